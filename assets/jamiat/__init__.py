@@ -1,0 +1,1 @@
+"""Regional population estimates and projections: what is computed."""

@@ -1,0 +1,43 @@
+"""What is wrong with a user's input: where, what, and what to do about it."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing to mend. `file` is relative to the dataset, and `row` counts from 1 as a spreadsheet does."""
+
+    problem: str
+    cure: str
+    file: str | None = None
+    sheet: str | None = None
+    row: int | None = None
+
+    def __str__(self) -> str:
+        where = place(self.file, self.sheet, self.row)
+        return f"{where}{': ' if where else ''}{self.problem}\n  {self.cure}"
+
+
+class InputError(Exception):
+    """The user's input is at fault. The command line prints each fault and exits with status 2."""
+
+    def __init__(self, *faults: Fault) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        return "\n".join(str(fault) for fault in self.faults)
+
+
+def place(file: str | None, sheet: str | None = None, row: int | None = None) -> str:
+    """A location as messages give it: `census/1395.xlsx, sheet "A", row 14`."""
+    parts = [file, f'sheet "{sheet}"' if sheet else None, f"row {row}" if row else None]
+    return ", ".join(part for part in parts if part)
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    """A sentence that suggests the nearest choices, with a space after it, or nothing if none is near."""
+    near = difflib.get_close_matches(word, list(choices), n=3)
+    return f"Did you mean {' or '.join(near)}? " if near else ""

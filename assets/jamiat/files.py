@@ -1,0 +1,98 @@
+"""The files of a dataset and their checksums. Light to import, so that a run with nothing to do is quick."""
+
+import hashlib
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from jamiat.faults import Fault, InputError
+
+SETTINGS_FILE = "dataset.toml"
+FOLDERS = (
+    "census",
+    "registry",
+    "expenditure",
+    "distance",
+    "migration",
+    "households",
+    "national",
+    "scenarios",
+)
+_UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", ".swp", "~")
+_SYSTEM = ("thumbs.db", "desktop.ini", "__macosx")
+
+
+class ChangedWhileReadingError(Exception):
+    """A file no longer holds what it held when the run was planned."""
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A file of the dataset as it stood when the run was planned. `name` is its path within the dataset."""
+
+    path: Path
+    name: str
+    size: int
+    checksum: str
+
+    @property
+    def source(self) -> str:
+        """What the file belongs to: its top folder or, at the top level, its name up to the first dot."""
+        return self.name.split("/")[0].split(".")[0].lower()
+
+    def read(self) -> bytes:
+        """The file's bytes, which are sure to be those of `checksum`."""
+        data = self.path.read_bytes() if self.path.is_file() else None
+        if data is None or hashlib.sha256(data).hexdigest() != self.checksum:
+            raise ChangedWhileReadingError(f"{self.name} changed during the run.")
+        return data
+
+
+Files = tuple[InputFile, ...]
+
+
+def checksum(path: Path) -> str:
+    """The SHA-256 of a file."""
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def is_ignored(name: str) -> bool:
+    """Hidden files, editors' lock files and unfinished downloads are not data."""
+    return name.startswith((".", "~$", "#")) or name.lower().endswith(_UNFINISHED) or name.lower() in _SYSTEM
+
+
+def input_paths(dataset: Path) -> list[Path]:
+    """The files at the top of a dataset and all those in its source folders, in a fixed order."""
+    if not (dataset / SETTINGS_FILE).is_file():
+        problem = f"it has no {SETTINGS_FILE}." if dataset.is_dir() else "there is no such dataset folder."
+        cure = f"Name a folder that holds {SETTINGS_FILE} and census/, or start one with `jamiat init DIR`."
+        raise InputError(Fault(problem, cure, file=str(dataset)))
+    paths = []
+    for entry in dataset.iterdir():
+        if not entry.is_dir():
+            paths.append(entry)
+        elif entry.name.lower() in FOLDERS:
+            for folder, folders, names in os.walk(entry, followlinks=True, onerror=_refuse):
+                folders[:] = [name for name in folders if not is_ignored(name)]
+                paths += [Path(folder, name) for name in names]
+    return sorted((path for path in paths if not is_ignored(path.name)), key=Path.as_posix)
+
+
+def list_files(dataset: Path) -> Files:
+    """Every input of a dataset with its checksum."""
+    files = []
+    for path in input_paths(dataset):
+        name = path.relative_to(dataset).as_posix()
+        if not path.is_file():
+            raise InputError(Fault("this is not a readable file.", "Mend the link, or remove it.", file=name))
+        try:
+            files.append(InputFile(path, name, path.stat().st_size, checksum(path)))
+        except OSError as error:
+            _refuse(error)
+    return tuple(files)
+
+
+def _refuse(error: OSError) -> None:
+    cure = "Close the program that holds it, or give yourself the right to read it."
+    raise InputError(Fault(f"cannot be read ({error.strerror}).", cure, file=str(error.filename))) from error

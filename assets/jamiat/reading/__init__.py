@@ -1,0 +1,1 @@
+"""Files to tidy, typed rows that remember their file, sheet and row."""

@@ -1,0 +1,76 @@
+"""Runs steps on a dataset, in memory, with no Dagster and no store."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from jamiat.files import SETTINGS_FILE, Files, list_files
+from jamiat.settings import Basics, read_settings
+from jamiat.tables.declare import Note, Notes, Step
+from jamiat.tables.graph import MAKER
+from jamiat.tables.validate import conform
+
+
+@dataclass(frozen=True)
+class Result:
+    """What a step gave: its tables by id, and its notes."""
+
+    frames: dict[str, pd.DataFrame]
+    notes: tuple[Note, ...]
+
+
+class Dataset:
+    """A dataset's files and settings at one moment. `Dataset(path).table("population")` computes a table."""
+
+    def __init__(self, path: Path | str, boundaries: int | None = None) -> None:
+        self.path = Path(path)
+        self.files = list_files(self.path)
+        self.settings = read_settings(next(file for file in self.files if file.name == SETTINGS_FILE))
+        self.target_year = self.settings.basics.boundary_year if boundaries is None else boundaries
+        self._results: dict[str, Result] = {}
+
+    def table(self, table_id: str) -> pd.DataFrame:
+        """A table, computed along with all that it depends on."""
+        return self.result(MAKER[table_id]).frames[table_id].copy(deep=False)
+
+    def notes(self, table_id: str) -> tuple[Note, ...]:
+        """The warnings and notes of the step that fills a table."""
+        return self.result(MAKER[table_id]).notes
+
+    def result(self, step: Step) -> Result:
+        """A step's result, computed once."""
+        if step.name not in self._results:
+            self._results[step.name] = self.run(step, self.table)
+        return self._results[step.name]
+
+    def files_of(self, step: Step) -> Files:
+        """The files that a step reads."""
+        return tuple(file for file in self.files if file.source in step.reads)
+
+    def settings_of(self, step: Step) -> dict[str, Any]:
+        """The settings that a step takes, by parameter."""
+        found: dict[str, Any] = {}
+        for name, annotation in step.parameters.items():
+            if annotation in self.settings.sections:
+                found[name] = self.settings.sections[annotation]
+            elif name == "target_year":
+                found[name] = self.target_year
+            elif name in Basics.model_fields:
+                found[name] = getattr(self.settings.basics, name)
+        return found
+
+    def run(self, step: Step, load: Callable[[str], pd.DataFrame]) -> Result:
+        """Run one step on the tables that `load` gives, and validate what it returns."""
+        notes = Notes()
+        inputs = {name: load(name) for name in step.inputs}
+        if any(inputs[name].empty for name in step.needs):
+            frames = tuple(table.empty() for table in step.tables)
+        else:
+            given = {"files": self.files_of(step), "notes": notes, **inputs, **self.settings_of(step)}
+            returned = step.function(**{name: given[name] for name in step.parameters})
+            frames = (returned,) if isinstance(returned, pd.DataFrame) else returned
+        pairs = zip(step.tables, frames, strict=True)
+        return Result({table.id: conform(table, frame) for table, frame in pairs}, tuple(notes.items))

@@ -1,0 +1,142 @@
+"""How a table and the step that fills it are declared.
+
+The declaration is the one source of validation, Dagster's metadata, DuckDB's comments, the lineage tables
+and the data dictionary.
+"""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import pandas as pd
+
+Type = Literal["VARCHAR", "INTEGER", "BIGINT", "DOUBLE", "BOOLEAN"]
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column. `upstream` names the columns that it is computed from, as `clean_census.population`."""
+
+    name: str
+    type: Type
+    meaning: str
+    unit: str | None = None
+    nullable: bool = False
+    minimum: float | None = None
+    upstream: tuple[str, ...] = ()
+
+    def of(self, *upstream: str) -> "Column":
+        """This column, computed from those."""
+        return replace(self, upstream=upstream)
+
+    def optional(self) -> "Column":
+        """This column, with nulls allowed."""
+        return replace(self, nullable=True)
+
+    @property
+    def comment(self) -> str:
+        """The meaning with the unit."""
+        return f"{self.meaning} Unit: {self.unit}." if self.unit else self.meaning
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table. No two rows share a `key`, and rows are sorted by it; with no key they stay as given.
+
+    `filled_by` ends the sentence "It is empty: it needs ...".
+    """
+
+    name: str
+    description: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...] = ()
+    schema: Literal["raw", "clean", "main", "meta"] = "main"
+    filled_by: str | None = None
+
+    @property
+    def id(self) -> str:
+        """The name by which steps ask for it: `population`, `clean_census`."""
+        return self.name if self.schema == "main" else f"{self.schema}_{self.name}"
+
+    @property
+    def qualified(self) -> str:
+        """Its name in SQL."""
+        return f"{self.schema}.{self.name}"
+
+    def empty(self) -> pd.DataFrame:
+        """A frame with these columns and no rows."""
+        return pd.DataFrame(columns=[column.name for column in self.columns])
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something that a step wants its users to know. `rows` are the offending rows, as JSON."""
+
+    level: Literal["warning", "note"]
+    check: str
+    message: str
+    rows: str | None = None
+
+
+@dataclass
+class Notes:
+    """Collects a step's warnings and notes for the summary, the UI, `meta.checks` and the report."""
+
+    items: list[Note] = field(default_factory=list)
+
+    def warn(self, check: str, message: str, rows: pd.DataFrame | None = None) -> None:
+        """Something that may make a figure wrong. `check` is a short snake_case name for the kind."""
+        self.items.append(Note("warning", check, message, _as_json(rows)))
+
+    def note(self, check: str, message: str, rows: pd.DataFrame | None = None) -> None:
+        """Something done or left out on purpose."""
+        self.items.append(Note("note", check, message, _as_json(rows)))
+
+
+def _as_json(rows: pd.DataFrame | None) -> str | None:
+    return None if rows is None else rows.head(1000).to_json(orient="records", force_ascii=False)
+
+
+@dataclass(frozen=True)
+class Step:
+    """A function and the tables that it fills. Make one with `step`."""
+
+    name: str
+    function: Callable[..., Any]
+    tables: tuple[Table, ...]
+    group: str
+    reads: tuple[str, ...] = ()
+    needs: tuple[str, ...] = ()
+
+    @cached_property
+    def parameters(self) -> dict[str, Any]:
+        """The function's parameters with their annotations."""
+        signature = inspect.signature(self.function, eval_str=True)
+        return {name: parameter.annotation for name, parameter in signature.parameters.items()}
+
+    @cached_property
+    def inputs(self) -> tuple[str, ...]:
+        """The ids of the tables that it takes."""
+        return tuple(name for name, annotation in self.parameters.items() if annotation is pd.DataFrame)
+
+
+def step(
+    *tables: Table, group: str, reads: tuple[str, ...] = (), needs: tuple[str, ...] = ()
+) -> Callable[[Callable[..., Any]], Step]:
+    """Declare that a function returns these tables: one frame, or a tuple of frames in this order.
+
+    Its parameters say all that it depends on, so it is run again only when one of them, or its code, changes:
+
+    - a `pd.DataFrame` is the table with that id;
+    - a model made with `jamiat.settings.section` is that section of `dataset.toml`;
+    - `files` are the dataset's files that belong to the sources in `reads`;
+    - `notes` collects warnings;
+    - `target_year` is the year of the boundaries wanted: `--boundaries`, or else `boundary_year`;
+    - any other name is a top-level key of `dataset.toml`, such as `horizon`.
+
+    If a table in `needs` is empty, the function is not called and its tables are empty. The step takes the
+    name of its first table.
+    """
+    return lambda function: Step(tables[0].id, function, tables, group, reads, needs)

@@ -1,0 +1,50 @@
+"""Between the long tables of the database and the arrays that methods take."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from jamiat.methods.arrays import Matrix
+from jamiat.methods.distance import great_circle
+
+
+def by_year(table: pd.DataFrame, value: str = "population") -> pd.DataFrame:
+    """Regions down and years across, both sorted."""
+    return table.pivot(index="region", columns="year", values=value)
+
+
+def long(values: Matrix, regions: Iterable[str], years: Iterable[int], value: str) -> pd.DataFrame:
+    """A regions-by-years array as rows of `region`, `year` and `value`."""
+    index = pd.MultiIndex.from_product([list(regions), list(years)], names=["region", "year"])
+    return pd.DataFrame({value: np.asarray(values).ravel()}, index=index).reset_index()
+
+
+def stack(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """The frames one under another. None at all is an empty frame."""
+    filled = [frame for frame in frames if not frame.empty]
+    return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame()
+
+
+def pair_matrix(pairs: pd.DataFrame, value: str, codes: Sequence[str], absent: float = 0.0) -> Matrix:
+    """Origins down and destinations across, in the order of `codes`. Other pairs are passed over."""
+    index = pd.Index(codes)
+    rows, columns = (
+        index.get_indexer(pd.Index(pairs["origin"])),
+        index.get_indexer(pd.Index(pairs["destination"])),
+    )
+    inside = (rows >= 0) & (columns >= 0)
+    matrix = np.full((len(index), len(index)), absent)
+    matrix[rows[inside], columns[inside]] = pairs[value].to_numpy()[inside]
+    return matrix
+
+
+def distance_matrix(regions: pd.DataFrame, distances: pd.DataFrame, codes: Sequence[str]) -> Matrix:
+    """Kilometres between regions: the dataset's if it gives any, or else great-circle. NaN where unknown."""
+    if distances.empty:
+        places = regions.set_index("region").reindex(list(codes))
+        km = great_circle(places["lat"].to_numpy(float), places["lon"].to_numpy(float))
+    else:
+        km = pair_matrix(distances, "km", codes, absent=np.nan)
+    np.fill_diagonal(km, 0)
+    return km

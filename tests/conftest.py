@@ -1,0 +1,19 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import settings
+
+from support import IRAN
+
+settings.register_profile("seeded", derandomize=True, max_examples=50, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def iran():
+    """The bundled dataset in memory: `iran.table("population")` computes a table once for all tests."""
+    from jamiat.tables.dataset import Dataset
+
+    return Dataset(IRAN)

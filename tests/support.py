@@ -1,0 +1,44 @@
+"""Paths and small builders that many tests share."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+IRAN = ROOT / "data" / "iran"
+PUBLISHED = ROOT / "tests" / "published"
+OUTSIDE = ROOT.parent / "shared" / "outside"
+
+needs_outside = pytest.mark.skipif(not OUTSIDE.is_dir(), reason="the third-party data files are absent")
+
+MADE_UP_SETTINGS = 'name = "Made-up land"\ncalendar = "gregorian"\nhorizon = 2030\n'
+MADE_UP_CENSUS = """region,year,population
+north,2000,1000
+south,2000,2000
+west,2000,3000
+north,2010,1200
+south,2010,2100
+west,2010,2900
+"""
+
+
+def write_files(folder, files):
+    """Write text or bytes under `folder`, by relative name."""
+    for name, content in files.items():
+        path = folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return folder
+
+
+def made_up(folder, files=None):
+    """A made-up dataset of three regions and two censuses, with `files` added or put in their place."""
+    basics = {"dataset.toml": MADE_UP_SETTINGS, "census/population.csv": MADE_UP_CENSUS}
+    return write_files(folder, basics | (files or {}))
+
+
+def copy_of_iran(folder, files=None):
+    """A copy of the bundled dataset, with `files` added or put in their place."""
+    shutil.copytree(IRAN, folder, dirs_exist_ok=True)
+    return write_files(folder, files or {})
