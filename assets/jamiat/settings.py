@@ -101,7 +101,8 @@ def read_settings(file: InputFile) -> Settings:
     faults: list[Fault] = []
     found: dict[type[BaseModel], BaseModel] = {}
     basics = {key: value for key, value in values.items() if key not in SECTIONS}
-    for key, model in {"": Basics, **SECTIONS}.items():
+    models: dict[str, type[BaseModel]] = {"": Basics, **SECTIONS}
+    for key, model in models.items():
         given = values.get(key) if key else basics
         try:
             found[model] = model() if given is None else model.model_validate(given)
