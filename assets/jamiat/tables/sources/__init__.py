@@ -1,0 +1,1 @@
+"""The raw and the clean table of every source."""

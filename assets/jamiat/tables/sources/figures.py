@@ -1,0 +1,14 @@
+"""The raw and the clean step of each source of figures."""
+
+from jamiat.reading import sources
+from jamiat.tables.sources.steps import source_steps
+
+raw_census, clean_census = source_steps(sources.CENSUS)
+raw_registry, clean_registry = source_steps(sources.REGISTRY)
+raw_expenditure, clean_expenditure = source_steps(sources.EXPENDITURE)
+raw_distance, clean_distance = source_steps(sources.DISTANCE)
+raw_migration, clean_migration = source_steps(sources.MIGRATION)
+raw_national, clean_national = source_steps(sources.NATIONAL)
+raw_boundaries, clean_boundaries = source_steps(
+    sources.BOUNDARIES, sources.BOUNDARY_CHANGES, sources.BOUNDARY_COUNTS
+)
