@@ -16,6 +16,7 @@ FOLDERS = (
     "migration",
     "households",
     "national",
+    "covariates",
     "scenarios",
 )
 _UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", ".swp", "~")

@@ -10,7 +10,7 @@ from jamiat.tables.declare import Step, Table
 
 def _declared() -> list[Step]:
     modules = pkgutil.walk_packages(jamiat.tables.__path__, "jamiat.tables.")
-    names = [module.name for module in modules if module.name != __name__]
+    names = [module.name for module in modules if module.name not in (__name__, "jamiat.tables.dataset")]
     values = (value for name in names for value in vars(importlib.import_module(name)).values())
     return list({value.name: value for value in values if isinstance(value, Step)}.values())
 

@@ -1,0 +1,204 @@
+"""The censuses on the target boundaries, and the regions that those boundaries have."""
+
+import pandas as pd
+
+from jamiat.faults import Fault
+from jamiat.methods.age_groups import common_groups
+from jamiat.tables import columns as c
+from jamiat.tables.declare import Column, Notes, Table, step
+from jamiat.tables.reconciled import placing
+from jamiat.tables.reconciled.shared import EXACT, Checks, among, faults_at, listed, refuse
+
+
+def _census_table(
+    name: str, description: str, value: Column, by: tuple[Column, ...], filled_by: str | None
+) -> Table:
+    source = "clean_census_detail" if by else "clean_census_totals"
+    columns = (
+        c.REGION.of(f"{source}.area", "boundary_crosswalk.region"),
+        *(column.of(f"{source}.{column.name}") for column in (c.YEAR, *by)),
+        value.of(f"{source}.value", "boundary_crosswalk.share"),
+        EXACT.of("boundary_crosswalk.basis"),
+    )
+    key = ("region", "year", *(column.name for column in by if column is not c.AGE_TO))
+    return Table(name, description, columns, key, filled_by=filled_by)
+
+
+_AGES = (c.SEX, c.AGE_FROM, c.AGE_TO)
+_HEADS = Column("heads", "DOUBLE", "Heads of household.", "persons", minimum=0)
+POPULATION = _census_table("population", "Census totals on the target boundaries.", c.POPULATION, (), None)
+HOUSEHOLDS = _census_table(
+    "households", "Households at the censuses.", c.HOUSEHOLDS, (), "a file in census/ with households"
+)
+BY_AGE = _census_table(
+    "population_by_age",
+    "Census counts by sex and age, in the finest groups that all regions have in that year.",
+    c.POPULATION,
+    _AGES,
+    "a file in census/ by sex and age",
+)
+BY_RESIDENCE = _census_table(
+    "population_by_residence",
+    "Urban and rural census counts.",
+    c.POPULATION,
+    (c.RESIDENCE,),
+    "a file in census/ by residence",
+)
+HEADS = _census_table(
+    "household_heads",
+    "Heads of household by sex and age.",
+    _HEADS,
+    _AGES,
+    "a file in census/ with heads by sex and age",
+)
+REGIONS = Table(
+    "regions",
+    "The regions of the target boundaries.",
+    (
+        c.REGION.of("population.region"),
+        Column("name", "VARCHAR", "Its name.").of("clean_regions.name"),
+        Column("name_fa", "VARCHAR", "Its name in Persian.", nullable=True).of("clean_regions.name_fa"),
+        Column("lat", "DOUBLE", "Latitude of its centre.", "degrees north", nullable=True).of(
+            "clean_regions.lat"
+        ),
+        Column("lon", "DOUBLE", "Longitude of its centre.", "degrees east", nullable=True).of(
+            "clean_regions.lon"
+        ),
+    ),
+    key=("region",),
+)
+
+
+@step(POPULATION, group="boundaries")
+def population(
+    clean_census_totals: pd.DataFrame, boundary_crosswalk: pd.DataFrame, checks: Checks, notes: Notes
+) -> pd.DataFrame:
+    pieces = population_pieces(clean_census_totals, boundary_crosswalk, checks, notes)
+    return placing.summed(pieces, ["region", "year"], "population")
+
+
+@step(REGIONS, group="boundaries")
+def regions(population: pd.DataFrame, clean_regions: pd.DataFrame) -> pd.DataFrame:
+    return clean_regions[clean_regions["region"].isin(population["region"])]
+
+
+@step(BY_AGE, BY_RESIDENCE, HOUSEHOLDS, HEADS, group="boundaries")
+def census_detail(
+    clean_census_totals: pd.DataFrame,
+    clean_census_detail: pd.DataFrame,
+    boundary_crosswalk: pd.DataFrame,
+    population: pd.DataFrame,
+    checks: Checks,
+    notes: Notes,
+) -> tuple[pd.DataFrame, ...]:
+    placed = detail_pieces(
+        clean_census_totals, clean_census_detail, boundary_crosswalk, population, checks, notes
+    )
+    return tuple(
+        placing.summed(pieces, [column.name for column in table.columns[:-2]], table.columns[-2].name)
+        for table, pieces in placed.items()
+    )
+
+
+def population_pieces(
+    totals: pd.DataFrame, crosswalk: pd.DataFrame, checks: Checks, notes: Notes
+) -> pd.DataFrame:
+    """What each area adds to each region's population. Every census that is kept covers every region."""
+    people = totals[totals["figure"] == "population"]
+    rows = people[people["county"].isna()]
+    if rows.empty:
+        cure = "Give each region's total, or its counts for both sexes, both residences and all ages."
+        refuse([Fault("no file gives the whole population of a region.", cure, "census/")])
+    pieces = placing.divided(rows, crosswalk, rows["year"])
+    # A census total is never apportioned by another year's counts.
+    pieces["share"] = pieces["share"].mask(pieces["basis"] == "other_census")
+    pieces["exact"] |= pieces["basis"] == "count"
+    if (placeable := placing.placeable(pieces, ["year"], "the censuses", notes)).empty:
+        problem = f"no census can be put on these boundaries: {listed(pieces['area'][pieces['share'].isna()])} must be divided."
+        refuse(
+            [Fault(problem, "Choose another boundary year, or add counts to boundary_counts.csv.", "census/")]
+        )
+    missing = placing.missing_areas(placeable, crosswalk, ["year"])
+    pieces = placeable[~among(placeable, missing, ["year", "boundary_year", "region"])]
+    every = (
+        placeable.drop_duplicates("year")
+        .drop(columns="region")
+        .merge(placeable[["region"]].drop_duplicates(), how="cross")
+    )
+    gaps = pd.concat([missing, every.assign(area=every["region"])]).drop_duplicates(["year", "region"])
+    gaps = gaps[~among(gaps, pieces, ["year", "region"])]
+    # A few regions' county tables are detail that awaits the rest; a table of totals that lacks a region is wrong.
+    begun = gaps["year"].isin(
+        set(rows["year"]) - set(rows["year"][~among(rows, people[people["county"].notna()], ["file"])])
+    )
+    begun &= bool(set(pieces["year"]) - set(gaps["year"]))
+    refuse(
+        faults_at(
+            gaps[~begun],
+            lambda row: f"the census of {row.year} that starts here has no total for {row.area}.",
+            "Add it, or mend its spelling. If it did not exist then, say where it came from in boundary_changes.csv.",
+        )
+    )
+    for year, absent in gaps.groupby("year"):
+        message = f"Left out: the census of {year}, which has no figures for {listed(absent['area'])}."
+        notes.warn("partial_census", message, absent[["year", "area"]])
+    pieces = placing.with_amounts(pieces[~pieces["year"].isin(gaps["year"])], ["year"])
+    pieces = placing.one_edition(pieces, ["year"], checks.detail_tolerance)
+    _refuse_parts_beside_their_whole(pieces)
+    return pieces
+
+
+def _refuse_parts_beside_their_whole(pieces: pd.DataFrame) -> None:
+    parts = (
+        pieces[pieces["area"] != pieces["region"]].groupby(["region", "year"])["amount"].agg(["sum", "size"])
+    )
+    own = pieces[pieces["area"] == pieces["region"]].join(parts, on=["region", "year"])
+    refuse(
+        faults_at(
+            own[(own["size"] > 1) & (own["sum"] == own["value"]) & (own["value"] > 0)],
+            lambda row: (
+                f"{row.area} is given whole in {row.year} and again as its parts, which would count it twice."
+            ),
+            "Give the parts under the region's name with a county column, or remove the region's own row.",
+        )
+    )
+
+
+def detail_pieces(
+    totals: pd.DataFrame,
+    detail: pd.DataFrame,
+    crosswalk: pd.DataFrame,
+    population: pd.DataFrame,
+    checks: Checks,
+    notes: Notes,
+) -> dict[Table, pd.DataFrame]:
+    """What each area adds to each cell of the tables of detail."""
+    people, by_age = detail["figure"] == "population", detail["sex"].notna()
+    sources = {
+        BY_AGE: ("the ages", detail[people & by_age]),
+        BY_RESIDENCE: ("the urban and rural counts", detail[people & ~by_age]),
+        HOUSEHOLDS: ("the households", totals[(totals["figure"] == "households") & totals["county"].isna()]),
+        HEADS: ("the heads of household", detail[(detail["figure"] == "heads") & by_age]),
+    }
+    placed = dict.fromkeys(sources, pd.DataFrame(columns=["area", "region"]))
+    for table, (what, rows) in sources.items():
+        if rows.empty:
+            continue
+        pieces = placing.by_known_counties(
+            placing.divided(rows, crosswalk, rows["year"]), ["year", "boundary_year"]
+        )
+        pieces = placing.placeable(pieces, ["year"], what, notes)
+        pieces = placing.whole_regions(pieces, crosswalk, ["year"], what, notes)
+        counted = among(pieces, population, ["region", "year"])
+        if not counted.all():
+            stray = pieces.loc[~counted, ["region", "year", "file"]].drop_duplicates()
+            notes.warn(
+                "no_census",
+                f"Left out: {what} of {listed(stray['year'])}, with no population beside them.",
+                stray,
+            )
+        pieces = placing.one_edition(
+            placing.with_amounts(pieces[counted], ["year"]), ["year"], checks.detail_tolerance
+        )
+        placed[table] = common_groups(pieces, ["year"]) if c.AGE_TO.name in table.empty() else pieces
+    return placed

@@ -1,0 +1,174 @@
+"""A dataset's boundary files as one checked history: which areas existed when, and where each lies on a target."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from jamiat.faults import Fault
+from jamiat.methods.boundaries import Change, Counts, ImpossibleChangeError, Piece, exists, trace
+from jamiat.tables.reconciled.shared import fault_at, refuse
+
+Shares = dict[str, dict[str, float]]
+
+
+class History:
+    """`own_year` is the dataset's boundary year, to whose regions `boundaries.csv` leads."""
+
+    def __init__(
+        self, regions: pd.DataFrame, shares: pd.DataFrame, changes: pd.DataFrame, own_year: int
+    ) -> None:
+        self.own_year = own_year
+        self.lives = _lives(regions, "region")
+        self._share_rows = list(
+            shares.assign(to_year=shares["to_year"].astype(float).fillna(math.inf)).itertuples()
+        )
+        rows: list[Any] = list(changes.sort_values(["year", "file", "row"]).itertuples())
+        self._rows = {_change(row): row for row in rows}
+        self.changes = list(self._rows)
+        self._changed = {name for change in self.changes for name in (change.giver, change.taker)}
+        self.spellings = {c.county: row.county.split("|") for c, row in self._rows.items() if c.county}
+        refuse(self._impossible_changes())
+
+    def eras(self) -> list[int]:
+        """The first year of each stretch of time in which no boundary moves. The first is 0."""
+        spans = [*self.lives.values(), *((row.from_year, row.to_year) for row in self._share_rows)]
+        years = {0, *(change.year for change in self.changes), *(y for a, b in spans for y in (a, b + 1))}
+        return sorted(int(year) for year in years if 0 <= year < math.inf)
+
+    def exists(self, area: str, year: int) -> bool:
+        """Whether anything in the files speaks against the area's being there in that year."""
+        first, last = self.lives[area]
+        return first <= year <= last and (area not in self._changed or exists(area, year, self.changes))
+
+    def dated(self, year: int) -> set[str]:
+        """The areas that the files positively place in a year."""
+        named = self._changed | {area for area, life in self.lives.items() if life != (0, math.inf)}
+        return {area for area in named if self.exists(area, year)}
+
+    def shares(self, year: int) -> Shares:
+        """What `boundaries.csv` says of each area in a year. An area that is a region keeps what is not given away."""
+        shares: Shares = defaultdict(lambda: defaultdict(float))
+        rows: list[Any] = [row for row in self._share_rows if row.from_year <= year <= row.to_year]  # type: ignore[operator]
+        for row in rows:
+            shares[row.area][row.region] += row.share
+        faults = []
+        for area, row in {row.area: row for row in rows}.items():
+            total = sum(shares[area].values())
+            if abs(total - 1) <= 1e-6:
+                shares[area] = {region: share / total for region, share in shares[area].items() if share}
+            elif total < 1 and area not in shares[area] and self._is_own_region(area):
+                shares[area] = {area: 1 - total, **shares[area]}
+            else:
+                problem = (
+                    f"the shares of {area} add up to {total:g} in {year}, so people would be lost or made."
+                )
+                faults.append(
+                    fault_at(row, problem, "Make the shares of its rows for that year add up to 1.")
+                )
+        refuse(faults)
+        return dict(shares)
+
+    def pieces(self, year: int, target: int, counts: Counts, at_target: Collection[str]) -> list[Piece]:
+        """Where each area of `year` lies among the regions of `target`, which has the areas `at_target`."""
+        shares, target_shares = self.shares(year), self.shares(target) if target != self.own_year else {}
+        by_shares = _linked_and_different(shares, target_shares)
+        areas = [area for area in self.lives if area in shares or self.exists(area, year)]
+        direct = [Piece(area, area) for area in areas if area not in by_shares]
+        home = [
+            Piece(area, region, share, "whole" if share == 1 else "stated")
+            for area in areas
+            if area in by_shares
+            for region, share in shares.get(area, {area: 1.0}).items()
+        ]
+        try:
+            traced = trace(direct, self.changes, year, target, counts)
+            home = trace(home, self.changes, self.own_year, target, counts)
+        except ImpossibleChangeError as error:
+            cure = "Correct its share, or its count in boundary_counts.csv."
+            refuse([fault_at(self._rows[error.change], str(error), cure)])
+        traced = [piece if self.exists(piece.region, target) else _unknown(piece) for piece in traced]
+        return traced + _onward(home, target_shares, at_target)
+
+    def _is_own_region(self, area: str) -> bool:
+        """An area with shares in all years cannot be a region of the dataset's own year, unless a row leads to it."""
+        rows: list[Any] = self._share_rows
+        given_away = any(r.area == area and r.from_year <= self.own_year <= r.to_year for r in rows)
+        return any(r.region == area for r in rows) or (not given_away and self.exists(area, self.own_year))
+
+    def _impossible_changes(self) -> list[Fault]:
+        alive = {area for area in self._changed if exists(area, -1, self.changes)}
+        faults = []
+        for change, row in self._rows.items():
+            problem, cure = "", ""
+            if change.giver == change.taker or change.giver not in alive:
+                problem = f"{change.giver} is not there to give anything to {change.taker} in {change.year}."
+                cure = "Check the two names, the year, and the order of that year's rows."
+            elif change.makes_taker and change.taker in alive:
+                problem, cure = (
+                    f"{change.taker} exists already.",
+                    "Write its further parts as transfers or merges.",
+                )
+            elif not change.makes_taker and not (
+                change.taker in alive and self.lives[change.taker][0] <= change.year
+            ):
+                problem, cure = (
+                    f"{change.taker} does not exist yet.",
+                    "Write its first part as a split or a rename.",
+                )
+            elif change.share is not None and not 0 < change.share < 1:
+                problem, cure = (
+                    f"the share is {change.share:g}.",
+                    "Give a share between 0 and 1, or leave it empty.",
+                )
+            if problem:
+                faults.append(fault_at(row, problem, cure))
+            alive = (alive - {change.giver} if change.ends_giver else alive) | {change.taker}
+        return faults
+
+
+def _lives(regions: pd.DataFrame, code: str) -> dict[str, tuple[float, float]]:
+    first, last = (
+        regions["from_year"].astype(float).fillna(0),
+        regions["to_year"].astype(float).fillna(math.inf),
+    )
+    return dict(zip(regions[code], zip(first, last, strict=True), strict=True))
+
+
+def _change(row: Any) -> Change:
+    county = row.county.split("|")[0].strip() if isinstance(row.county, str) else None
+    whole = pd.isna(row.share) or (row.share == 1 and row.kind == "rename")
+    return Change(row.year, row.kind, row.from_region, row.to_region, county, None if whole else row.share)
+
+
+def _unknown(piece: Piece) -> Piece:
+    return replace(piece, share=math.nan, basis="unknown")
+
+
+def _linked_and_different(first: Shares, second: Shares) -> set[str]:
+    """The areas whose shares differ between two years, and all that share a region with them."""
+    linked = {area for area in first.keys() | second.keys() if first.get(area) != second.get(area)}
+    links = [{area, *regions} for shares in (first, second) for area, regions in shares.items()]
+    while more := [link for link in links if link & linked and not link <= linked]:
+        linked = linked.union(*more)
+    return linked
+
+
+def _onward(
+    home: list[Piece], target_shares: Mapping[str, Mapping[str, float]], at_target: Collection[str]
+) -> list[Piece]:
+    """From the dataset's own regions to a target's areas, which is known only where one area holds a whole region."""
+    holders: dict[str, set[str]] = defaultdict(set)
+    for area, regions in target_shares.items():
+        for region in regions:
+            holders[region].add(area)
+    pieces = []
+    for piece in home:
+        stays = piece.region not in target_shares and (piece.region in at_target or not holders[piece.region])
+        areas = sorted(holders[piece.region] | ({piece.region} if stays else set()))
+        found = [replace(piece, region=area) for area in areas]
+        pieces += found if len(found) == 1 else [_unknown(part) for part in found or [piece]]
+    return pieces

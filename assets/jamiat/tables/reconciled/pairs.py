@@ -1,0 +1,133 @@
+"""Flows and distances on the target boundaries, reconciled at both ends."""
+
+import pandas as pd
+
+from jamiat.tables import columns as c
+from jamiat.tables.declare import Column, Notes, Table, step
+from jamiat.tables.reconciled import placing
+from jamiat.tables.reconciled.shared import EXACT, among, faults_at, refuse, where
+
+_PERIOD = ["end_year", "start_year"]
+_PAIR = ["origin", "destination"]
+
+MIGRATION = Table(
+    "migration",
+    "Moves on the target boundaries. Where origin and destination are the same, moves within the region.",
+    (
+        *(
+            column.of(f"clean_migration.{column.name}", "boundary_crosswalk.region")
+            for column in (c.ORIGIN, c.DESTINATION)
+        ),
+        *(column.of(f"clean_migration.{column.name}") for column in (c.START_YEAR, c.END_YEAR)),
+        c.MIGRANTS.of("clean_migration.migrants", "boundary_crosswalk.share"),
+        EXACT.of("boundary_crosswalk.basis"),
+    ),
+    key=("start_year", "end_year", "origin", "destination"),
+    filled_by="a file in migration/",
+)
+DISTANCES = Table(
+    "distances",
+    "The distances given, averaged by population where regions merge. Without any, models use great circles.",
+    (
+        *(
+            column.of(f"clean_distance.{column.name}", "boundary_crosswalk.region")
+            for column in (c.ORIGIN, c.DESTINATION)
+        ),
+        Column("km", "DOUBLE", "Distance from origin to destination.", "km", minimum=0).of(
+            "clean_distance.km", "boundary_crosswalk.area_population"
+        ),
+        EXACT.of("boundary_crosswalk.basis"),
+    ),
+    key=("origin", "destination"),
+    filled_by="a file in distance/",
+)
+
+
+@step(MIGRATION, group="boundaries", needs=("clean_migration",))
+def migration(
+    clean_migration: pd.DataFrame, boundary_crosswalk: pd.DataFrame, regions: pd.DataFrame, notes: Notes
+) -> pd.DataFrame:
+    return placing.summed(
+        flow_pieces(clean_migration, boundary_crosswalk, regions, notes), [*_PERIOD, *_PAIR], "migrants"
+    )
+
+
+@step(DISTANCES, group="boundaries", needs=("clean_distance",))
+def distances(
+    clean_distance: pd.DataFrame,
+    boundary_crosswalk: pd.DataFrame,
+    regions: pd.DataFrame,
+    boundary_year: int | None,
+    notes: Notes,
+) -> pd.DataFrame:
+    own_year = boundary_year or boundary_crosswalk["census_year"].max()
+    rows = clean_distance.fillna({"boundary_year": own_year})
+    back = rows.rename(columns={"origin": "destination", "destination": "origin"})
+    rows = pd.concat([rows, back[~among(back, rows, [*_PAIR, "boundary_year"])]], ignore_index=True)
+    pieces = _at_both_ends(
+        rows, rows["boundary_year"], [], boundary_crosswalk, regions, "the distances", notes
+    )
+    pieces = pieces[
+        (pieces["origin"] != pieces["destination"]) & (pieces["origin_area"] != pieces["destination_area"])
+    ]
+    # A pair with an empty area still has a distance.
+    weight = (pieces["share"] * pieces["people"].fillna(0)).clip(lower=1e-9)
+    total = weight.groupby([pieces["origin"], pieces["destination"]]).transform("sum")
+    return placing.summed(pieces.assign(amount=pieces["km"] * (weight / total)), _PAIR, "km")
+
+
+def flow_pieces(
+    rows: pd.DataFrame, crosswalk: pd.DataFrame, regions: pd.DataFrame, notes: Notes
+) -> pd.DataFrame:
+    """What each reported flow adds to each flow between target regions."""
+    pieces = _at_both_ends(rows, rows["end_year"], _PERIOD, crosswalk, regions, "the migration", notes)
+    return pieces.assign(amount=pieces["migrants"] * pieces["share"])
+
+
+def _at_both_ends(
+    rows: pd.DataFrame,
+    counted_by: pd.Series,
+    keys: list[str],
+    crosswalk: pd.DataFrame,
+    regions: pd.DataFrame,
+    what: str,
+    notes: Notes,
+) -> pd.DataFrame:
+    """A row for each piece of the origin and each of the destination, with the product of their shares."""
+    edition = [*keys, "boundary_year"]
+    rows = rows.assign(counted_by=counted_by)
+    place = [*edition, "counted_by", "file", "sheet", "row"]
+    areas = pd.concat([rows[place].assign(area=rows[end]) for end in _PAIR]).drop_duplicates(
+        [*edition, "area"]
+    )
+    ends = placing.divided(areas, crosswalk, areas["counted_by"])
+    ends = placing.counted_regions(placing.placeable(ends, keys, what, notes), regions, what, notes)
+    _refuse_two_editions(ends.drop_duplicates(edition), keys, what)
+    rows = rows.rename(columns={end: f"{end}_area" for end in _PAIR}).assign(
+        share=1.0, people=1.0, exact=True
+    )
+    for end in _PAIR:
+        names = {"area": f"{end}_area", "region": end, "share": "end_share", "exact": "end_exact"}
+        rows = rows.merge(
+            ends[[*edition, *names, "area_population"]].rename(columns=names), on=[*edition, f"{end}_area"]
+        )
+        rows["share"] *= rows.pop("end_share")
+        rows["people"] *= rows.pop("area_population")
+        rows["exact"] &= rows.pop("end_exact")
+    return rows
+
+
+def _refuse_two_editions(editions: pd.DataFrame, keys: list[str], what: str) -> None:
+    editions = editions.assign(all=0)
+    pairs = editions.merge(
+        editions.drop_duplicates(["all", *keys]), on=["all", *keys], suffixes=("", "_other")
+    )
+    refuse(
+        faults_at(
+            pairs[pairs["boundary_year"] != pairs["boundary_year_other"]],
+            lambda row: (
+                f"this gives {what} on the boundaries of {row.boundary_year}, and {where(row, '_other')} on those of {row.boundary_year_other}."
+            ),
+            "Keep one of the two, so that no pair is counted twice.",
+        )
+    )

@@ -1,0 +1,158 @@
+"""Divides a source's rows among the target regions by the crosswalk, and leaves out what cannot be placed."""
+
+import numpy as np
+import pandas as pd
+
+from jamiat.reading.names import fold
+from jamiat.tables.declare import Notes
+from jamiat.tables.reconciled.shared import among, differ, faults_at, listed, number, refuse, where
+
+_SET = ["from_year", "census_year"]
+
+
+def divided(rows: pd.DataFrame, crosswalk: pd.DataFrame, counted_by: pd.Series) -> pd.DataFrame:
+    """A row for each piece of each row's `area`, with shares from the last census up to the year `counted_by`."""
+    rows = rows.assign(
+        from_year=latest(crosswalk["from_year"], rows["boundary_year"]),
+        census_year=latest(crosswalk["census_year"], counted_by),
+    )
+    pieces = rows.merge(crosswalk.rename(columns={"county": "moved_county"}), how="left", on=[*_SET, "area"])
+    refuse(
+        faults_at(
+            pieces[pieces["region"].isna()].drop_duplicates(["file", "area", "boundary_year"]),
+            lambda row: f"{row.area} is not a region on the boundaries of {row.boundary_year}.",
+            "If the figures are on another year's boundaries, give that year in a boundary_year column.",
+        )
+    )
+    return pieces.assign(exact=pieces["basis"] == "whole")
+
+
+def latest(choices: pd.Series, years: pd.Series) -> np.ndarray:
+    """For each year the latest choice up to it, or else the earliest."""
+    ordered = np.unique(choices.to_numpy(int))
+    return ordered[np.maximum(np.searchsorted(ordered, years.to_numpy(int), side="right") - 1, 0)]
+
+
+def by_known_counties(pieces: pd.DataFrame, unit: list[str]) -> pd.DataFrame:
+    """Where an area's rows name every county that leaves it, send each row whole to where its county lies."""
+    unit = [*unit, "area"]
+    spellings = {
+        names: {fold(name) for name in names.split("|")} for names in pieces["moved_county"].dropna().unique()
+    }
+    named = pieces[pieces["county"].notna() & pieces["moved_county"].notna()]
+    match = [
+        fold(county) in spellings[names]
+        for county, names in zip(named["county"], named["moved_county"], strict=True)
+    ]
+    own_piece = pd.Series(pieces.index.isin(named.index[np.array(match, dtype=bool)]), index=pieces.index)
+    leaving = pieces[pieces["moved_county"].notna()]
+    unmatched = leaving[~among(leaving, pieces[own_piece], [*unit, "moved_county"])]
+    bodies = pieces[pieces["moved_county"].isna()].drop_duplicates([*unit, "region"])
+    unnamed = bodies[bodies.duplicated(unit)]
+    known = among(pieces, leaving, unit) & ~among(pieces, unmatched, unit) & ~among(pieces, unnamed, unit)
+    stays = pieces["moved_county"].isna() & ~among(pieces, pieces[own_piece], [*unit, "county"])
+    pieces = pieces.assign(share=pieces["share"].mask(known, 1.0), exact=pieces["exact"] | known)
+    return pieces[~known | own_piece | stays]
+
+
+def placeable(pieces: pd.DataFrame, keys: list[str], what: str, notes: Notes) -> pd.DataFrame:
+    """Without the sets of figures that need a share which is not known. They are left out whole."""
+    edition = [*keys, "boundary_year"]
+    blocked = pieces[pieces["share"].isna()]
+    kept = pieces[~among(pieces, blocked, edition)]
+    if len(lost := blocked[~among(blocked, kept, keys)]):
+        years = f" of {listed(lost[keys[0]], most=12)}" if keys else ""
+        message = (
+            f"Left out: {what}{years}. No count or share says how to divide {listed(lost['area'], most=4)} "
+            "between the target regions."
+        )
+        notes.warn("not_on_target", message, lost[[*edition, "area", "region", "file"]].drop_duplicates())
+    return kept
+
+
+def missing_areas(pieces: pd.DataFrame, crosswalk: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """The areas that a set of figures lacks, with their regions, where it gives the rest of that region."""
+    edition = [*keys, "boundary_year"]
+    joint = crosswalk[crosswalk["expected"] & crosswalk.duplicated([*_SET, "region"], keep=False)]
+    wanted = (
+        pieces.drop_duplicates([*edition, "region"])
+        .drop(columns="area")
+        .merge(joint[[*_SET, "region", "area"]], on=[*_SET, "region"])
+    )
+    return wanted[~among(wanted, pieces, [*edition, "area"])]
+
+
+def whole_regions(
+    pieces: pd.DataFrame, crosswalk: pd.DataFrame, keys: list[str], what: str, notes: Notes
+) -> pd.DataFrame:
+    """Without the regions that the figures cover only in part."""
+    missing = missing_areas(pieces, crosswalk, keys)
+    kept = pieces[~among(pieces, missing, [*keys, "boundary_year", "region"])]
+    if len(lost := missing[~among(missing, kept, [*keys, "region"])]):
+        message = (
+            f"Left out: {what} of {listed(lost['year'])} for {listed(lost['region'])}. "
+            f"There are no figures for {listed(lost['area'])}, and a part is not shown as the whole."
+        )
+        notes.warn("partial_region", message, lost[[*keys, "region", "area"]])
+    return kept
+
+
+def counted_regions(pieces: pd.DataFrame, regions: pd.DataFrame, what: str, notes: Notes) -> pd.DataFrame:
+    """Without the places that no census counts."""
+    counted = pieces["region"].isin(regions["region"])
+    if not counted.all():
+        stray = pieces.loc[~counted, ["region", "file", "sheet", "row"]]
+        notes.warn(
+            "no_census", f"Left out: {what} of {listed(stray['region'])}, which no census counts.", stray
+        )
+    return pieces[counted]
+
+
+def with_amounts(pieces: pd.DataFrame, keys: list[str], is_rate: pd.Series | bool = False) -> pd.DataFrame:
+    """With the `amount` that each piece adds to its region: its share of a count, or its weight in a rate."""
+    region = [pieces[name] for name in (*keys, "boundary_year", "region")]
+    people = (pieces["share"] * pieces["area_population"]).groupby(region)
+    weight = (people.obj / people.transform("sum")).mask(people.transform("size") == 1, 1.0)
+    amount = pieces["value"] * pieces["share"].mask(pd.Series(is_rate, index=pieces.index), weight)
+    # A share that was a count over a total gives back that count, not its neighbour in floating point.
+    return pieces.assign(
+        amount=amount.mask((amount - amount.round()).abs() < 1e-13 * pieces["value"], amount.round())
+    )
+
+
+def one_edition(pieces: pd.DataFrame, keys: list[str], tolerance: float = 0.0) -> pd.DataFrame:
+    """Where a figure is given on two sets of boundaries, the exact one. Two exact ones must agree."""
+    figure = [*keys, "region"]
+    twice = pieces[pieces.groupby(figure)["boundary_year"].transform("nunique") > 1]
+    if twice.empty:
+        return pieces
+    editions = twice.groupby([*figure, "boundary_year"], as_index=False).agg(
+        amount=("amount", "sum"),
+        exact=("exact", "all"),
+        file=("file", "first"),
+        sheet=("sheet", "first"),
+        row=("row", "first"),
+    )
+    chosen = editions.sort_values("exact", ascending=False, kind="stable").drop_duplicates(figure)
+    pairs = editions[editions["exact"]].merge(chosen, on=figure, suffixes=("", "_other"))
+    refuse(
+        faults_at(
+            pairs[differ(pairs["amount"], pairs["amount_other"], tolerance)],
+            lambda row: (
+                f"on the target boundaries this gives {number(row.amount)} for "
+                f"{', '.join(str(getattr(row, name)) for name in figure)}, "
+                f"but {where(row, '_other')} gives {number(row.amount_other)}."
+            ),
+            "Correct the figure or the boundary_year that is wrong, or remove one of the two.",
+        )
+    )
+    return pieces[~among(pieces, chosen, figure) | among(pieces, chosen, [*figure, "boundary_year"])]
+
+
+def summed(pieces: pd.DataFrame, by: list[str], value: str) -> pd.DataFrame:
+    """The reconciled figures, each with whether it is exact. One with a piece of unknown weight is left out."""
+    if pieces.empty:
+        return pd.DataFrame(columns=[*by, value, "exact"])
+    groups = pieces.groupby(by, dropna=False)
+    figures = pd.DataFrame({value: groups["amount"].sum(skipna=False), "exact": groups["exact"].all()})
+    return figures.dropna().reset_index()
