@@ -1,0 +1,97 @@
+"""The regression behind the recommended estimate: the share trend, corrected by the indicators."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from jamiat.methods.arrays import Matrix, Vector
+from jamiat.methods.forecast.indicators import trend_and_level
+from jamiat.methods.forecast.trend import centred, log_growth, share_change, spread
+
+TREND_ERROR = 0.006
+PRIOR_WORTH = 40.0
+_HUBER = 1.345
+_BOUND = 8.0
+_ITERATIONS = 20
+
+
+def predictors(
+    census: pd.DataFrame, logs: Mapping[str, pd.DataFrame], rates: Collection[str], year: int
+) -> pd.DataFrame:
+    """What is known of each region's relative growth from the last of the censuses to `year`.
+
+    `logs` are the indicators' `relative_logs`. The columns are (kind, indicator): the share `trend`; the
+    `size`; each indicator's `change`, which is the yearly gap between its slope and the trend, over the part
+    of the period that it covers; and its `level` per head. What a region lacks is 0, which is neutral.
+    """
+    start = int(census.columns[-1])
+    ahead = np.array([year - start], float)
+    trend = share_change(census.to_numpy(), census.columns.to_numpy(float), ahead)[:, 0] / ahead
+    size = np.log(census[start].where(census[start] > 0).to_numpy())
+    columns = {("trend", ""): trend, ("size", ""): np.tanh(centred(size) / (2 * spread(size) or 1))}
+    for name, table in logs.items():
+        slope, span, level = trend_and_level(table.loc[:, :year], start)
+        if span.any():
+            change = _bounded(centred(slope - trend), TREND_ERROR / 2) * span / ahead
+            columns["rate_change" if name in rates else "change", name] = change
+            columns["level", name] = _bounded(centred(level if name in rates else level - size), 0.01)
+    return pd.DataFrame(columns).fillna(0)
+
+
+def relative_growth(census: pd.DataFrame, start: int, end: int) -> Vector:
+    """What `predictors` predict: each region's yearly growth less the median region's."""
+    return centred(log_growth(census[[start, end]].to_numpy(), np.array([start, end], float))[:, 0])
+
+
+def coefficients(now: pd.DataFrame, past: Sequence[tuple[pd.DataFrame, Vector]]) -> pd.Series:
+    """The weight of each predictor in `now`, from earlier intervals' predictors and relative growth.
+
+    With no past, the trend and the counts are averaged, each by the inverse of its variance about the trend.
+    The past moves the weights from there, by a Huber regression with a ridge penalty, so that a few regions
+    move them little and thousands decide them.
+    """
+    prior = _prior(now)
+    if not past:
+        return prior
+    x = np.vstack([table.reindex(columns=now.columns, fill_value=0).to_numpy() for table, _ in past])
+    y = np.concatenate([growth for _, growth in past]) - x @ prior.to_numpy()
+    interval = np.repeat(np.eye(len(past)), len(now), axis=0)
+    known = ~np.isnan(y)
+    return prior + _robust_ridge(x[known], interval[known], y[known])
+
+
+def _prior(now: pd.DataFrame) -> pd.Series:
+    weights = pd.Series(0.0, now.columns)
+    for column in now.columns[now.columns.get_level_values(0) == "change"]:
+        values = now[column].to_numpy()
+        weights[column] = (TREND_ERROR / max(spread(values[values != 0]), TREND_ERROR)) ** 2
+    weights /= 1 + weights.sum()
+    weights["trend", ""] = 1
+    return weights
+
+
+def _robust_ridge(x: Matrix, intercepts: Matrix, y: Vector) -> Vector:
+    """Reweighted least squares. The penalty is `PRIOR_WORTH` regions' worth, and eases as the fit improves."""
+    first_scale = scale = spread(y)
+    if first_scale < 1e-12:
+        return np.zeros(x.shape[1])
+    design = np.hstack([x, intercepts])
+    mean_square = (x**2).sum(axis=0) / np.maximum((x != 0).sum(axis=0), 1)
+    penalty = np.diag(np.concatenate([PRIOR_WORTH * mean_square, np.zeros(intercepts.shape[1])]))
+    residuals = centred(y)
+    for _ in range(_ITERATIONS):
+        weights = _HUBER * scale / np.maximum(np.abs(residuals), _HUBER * scale)
+        gram = design.T * weights @ design
+        inverse = np.linalg.pinv(gram + penalty * (scale / first_scale) ** 2, hermitian=True)
+        fitted: Vector = inverse @ (design.T * weights @ y)
+        residuals = y - design @ fitted
+        # A close fit eases the penalty only so far as it would hold for a region left out of it.
+        freedom = max(1 - np.trace(inverse @ gram) / len(y), 1e-9)
+        scale = float(np.clip(spread(residuals) / freedom, first_scale / 100, first_scale))
+    return fitted[: x.shape[1]]
+
+
+def _bounded(values: Vector, least_spread: float) -> Vector:
+    bound = _BOUND * max(spread(values), least_spread)
+    return np.clip(values, -bound, bound)

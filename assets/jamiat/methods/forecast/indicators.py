@@ -1,0 +1,82 @@
+"""What a noisy yearly indicator says of each region: its trend and its level, in spite of gaps and breaks."""
+
+import numpy as np
+import pandas as pd
+
+from jamiat.methods.arrays import Mask, Matrix, Vector
+from jamiat.methods.forecast.trend import centred, spread
+
+BREAK_RATIO = 2.5
+OUTLIER_FACTOR = 3.0
+
+
+def relative_logs(values: pd.DataFrame) -> pd.DataFrame:
+    """An indicator (regions by years) in logs, less each year's common movement.
+
+    What moves all regions alike, such as inflation or an extra school grade, drops out. Zeros are gaps.
+    """
+    logs = np.log(values.where(values > 0).dropna(axis=1, how="all"))
+    table = pd.DataFrame(logs)
+    latest, common = np.full(len(table), np.nan), 0.0
+    result = table.to_numpy(float, copy=True)
+    for column in result.T:
+        steps = (column - latest)[~np.isnan(column - latest)]
+        common = float(np.median(steps)) if steps.size else common
+        column -= common
+        latest = np.where(np.isnan(column), latest, column)
+    return pd.DataFrame(result, table.index, table.columns)
+
+
+def outliers(logs: Matrix) -> Mask:
+    """Figures more than `OUTLIER_FACTOR` times off the median of the five nearest in their row."""
+    width = min(5, logs.shape[1])
+    if width < 3:
+        return np.zeros(logs.shape, bool)
+    windows = np.sort(np.lib.stride_tricks.sliding_window_view(logs, width, axis=1))
+    count = (~np.isnan(windows)).sum(axis=2, keepdims=True)
+    medians = np.where(count >= 3, np.take_along_axis(windows, count // 2, axis=2), np.nan)[:, :, 0]
+    nearest = np.clip(np.arange(logs.shape[1]) - width // 2, 0, medians.shape[1] - 1)
+    far: Mask = np.abs(logs - medians[:, nearest]) > np.log(OUTLIER_FACTOR)
+    return far
+
+
+def breaks(logs: Matrix, years: Vector) -> Mask:
+    """The steps from one year to the next that scatter the regions `BREAK_RATIO` times more than is usual.
+
+    Such a step is a new definition, or a series set back on a census, and not a change of population.
+    """
+    scatter = np.array([spread(step) for step in np.diff(logs).T]) / np.sqrt(np.diff(years))
+    moving = scatter[scatter > 1e-9]
+    found: Mask = scatter > BREAK_RATIO * (np.median(moving) if moving.size else np.inf)
+    return found
+
+
+def trend_and_level(logs: pd.DataFrame, start: int) -> tuple[Vector, Vector, Vector]:
+    """From `relative_logs`, since `start`: each region's slope, the years that it spans, and the mean level.
+
+    The slope is that of a least-squares line with a new intercept after each break, so every year helps to
+    smooth the noise. Where a region has no slope, it is NaN and spans no years.
+    """
+    values, years = logs.to_numpy(), logs.columns.to_numpy(float)
+    values = np.where(outliers(values), np.nan, values)
+    segments = np.concatenate([[0], np.cumsum(breaks(values, years))])[: len(years)]
+    inside = years >= start
+    moment, inertia, span = np.zeros((3, len(values)))
+    for segment in np.unique(segments[inside]):
+        chosen = inside & (segments == segment)
+        y = values[:, chosen]
+        x = np.where(np.isnan(y), np.nan, years[chosen])
+        x -= _row_mean(x)[:, None]
+        moment += np.nansum(x * y, axis=1)
+        inertia += np.nansum(x * x, axis=1)
+    if inside.any():
+        seen = np.where(np.isnan(values[:, inside]), np.nan, years[inside])
+        span = np.nan_to_num(np.fmax.reduce(seen, axis=1) - np.fmin.reduce(seen, axis=1))
+    slope = moment / np.where(inertia > 0, inertia, np.nan)
+    return centred(slope), np.where(inertia > 0, span, 0), _row_mean(values[:, inside])
+
+
+def _row_mean(values: Matrix) -> Vector:
+    count = (~np.isnan(values)).sum(axis=1)
+    mean: Vector = np.nansum(values, axis=1) / np.where(count > 0, count, np.nan)
+    return mean

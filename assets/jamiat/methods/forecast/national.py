@@ -1,0 +1,65 @@
+"""The national total after the last census: as given, between given ones, or grown."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from jamiat.methods.arrays import Vector
+from jamiat.methods.forecast.trend import damped_years, recency_weights
+
+DAMPING = 0.98
+HALF_LIFE = 2.0
+SHORTEST_BASE = 5
+
+
+def known_totals(census: pd.DataFrame, given: pd.Series) -> pd.Series:
+    """The sums of the censuses, and the given totals before and after them, by year.
+
+    A total given for a year among the censuses is superseded by them.
+    """
+    counted = census.sum()
+    outside = given[(given.index < counted.index[0]) | (given.index > counted.index[-1])]
+    totals = pd.concat([counted, outside]).sort_index().astype(float)
+    if not counted.iloc[-1] > 0:
+        raise ValueError(f"Nobody is counted in {counted.index[-1]}.")
+    return totals[totals > 0]
+
+
+def latest_rate(totals: pd.Series) -> float:
+    """The continuous yearly growth rate, weighted heavily to the latest years. Zero from one total."""
+    if len(totals) < 2:
+        return 0.0
+    years = totals.index.to_numpy(float)
+    rates = np.diff(np.log(totals.to_numpy())) / np.diff(years)
+    return float(np.average(rates, weights=recency_weights(years, HALF_LIFE)))
+
+
+def grown_path(totals: pd.Series, years: Sequence[int]) -> Vector:
+    """For estimates: geometric between the totals, then on at the constant rate of the last interval.
+
+    That interval spans five years or more if it can, since the step between close totals is mostly noise.
+    """
+    last = totals.index[-1]
+    base = max(totals.index[totals.index <= last - SHORTEST_BASE], default=totals.index[0])
+    rate = np.log(totals[last] / totals[base]) / (last - base) if last > base else 0.0
+    path: Vector = _between(totals, years) * np.exp(rate * years_beyond(totals, years))
+    return path
+
+
+def damped_path(totals: pd.Series, years: Sequence[int]) -> Vector:
+    """For projections: geometric between the totals, then on at the latest rate, less 2% of it each year."""
+    growth = latest_rate(totals) * damped_years(years_beyond(totals, years), DAMPING)
+    return _between(totals, years) * np.exp(growth)
+
+
+def years_beyond(totals: pd.Series, years: Sequence[int]) -> Vector:
+    """How far each year lies past the last total."""
+    beyond: Vector = np.maximum(np.asarray(years, float) - totals.index[-1], 0)
+    return beyond
+
+
+def _between(totals: pd.Series, years: Sequence[int]) -> Vector:
+    logs = np.interp(years, totals.index.to_numpy(float), np.log(totals.to_numpy()))
+    exact = totals.reindex(years).to_numpy()
+    return np.where(np.isnan(exact), np.exp(logs), exact)

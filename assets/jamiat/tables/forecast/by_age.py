@@ -1,0 +1,51 @@
+"""`projections_by_age`: the recommended projection, split by age and sex."""
+
+import pandas as pd
+
+from jamiat.methods.forecast import cohorts
+from jamiat.tables.columns import AGE_FROM, AGE_TO, POPULATION, REGION, SEX, YEAR
+from jamiat.tables.declare import Notes, Table, step
+from jamiat.tables.shapes import by_year
+
+PROJECTIONS_BY_AGE = Table(
+    "projections_by_age",
+    "The recommended projection by age and sex: cohort-change (Hamilton-Perry) projections from the last two "
+    "censuses with ages, scaled to each region's recommended total.",
+    (
+        REGION.of("population_by_age.region"),
+        YEAR.of("projections.year"),
+        SEX.of("population_by_age.sex"),
+        AGE_FROM.of("population_by_age.age_from"),
+        AGE_TO.of("population_by_age.age_from"),
+        POPULATION.of("population_by_age.population", "projections.population"),
+    ),
+    key=("region", "year", "sex", "age_from"),
+    filled_by="two censuses in census/ with the columns sex and age",
+)
+
+
+@step(PROJECTIONS_BY_AGE, group="projections", needs=("population_by_age", "projections"))
+def projections_by_age(
+    population_by_age: pd.DataFrame, projections: pd.DataFrame, notes: Notes
+) -> pd.DataFrame:
+    totals = by_year(projections[projections["method"] == "recommended"])
+    if totals.empty:
+        return PROJECTIONS_BY_AGE.empty()
+    years = totals.columns.tolist()
+    try:
+        both = cohorts.last_two_pyramids(population_by_age)
+        people = cohorts.scaled_pyramids(both.project(years), totals.loc[both.regions].to_numpy())
+    except ValueError as error:
+        notes.note("ages_left_out", f"There is no projection by age. {error}")
+        return PROJECTIONS_BY_AGE.empty()
+    if len(lacking := totals.index.difference(both.regions)):
+        notes.warn(
+            "regions_without_ages",
+            f"{len(lacking)} regions lack ages or a sex in {both.years[0]} or {both.years[1]}, so they are not "
+            "in projections_by_age, and it does not sum to the nation.",
+            pd.DataFrame({"region": lacking}),
+        )
+    levels = {"region": both.regions, "sex": cohorts.SEXES, "age_from": both.ages, "year": years}
+    index = pd.MultiIndex.from_product([list(level) for level in levels.values()], names=list(levels))
+    rows = pd.DataFrame({"population": people.ravel()}, index).reset_index()
+    return rows.assign(age_to=rows["age_from"].map(pd.Series(both.ages[1:] - 1, both.ages[:-1])))

@@ -1,0 +1,174 @@
+"""Every estimation and projection method. One that is listed here is run, hindcast, scored and described."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from jamiat.methods import growth
+from jamiat.methods.forecast import blend, national, trend
+from jamiat.methods.forecast.result import Forecast
+from jamiat.settings import Strict
+from jamiat.tables.chains import ThreeRegime
+from jamiat.tables.correlation_fits import RatioCorrelation
+from jamiat.tables.forecast import estimators, projectors
+from jamiat.tables.forecast.evidence import Evidence
+from jamiat.tables.growth import Growth
+from jamiat.tables.shapes import long
+
+
+@dataclass(frozen=True)
+class Method:
+    """`function` gives a forecast of the years asked for, or raises ValueError to say what it lacks.
+
+    `sources` are the dataset's folders that it rests on, whose caveats go with it. `settings` are its fixed
+    constants, and `section` holds those that a dataset may change.
+    """
+
+    name: str
+    function: Callable[[Evidence, Sequence[int]], Forecast]
+    description: str
+    sources: tuple[str, ...] = ("census",)
+    settings: str | None = None
+    section: type[Strict] | None = None
+
+    def run(self, evidence: Evidence, years: Sequence[int]) -> Forecast:
+        """The forecast, which is refused if any figure of it is not a number."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            forecast = self.function(evidence, years)
+        if not np.isfinite(forecast.population.to_numpy()).all():
+            raise ValueError("Its figures run out of all bounds.")
+        return forecast
+
+
+def as_rows(name: str, forecast: Forecast) -> pd.DataFrame:
+    """A forecast as rows of region, year, method, population, lower and upper."""
+    table = forecast.population
+    lower, upper = (ends.to_numpy().ravel() for ends in (forecast.lower, forecast.upper))
+    rows = long(table.to_numpy(), table.index, table.columns.tolist(), "population")
+    return rows.assign(method=name, lower=lower, upper=upper)
+
+
+_NATIONAL = ("census", "national")
+_REGISTRY = (*_NATIONAL, "registry")
+_GRAVITY = ("census", "migration", "expenditure", "distance")
+_AS_A = " With no estimate after the launch, as in every hindcast, it is variant a."
+
+PROJECTIONS = (
+    Method(
+        "recommended",
+        projectors.recommended,
+        "Follows the recommended estimate, then carries on each region's share along a damped, shrunken mean "
+        "of its past trends. The nation follows the given totals, then its latest growth, damped.",
+        _REGISTRY,
+        f"half-life {trend.HALF_LIFE:g} years, shrinkage {trend.SHRINKAGE}, damping {trend.DAMPING} a year, "
+        f"national damping {national.DAMPING} a year",
+    ),
+    Method(
+        "constant_share",
+        projectors.constant_share,
+        "A baseline: each region keeps its share at the last census, as the nation follows the given totals "
+        "and then its latest growth, damped.",
+        _NATIONAL,
+    ),
+    Method(
+        "straight_line",
+        projectors.straight_line,
+        "A baseline: each region gains as many people a year as between the last two censuses.",
+    ),
+    Method(
+        "constant_growth",
+        projectors.constant_growth,
+        "A baseline: each region grows at its rate between the last two censuses.",
+    ),
+    Method(
+        "growth_mean_rate",
+        partial(projectors.fixed_rate, growth.project_mean_rate, 2),
+        "Growth at the mean rate between the last two censuses, corrected for any undercount.",
+        section=Growth,
+    ),
+    Method(
+        "growth_last_rate",
+        partial(projectors.fixed_rate, growth.project_last_rate, 3),
+        "Growth at the last year's rate on the variable path through the last three censuses.",
+        section=Growth,
+    ),
+    Method(
+        "variant_a",
+        partial(projectors.variant, "a"),
+        "The last census, grown at the rate between the last two censuses.",
+    ),
+    *(
+        Method(
+            f"variant_{letter}",
+            partial(projectors.variant, letter),
+            f"The last ratio-correlation estimate, grown at the rate {rate}.{_AS_A}",
+            _REGISTRY,
+            section=RatioCorrelation,
+        )
+        for letter, rate in projectors.VARIANT_RATES.items()
+    ),
+    Method(
+        "markov_trend",
+        partial(projectors.markov, "markov_trend"),
+        "Natural growth of the last census interval, then migration by the latest observed transition matrix.",
+        ("census", "migration"),
+    ),
+    *(
+        Method(
+            f"gravity_{scenario}{suffix}",
+            partial(projectors.markov, f"gravity_{scenario}{suffix}"),
+            f"As markov_trend, with the matrix that the three-regime regressions predict for {scenario}{coding}.",
+            _GRAVITY,
+            section=ThreeRegime,
+        )
+        for suffix, coding in (("", ""), ("_corrected", ", with the coding of the war origins corrected"))
+        for scenario in ("war", "peace")
+    ),
+    Method(
+        "cohort_change",
+        projectors.cohort_change,
+        "The sum of the Hamilton-Perry projection by age and sex: each cohort changes as the one before it did.",
+    ),
+)
+
+ESTIMATES = (
+    Method(
+        "recommended",
+        estimators.recommended,
+        "Each region's share trend, corrected by the smoothed trends and the levels of all the indicators, with "
+        "weights from a robust, shrunken regression on the past census intervals.",
+        _REGISTRY,
+        f"prior worth {blend.PRIOR_WORTH:g} regions, trend error {blend.TREND_ERROR} a year",
+    ),
+    *(
+        Method(
+            f"{form}_correlation",
+            partial(estimators.correlation, f"{form}_correlation"),
+            f"The {form} of a region's shares of the population at two censuses, regressed on those of the "
+            "indicators, and applied after the second.",
+            _REGISTRY,
+            section=RatioCorrelation,
+        )
+        for form in ("ratio", "difference")
+    ),
+    *(
+        Method(
+            projector.__name__,
+            partial(estimators.controlled, projector),
+            "A baseline that ignores the indicators: the projection of this name, scaled to the national total.",
+            _NATIONAL,
+        )
+        for projector in (projectors.constant_share, projectors.straight_line, projectors.constant_growth)
+    ),
+)
+
+TASKS = {"estimate": ESTIMATES, "projection": PROJECTIONS}
+
+
+def hindcast_name(task: str, name: str) -> str:
+    """A method's name in `hindcasts`, where an estimate gives way to the projection of the same name."""
+    shared = task == "estimate" and any(method.name == name for method in PROJECTIONS)
+    return f"{name}_estimate" if shared else name

@@ -1,0 +1,135 @@
+"""`hindcasts` and `accuracy`: every method, launched from each earlier census and scored on the later ones."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from jamiat.methods.forecast.scoring import score
+from jamiat.settings import Groups
+from jamiat.tables.chains import ThreeRegime
+from jamiat.tables.columns import METHOD, YEAR
+from jamiat.tables.correlation_fits import RatioCorrelation
+from jamiat.tables.declare import Column, Notes, Table, step
+from jamiat.tables.forecast.catalogue import TASKS, as_rows, hindcast_name
+from jamiat.tables.forecast.columns import LAUNCH_YEAR, PROJECTION_INPUTS, TASK, forecast_columns
+from jamiat.tables.forecast.estimators import estimable_years
+from jamiat.tables.forecast.evidence import Evidence
+from jamiat.tables.growth import Growth
+from jamiat.tables.shapes import stack
+
+# Yearly counts from a population register would otherwise give millions of rows.
+_MOST_CENSUSES = 16
+
+_FROM_INDICATORS = ("population.population", "national_totals.population", "registry.value")
+_ERROR = ("hindcasts.population", "population.population")
+
+HINDCASTS = Table(
+    "hindcasts",
+    "What each method would have said of each later census, at each earlier one. A projection uses nothing "
+    "dated after its launch; an estimate also uses indicators and national totals up to its year. An estimate "
+    "that shares its name with a projection ends in _estimate here.",
+    (
+        *forecast_columns((*PROJECTION_INPUTS, "registry.value"), _FROM_INDICATORS),
+        LAUNCH_YEAR.of("population.year"),
+        TASK.of("population.year"),
+    ),
+    key=("method", "launch_year", "year", "region"),
+    filled_by="two censuses or more in census/",
+)
+ACCURACY = Table(
+    "accuracy",
+    "The errors of the hindcasts against the census. Compare methods on the same launches and years only.",
+    (
+        TASK.of("hindcasts.task"),
+        METHOD.of("hindcasts.method"),
+        LAUNCH_YEAR.of("hindcasts.launch_year"),
+        YEAR.of("hindcasts.year"),
+        Column("mape", "DOUBLE", "Mean absolute error of the regions' populations.", "per cent").of(*_ERROR),
+        Column(
+            "share_mape",
+            "DOUBLE",
+            "Mean absolute error of their shares of the nation; null if the method leaves nobody.",
+            "per cent",
+            nullable=True,
+        ).of(*_ERROR),
+        Column(
+            "coverage",
+            "DOUBLE",
+            "Regions whose count lies in the 80% interval; null for a method without one.",
+            "per cent",
+            nullable=True,
+        ).of("hindcasts.lower", "hindcasts.upper", "population.population"),
+        Column("bias", "DOUBLE", "Mean signed error: above zero is too high.", "per cent").of(*_ERROR),
+        Column("regions", "INTEGER", "Regions scored: those where anyone was counted.").of(*_ERROR),
+    ),
+    key=("task", "method", "launch_year", "year"),
+    filled_by="two censuses or more in census/",
+)
+
+
+@step(HINDCASTS, ACCURACY, group="projections", needs=("population",))
+def hindcasts(
+    population: pd.DataFrame,
+    national_totals: pd.DataFrame,
+    registry: pd.DataFrame,
+    population_by_age: pd.DataFrame,
+    migration: pd.DataFrame,
+    expenditure: pd.DataFrame,
+    regions: pd.DataFrame,
+    distances: pd.DataFrame,
+    growth: Growth,
+    ratio_correlation: RatioCorrelation,
+    three_regime: ThreeRegime,
+    groups: Groups,
+    notes: Notes,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    evidence = Evidence(
+        population,
+        national_totals,
+        notes,
+        registry,
+        population_by_age=population_by_age,
+        migration=migration,
+        expenditure=expenditure,
+        regions=regions,
+        distances=distances,
+        growth=growth,
+        ratio_correlation=ratio_correlation,
+        three_regime=three_regime,
+        groups=groups,
+    )
+    censuses = _spread_out(evidence.census.columns.tolist(), notes)
+    rows = stack(frame for launch in censuses[:-1] for frame in _launched(evidence, launch, censuses))
+    if rows.empty:
+        return HINDCASTS.empty(), ACCURACY.empty()
+    actual = population[["region", "year", "population"]].rename(columns={"population": "actual"})
+    errors = score(rows.merge(actual, on=["region", "year"]), list(ACCURACY.key))
+    return rows.assign(method=rows["name"]), errors
+
+
+def _launched(evidence: Evidence, launch: int, censuses: Sequence[int]) -> Iterator[pd.DataFrame]:
+    later = [year for year in censuses if year > launch]
+    yield from _rows("projection", evidence.at(launch), later)
+    for year in later:
+        known = evidence.at(launch, estimating=year)
+        if not known.registry.empty and year in estimable_years(known):
+            yield from _rows("estimate", known, [year])
+
+
+def _rows(task: str, known: Evidence, years: Sequence[int]) -> Iterator[pd.DataFrame]:
+    """A method that lacks something at an early launch just has no rows for it."""
+    for method in TASKS[task]:
+        with suppress(ValueError):
+            rows = as_rows(method.name, method.run(known, years))
+            yield rows.assign(task=task, launch_year=known.launch, name=hindcast_name(task, method.name))
+
+
+def _spread_out(censuses: list[int], notes: Notes) -> list[int]:
+    if len(censuses) <= _MOST_CENSUSES:
+        return censuses
+    chosen = [censuses[i] for i in np.linspace(0, len(censuses) - 1, _MOST_CENSUSES).round().astype(int)]
+    message = f"Of {len(censuses)} censuses, hindcasts start and end at these: {', '.join(map(str, chosen))}."
+    notes.note("hindcasts_thinned", message)
+    return chosen

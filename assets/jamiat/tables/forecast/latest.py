@@ -1,0 +1,174 @@
+"""`estimates` and `projections`: every method, launched from the last census."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from jamiat.methods.forecast.indicators import outliers, relative_logs
+from jamiat.methods.forecast.result import Forecast
+from jamiat.settings import Caveats, Groups
+from jamiat.tables.chains import ThreeRegime
+from jamiat.tables.correlation_fits import RatioCorrelation
+from jamiat.tables.declare import Notes, Table, step
+from jamiat.tables.forecast.catalogue import TASKS, as_rows
+from jamiat.tables.forecast.columns import PROJECTION_INPUTS, forecast_columns
+from jamiat.tables.forecast.estimators import estimable_years
+from jamiat.tables.forecast.evidence import Evidence
+from jamiat.tables.growth import Growth
+from jamiat.tables.shapes import long, stack
+
+# A national total that implies a faster yearly change than this is more likely of another area or unit.
+_SUSPECT_GROWTH = 0.05
+
+_FROM_INDICATORS = ("population.population", "registry.value", "national_totals.population")
+_FROM_ESTIMATES = ("population.population", "national_totals.population", "estimates.population")
+
+ESTIMATES = Table(
+    "estimates",
+    "The population in each year after the last census that has indicators, by every method, summing to the "
+    "national total. Use method 'recommended'; `methods` describes them all.",
+    forecast_columns(_FROM_INDICATORS, _FROM_INDICATORS),
+    key=("method", "region", "year"),
+    filled_by="indicators in registry/ for years after the last census",
+)
+PROJECTIONS = Table(
+    "projections",
+    "The population in every year from the last census to the horizon, by every method. Use method "
+    "'recommended'; `methods` describes them all, with the caveats of their sources.",
+    forecast_columns((*PROJECTION_INPUTS, "estimates.population"), (*_FROM_ESTIMATES, "estimates.upper")),
+    key=("method", "region", "year"),
+    filled_by="a horizon in dataset.toml that is not before the last census",
+)
+
+
+@step(ESTIMATES, group="estimates", needs=("population", "registry"))
+def estimates(
+    population: pd.DataFrame,
+    registry: pd.DataFrame,
+    national_totals: pd.DataFrame,
+    settings: RatioCorrelation,
+    notes: Notes,
+) -> pd.DataFrame:
+    evidence = Evidence(population, national_totals, notes, registry, ratio_correlation=settings)
+    years = estimable_years(evidence)
+    if not years:
+        message = (
+            f"No indicator has figures for most regions after {evidence.launch}, so nothing is estimated."
+        )
+        notes.note("no_later_indicators", message)
+        return ESTIMATES.empty()
+    _report_outliers(evidence)
+    return _run("estimate", evidence, years)
+
+
+@step(PROJECTIONS, group="projections", needs=("population",))
+def projections(
+    population: pd.DataFrame,
+    national_totals: pd.DataFrame,
+    estimates: pd.DataFrame,
+    population_by_age: pd.DataFrame,
+    migration: pd.DataFrame,
+    expenditure: pd.DataFrame,
+    regions: pd.DataFrame,
+    distances: pd.DataFrame,
+    growth: Growth,
+    three_regime: ThreeRegime,
+    groups: Groups,
+    caveats: Caveats,
+    horizon: int,
+    notes: Notes,
+) -> pd.DataFrame:
+    evidence = Evidence(
+        population,
+        national_totals,
+        notes,
+        estimates=estimates,
+        population_by_age=population_by_age,
+        migration=migration,
+        expenditure=expenditure,
+        regions=regions,
+        distances=distances,
+        growth=growth,
+        three_regime=three_regime,
+        groups=groups,
+    )
+    if horizon < evidence.launch:
+        message = (
+            f"The horizon, {horizon}, is before the last census, {evidence.launch}: nothing is projected."
+        )
+        notes.warn("past_horizon", f"{message} Set a later one in dataset.toml.")
+        return PROJECTIONS.empty()
+    rows = _run("projection", evidence, range(evidence.launch, horizon + 1))
+    if not rows.empty:
+        _report_thin_evidence(evidence)
+        _report_national_leaps(evidence)
+        _report_migration_caveat(set(rows["method"].unique()), caveats, notes)
+    return rows
+
+
+def _run(task: str, evidence: Evidence, years: Sequence[int]) -> pd.DataFrame:
+    """The rows of every method that the evidence allows, and a note of the rest."""
+    found: dict[str, Forecast] = {}
+    lacking: dict[str, list[str]] = {}
+    for method in TASKS[task]:
+        try:
+            found[method.name] = method.run(evidence, years)
+        except ValueError as error:
+            lacking.setdefault(str(error), []).append(method.name)
+    for reason, names in lacking.items():
+        report = evidence.notes.warn if "recommended" in names else evidence.notes.note
+        report("method_left_out", f"Left out of the {task}s: {', '.join(names)}. {reason}")
+    if "recommended" in found and not found["recommended"].past_launches:
+        evidence.notes.warn(
+            "default_intervals",
+            f"The 80% intervals of the recommended {task}s are the default ones: there is no earlier launch "
+            "whose errors could set them. More censuses, and for estimates earlier indicators, would give some.",
+        )
+    return stack(as_rows(name, forecast) for name, forecast in found.items())
+
+
+def _report_outliers(evidence: Evidence) -> None:
+    found = []
+    for name, values in evidence.indicators.items():
+        logs = relative_logs(values)
+        rows = long(values[logs.columns].to_numpy(), logs.index, logs.columns.tolist(), "value")
+        found.append(rows[outliers(logs.to_numpy()).ravel()].assign(indicator=name))
+    if not (rows := stack(found)).empty:
+        evidence.notes.warn(
+            "indicator_outliers",
+            f"{len(rows)} registry figures are over three times, or under a third of, those of the years "
+            "around them. The recommended estimate passes over them, and the correlation methods do not.",
+            rows.sort_values("value", ascending=False, kind="stable"),
+        )
+
+
+def _report_thin_evidence(evidence: Evidence) -> None:
+    if evidence.census.shape[1] == 1:
+        nation = ", and the nation does not grow" if len(evidence.totals) == 1 else ""
+        message = f"One census shows no trend, so the projected shares stay as they are{nation}."
+        evidence.notes.warn("one_census", f"{message} Add an earlier census, or totals in national/.")
+    elif (empty := (evidence.census.iloc[:, -3:] == 0).any(axis=1)).any():
+        evidence.notes.note(
+            "empty_regions",
+            f"{empty.sum()} regions were empty at a recent census. A method that needs a growth rate from "
+            "that census holds them at their last count, and the recommended one sees no trend in it.",
+            pd.DataFrame({"region": empty.index[empty]}),
+        )
+
+
+def _report_national_leaps(evidence: Evidence) -> None:
+    totals = evidence.totals.loc[evidence.launch :]
+    yearly = (totals / totals.shift()) ** (1 / totals.index.to_series().diff()) - 1
+    for year, rate in yearly[yearly.abs() > _SUSPECT_GROWTH].items():
+        evidence.notes.warn(
+            "national_total_leaps",
+            f"The national total of {year} implies a change of {rate:+.1%} a year, and the estimates and the "
+            "recommended projection are scaled to it. Check that it counts persons, in just these regions.",
+        )
+
+
+def _report_migration_caveat(names: set[str], caveats: Caveats, notes: Notes) -> None:
+    resting = [m.name for m in TASKS["projection"] if m.name in names and "migration" in m.sources]
+    if resting and (caveat := caveats.about("migration")):
+        message = f"{caveat} These projections rest on it, and 'recommended' does not: {', '.join(resting)}."
+        notes.warn("migration_caveat", message)
