@@ -54,7 +54,10 @@ def variable_midpoint(counts: Matrix, years: Sequence[int]) -> Matrix:
 
 
 def variable_arithmetic(counts: Matrix, years: Sequence[int]) -> Matrix:
-    """Rates in arithmetic progression, r(t+1) = r(t) + b, on a path through all three censuses."""
+    """Rates in arithmetic progression, r(t+1) = r(t) + b, on a path through all three censuses.
+
+    A row is NaN only if growth changes so sharply that a rate cannot be told from -1.
+    """
     means = _mean_logs(counts, years)
     level = np.expm1(means.mean(axis=1))
     return _solve(means, years, level, lambda line: (line, np.ones_like(line)))
@@ -82,18 +85,21 @@ def straight_line(mean_rates: Matrix, years: Sequence[int]) -> Matrix:
     first, second = _intervals(years)
     along = (np.arange(first + second) - (first - 1) / 2) / ((first + second) / 2)
     means = np.asarray(mean_rates, dtype=float)
-    return means[:, :1] + (means[:, 1:] - means[:, :1]) * along
+    rates: Matrix = means[:, :1] + (means[:, 1:] - means[:, :1]) * along
+    return rates
 
 
 def implied_population(start: Vector, rates: Matrix) -> Matrix:
     """The population at the end of each year, from that at the `start` and annually compounded `rates`."""
-    return np.asarray(start, dtype=float)[:, None] * np.cumprod(1 + np.asarray(rates), axis=1)
+    path: Matrix = np.asarray(start, dtype=float)[:, None] * np.cumprod(1 + np.asarray(rates), axis=1)
+    return path
 
 
 def project(base: Vector, rate: Vector, ahead: Sequence[int]) -> Matrix:
     """base (1 + rate)^t for each t in `ahead`, as regions by years."""
     factor = 1 + np.asarray(rate, dtype=float)[..., None]
-    return np.asarray(base, dtype=float)[..., None] * factor ** np.asarray(ahead)
+    path: Matrix = np.asarray(base, dtype=float)[..., None] * factor ** np.asarray(ahead)
+    return path
 
 
 def project_mean_rate(counts: Matrix, years: Sequence[int], ahead: Sequence[int]) -> Matrix:
@@ -116,7 +122,8 @@ def correct_undercount(counts: Matrix, missed: Vector) -> Matrix:
     missed = np.asarray(missed, dtype=float)
     if not (missed < 1).all():
         raise ValueError("An undercount is a share of the true population, so it is below 1.")
-    return np.asarray(counts, dtype=float) / (1 - missed)
+    corrected: Matrix = np.asarray(counts, dtype=float) / (1 - missed)
+    return corrected
 
 
 def interpolate(counts: Matrix, years: Sequence[int], year: int) -> Vector:
@@ -161,7 +168,8 @@ def _solve(
 
     def gap(trial: Matrix) -> Matrix:
         with np.errstate(all="ignore"):
-            return np.log1p(link(trial @ basis)[0]) @ average - means
+            reached: Matrix = np.log1p(link(trial @ basis)[0]) @ average
+        return reached - means
 
     for _ in range(_NEWTON_STEPS):
         error = gap(line)

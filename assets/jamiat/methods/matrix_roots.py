@@ -173,7 +173,8 @@ def _onto_simplex(rows: Matrix) -> Matrix:
     excess = np.cumsum(-np.sort(-rows, axis=1), axis=1) - 1
     cut = (excess / np.arange(1, len(rows) + 1)).max(axis=1, keepdims=True)
     projected: Matrix = np.maximum(rows - np.maximum(cut, 0), 0)
-    return projected / projected.sum(axis=1, keepdims=True)
+    projected /= projected.sum(axis=1, keepdims=True)
+    return projected
 
 
 def _measured(root: Transition, method: str, matrix: Transition, steps: int) -> Root:

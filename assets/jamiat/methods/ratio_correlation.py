@@ -56,11 +56,9 @@ def fit(
     `stepwise` gives the p-values at which an indicator enters and is removed; without it all are used.
     """
     changes = share_changes(before, after, form)
-    counts = (
-        pd.DataFrame(np.asarray(count, dtype=float), before.index)
-        for count in (population_before, population_after)
-    )
-    response = share_changes(next(counts), next(counts), form)[0]
+    first = pd.DataFrame(np.asarray(population_before, dtype=float), before.index)
+    second = pd.DataFrame(np.asarray(population_after, dtype=float), before.index)
+    response = share_changes(first, second, form)[0]
     known = response.notna() & changes.notna().all(axis=1)
     observed, predictors = response[known].to_numpy(), changes[known]
     if stepwise:

@@ -5,6 +5,7 @@ Everything here takes `until` and looks at nothing dated after it, so one code s
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,9 @@ from jamiat.methods.matrix_roots import MOST_DENSE_REGIONS, Transition
 from jamiat.settings import Groups, Strict, section
 from jamiat.tables.declare import Notes
 from jamiat.tables.shapes import by_year, distance_matrix
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 # A root that misses an observed probability by more than this is worth a warning.
 _POOR_ROOT = 0.01
@@ -40,7 +44,7 @@ class Period:
 
     start_year: int
     end_year: int
-    flows: Transition
+    flows: "csr_array"
     censuses: pd.DataFrame
 
     @property
@@ -55,7 +59,11 @@ class Period:
 
     def population(self, year: int) -> Vector:
         """The population in a year: counted, interpolated, or else that of the nearest census."""
-        return growth.interpolate(self.censuses.to_numpy(float), self.censuses.columns.tolist(), year)
+        return growth.interpolate(self.censuses.to_numpy(float), list(map(int, self.censuses.columns)), year)
+
+    def covers(self, year: int) -> bool:
+        """Whether the year is that of a census or between two."""
+        return int(self.censuses.columns[0]) <= year <= int(self.censuses.columns[-1])
 
 
 def periods(population: pd.DataFrame, migration: pd.DataFrame, until: int | None = None) -> list[Period]:
@@ -154,7 +162,7 @@ def gravity_chains(
 def natural_rates(censuses: pd.DataFrame, trend: markov.Chain, notes: Notes) -> Vector:
     """Yearly growth between the last two `censuses`, net of the migration that the trend chain implies."""
     start, end = censuses.to_numpy(float)[:, -2:].T
-    first, last = censuses.columns[-2:].tolist()
+    first, last = map(int, censuses.columns[-2:])
     net = markov.implied_net_migrants(trend, end, last - first)
     known = (start > 0) & (end > net)
     national = (end.sum() / start.sum()) ** (1 / (last - first)) - 1 if start.any() else 0.0
@@ -204,7 +212,7 @@ def markov_projections(
 
 def _circumstances(period: Period, expenditure: pd.DataFrame, year: int) -> tuple[Vector, Vector]:
     """The population and the consumption per head in a year."""
-    if not period.censuses.columns[0] <= year <= period.censuses.columns[-1]:
+    if not period.covers(year):
         raise ValueError(f"They need the population of {year}, which is outside the censuses.")
     per_head = expenditure[expenditure["year"] == year].set_index("region")["per_head"].reindex(period.codes)
     if per_head.isna().any():

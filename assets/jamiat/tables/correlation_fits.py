@@ -24,7 +24,7 @@ FORMS: dict[str, Form] = {"ratio_correlation": "ratio", "difference_correlation"
 class RatioCorrelation(Strict):
     """`[ratio_correlation]`: the `indicators` to try, and whether to select among them `stepwise`.
 
-    By default they are those known at both censuses whose figures go on longest.
+    By default they are those known at both censuses and in the most years since.
     """
 
     indicators: tuple[str, ...] | None = Field(None, min_length=1)
@@ -106,13 +106,18 @@ def fit_at(
     rows = registry[registry["year"].between(start, until or registry["year"].max())]
     # A rate has no share of a national total to take a difference of, though its ratio is meaningful.
     rows = rows if form == "ratio" else rows[~rows["is_rate"]]
+    if rows.empty:
+        return None
     known = rows.groupby(["year", "indicator"]).size().unstack(fill_value=0) > len(censuses) / 2
     names = _candidates(known, start, launch, settings)
+    label = f"{method} on {start}-{launch}"
+    if passed_over := [name for name in settings.indicators or known.columns if name not in names]:
+        why = "in both census years" if settings.indicators or not names else "in as many years as the others"
+        notes.note("indicator_left_out", f"{label} leaves out {', '.join(passed_over)}: not known {why}.")
     if not names:
         return None
     values = rows.pivot(index="region", columns=["year", "indicator"], values="value").reindex(censuses.index)
     before, after = (pd.DataFrame(values[year])[names] for year in (start, launch))
-    label = f"{method} on {start}-{launch}"
     try:
         complete = share_changes(before, after, form).dropna()
         usable = independent(complete) if len(complete) > len(names) + 1 else names
@@ -139,5 +144,5 @@ def _candidates(known: pd.DataFrame, start: int, launch: int, settings: RatioCor
     at_both = known.columns[known.reindex([start, launch], fill_value=False).all()].tolist()
     if settings.indicators is not None:
         return [name for name in dict.fromkeys(settings.indicators) if name in at_both]
-    last_year = {name: known.index[known[name]].max() for name in at_both}
-    return [name for name in at_both if last_year[name] == max(last_year.values())]
+    years = known.loc[known.index >= launch, at_both].sum()
+    return [name for name in at_both if years[name] == years.max()]

@@ -17,7 +17,7 @@ from jamiat.tables.shapes import by_year, long, stack
 
 @section("growth")
 class Growth(Strict):
-    """`[growth]`: by census year, the share of the true population that it missed. Negative is an overcount."""
+    """`[growth]`: by census year, the share of the true population missed. Negative is an overcount."""
 
     undercount: dict[int, Annotated[float, Field(gt=-1, lt=1)]] = Field(default_factory=dict)
 
@@ -72,7 +72,7 @@ _METHODS: dict[int, dict[str, Rates]] = {
 def corrected_censuses(population: pd.DataFrame, settings: Growth) -> pd.DataFrame:
     """The censuses as regions by years, each raised by its undercount."""
     censuses = by_year(population)
-    missed = np.array([settings.undercount.get(year, 0) for year in censuses.columns.tolist()])
+    missed = np.array([settings.undercount.get(year, 0) for year in map(int, censuses.columns)])
     counts = growth.correct_undercount(censuses.to_numpy(float), missed)
     return pd.DataFrame(counts, censuses.index, censuses.columns)
 
@@ -80,7 +80,7 @@ def corrected_censuses(population: pd.DataFrame, settings: Growth) -> pd.DataFra
 @step(GROWTH_RATES, group="growth", needs=("population",))
 def growth_rates(population: pd.DataFrame, settings: Growth, notes: Notes) -> pd.DataFrame:
     censuses = corrected_censuses(population, settings)
-    _report_undercount(settings, censuses.columns.tolist(), notes)
+    _report_undercount(settings, list(map(int, censuses.columns)), notes)
     if (zeros := population["population"] == 0).any():
         message = "Growth from or to a population of zero has no rate, so those intervals are left out."
         notes.note("zero_population", message, population.loc[zeros, ["region", "year"]])
@@ -111,7 +111,7 @@ def _runs(censuses: pd.DataFrame) -> Iterator[pd.DataFrame]:
 
 def _rows(run: pd.DataFrame, method: str, rates_of: Rates) -> pd.DataFrame:
     """One method on one run of censuses. The rate is NaN for a region with no solution."""
-    counts, years = run.to_numpy(), run.columns.tolist()
+    counts, years = run.to_numpy(), list(map(int, run.columns))
     continuous = method.endswith("continuous")
     rates = rates_of(counts, years)
     annual = np.expm1(rates) if continuous else rates
