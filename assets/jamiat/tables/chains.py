@@ -201,6 +201,8 @@ def markov_projections(
     period = latest_period(population, migration, until)
     if period is None or censuses.shape[1] < 2:
         return {}
+    if until is not None:
+        expenditure = expenditure[expenditure["known_in"] <= until]
     trend = trend_chain(period, notes)
     models = three_regime_models(period, regions, distances, expenditure, settings, groups, notes)
     gravity = gravity_chains(period, models, expenditure, notes)

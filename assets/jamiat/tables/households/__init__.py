@@ -1,0 +1,1 @@
+"""Households: their source, the national trends, the regressions and the regional projections."""
