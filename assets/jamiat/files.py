@@ -5,7 +5,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from jamiat.faults import Fault, InputError
+from jamiat.faults import Fault, InputError, did_you_mean
 
 SETTINGS_FILE = "dataset.toml"
 FOLDERS = (
@@ -19,6 +19,9 @@ FOLDERS = (
     "covariates",
     "scenarios",
 )
+_SOURCES = (*FOLDERS, "dataset", "regions", "boundaries", "boundary_changes", "boundary_counts", "corrections")
+_TABLES = (".csv", ".tsv", ".gz", ".xls", ".xlsx", ".parquet")
+MAX_FILE_BYTES = 500_000_000
 _UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", ".swp", "~")
 _SYSTEM = ("thumbs.db", "desktop.ini", "__macosx")
 
@@ -39,7 +42,7 @@ class InputFile:
     @property
     def source(self) -> str:
         """What the file belongs to: its top folder or, at the top level, its name up to the first dot."""
-        return self.name.split("/")[0].split(".")[0].lower()
+        return _source_of(self.name)
 
     def read(self) -> bytes:
         """The file's bytes, which are sure to be those of `checksum`."""
@@ -64,20 +67,34 @@ def is_ignored(name: str) -> bool:
 
 
 def input_paths(dataset: Path) -> list[Path]:
-    """The files at the top of a dataset and all those in its source folders, in a fixed order."""
+    """The files that a run reads, in a fixed order."""
     if not (dataset / SETTINGS_FILE).is_file():
         problem = f"it has no {SETTINGS_FILE}." if dataset.is_dir() else "there is no such dataset folder."
         cure = f"Name a folder that holds {SETTINGS_FILE} and census/, or start one with `jamiat init DIR`."
         raise InputError(Fault(problem, cure, file=str(dataset)))
     paths = []
     for entry in dataset.iterdir():
-        if not entry.is_dir():
+        if not entry.is_dir() and _source_of(entry.name) in _SOURCES:
             paths.append(entry)
         elif entry.name.lower() in FOLDERS:
             for folder, folders, names in os.walk(entry, followlinks=True, onerror=_refuse):
                 folders[:] = [name for name in folders if not is_ignored(name)]
                 paths += [Path(folder, name) for name in names]
     return sorted((path for path in paths if not is_ignored(path.name)), key=Path.as_posix)
+
+
+def strays(dataset: Path) -> dict[str, str]:
+    """Tables at the top of a dataset and misspelt folders, which no run reads, each with what to do."""
+    found = {}
+    for entry in sorted(dataset.iterdir()):
+        source = _source_of(entry.name)
+        if is_ignored(entry.name) or (entry.name.lower() in FOLDERS if entry.is_dir() else source in _SOURCES):
+            continue
+        if entry.is_dir() and (near := did_you_mean(source, FOLDERS)):
+            found[f"{entry.name}/"] = near.strip()
+        elif entry.suffix.lower() in _TABLES:
+            found[entry.name] = f"{did_you_mean(source, _SOURCES)}If it is data, move it into its source's folder."
+    return found
 
 
 def list_files(dataset: Path) -> Files:
@@ -87,11 +104,18 @@ def list_files(dataset: Path) -> Files:
         name = path.relative_to(dataset).as_posix()
         if not path.is_file():
             raise InputError(Fault("this is not a readable file.", "Mend the link, or remove it.", file=name))
+        if path.stat().st_size > MAX_FILE_BYTES:
+            problem = f"it has more than {MAX_FILE_BYTES:,} bytes, which is the limit."
+            raise InputError(Fault(problem, "Keep only the rows and columns that the dataset needs.", name))
         try:
             files.append(InputFile(path, name, path.stat().st_size, checksum(path)))
         except OSError as error:
             _refuse(error)
     return tuple(files)
+
+
+def _source_of(name: str) -> str:
+    return name.split("/")[0].split(".")[0].lower()
 
 
 def _refuse(error: OSError) -> None:

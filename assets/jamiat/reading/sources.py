@@ -54,7 +54,7 @@ POPULATION = Field(
     "count",
     "Number of residents.",
     "persons",
-    aliases=_names("pop, persons, people, inhabitants, residents, جمعیت, نفر"),
+    aliases=_names("pop, inhabitants, residents, جمعیت"),
 )
 HOUSEHOLDS = Field(
     "households", "count", "Number of households.", "households", aliases=_names("خانوار, خانوارها")

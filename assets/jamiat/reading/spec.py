@@ -34,6 +34,11 @@ class Field:
         return self.kind in ("count", "number")
 
     @property
+    def is_scalable(self) -> bool:
+        """Whether it can be given in thousands, as a share or a household's size cannot."""
+        return self.is_figure and (self.maximum is None or self.maximum >= 1000)
+
+    @property
     def is_key(self) -> bool:
         """Whether it says what a figure is about."""
         return not self.is_figure and self.kind != "text"

@@ -1,29 +1,55 @@
-"""The regions that a dataset names."""
+"""The regions that a dataset names, and all their names."""
 
 from dataclasses import replace
 
 import pandas as pd
 
-from jamiat.files import Files
 from jamiat.reading import sources
-from jamiat.reading.plain import read_plain
-from jamiat.tables.declare import step
-from jamiat.tables.sources.steps import clean_table
+from jamiat.reading.context import Context
+from jamiat.reading.options import Corrections, Layouts
+from jamiat.reading.regions import read_regions
+from jamiat.settings import Calendar
+from jamiat.tables.declare import Column, Notes, Table, step
+from jamiat.tables.sources.steps import clean_table, raw_step, report
 
-_TABLE = clean_table(sources.REGIONS)
-REGIONS = replace(
-    _TABLE,
-    columns=tuple(c.optional() if c.name in ("file", "row") else c for c in _TABLE.columns),
-    key=("region",),
+_NAMED_IN = ("raw_regions.cells", "raw_census.cells", "raw_boundaries.cells", "raw_boundary_changes.cells")
+_LISTED = clean_table(sources.REGIONS)
+_CHANGED = {
+    column.name: replace(column, nullable=False, upstream=_NAMED_IN)
+    if column.name in ("region", "name")
+    else column.optional()
+    for column in _LISTED.columns
+}
+REGIONS = replace(_LISTED, columns=tuple(_CHANGED.values()), key=("region",), filled_by=None)
+REGION_NAMES = Table(
+    "region_names",
+    "Every name and code under which a region is recognised.",
+    (
+        Column("name", "VARCHAR", "The name or code.").of(*_NAMED_IN),
+        Column("region", "VARCHAR", "Code of the region that it stands for.").of("clean_regions.region"),
+        Column("given_as", "VARCHAR", "The column of regions.csv that gives it.").of("raw_regions.cells"),
+    ),
+    key=("region", "given_as", "name"),
+    schema="clean",
 )
 
+raw_regions = raw_step("regions")
 
-@step(REGIONS, group="sources", reads=("regions", "census", "boundaries", "boundary_changes"))
-def clean_regions(files: Files) -> pd.DataFrame:
-    listed = read_plain(sources.REGIONS, files)
-    areas, changes = read_plain(sources.BOUNDARIES, files), read_plain(sources.BOUNDARY_CHANGES, files)
-    named = [*areas["area"], *areas["region"], *changes["from_region"], *changes["to_region"]]
-    if listed.empty:
-        named += list(read_plain(sources.CENSUS, files)["region"])
-    found = pd.concat([listed, pd.DataFrame({"region": named})]).drop_duplicates("region")
-    return found.assign(name=found["name"].astype("str").fillna(found["region"]))
+
+@step(REGIONS, REGION_NAMES, group="sources")
+def clean_regions(
+    raw_regions: pd.DataFrame,
+    raw_census: pd.DataFrame,
+    raw_boundaries: pd.DataFrame,
+    raw_boundary_changes: pd.DataFrame,
+    name: str,
+    calendar: Calendar,
+    layouts: Layouts,
+    corrections: Corrections,
+    notes: Notes,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Those in regions.csv or, without it, in the census; and the areas in the boundary files."""
+    context = Context(name, calendar, layouts, corrections)
+    tables = read_regions(raw_regions, raw_census, raw_boundaries, raw_boundary_changes, context)
+    report(context.log, notes)
+    return tables

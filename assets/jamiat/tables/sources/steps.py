@@ -1,59 +1,109 @@
 """Makes the raw step and the clean step of a source from its description."""
 
+import inspect
 from collections.abc import Iterator
 
 import pandas as pd
 
+from jamiat.faults import InputError
 from jamiat.files import FOLDERS, Files
-from jamiat.reading.plain import read_plain
+from jamiat.reading.context import Context
+from jamiat.reading.log import Log
+from jamiat.reading.options import Corrections, Layouts, Revisions
+from jamiat.reading.raw import read_raw
+from jamiat.reading.read import read_sources
+from jamiat.reading.regions import NO_CENSUS, gazetteer
+from jamiat.reading.sources import CENSUS
 from jamiat.reading.spec import Source
+from jamiat.settings import Calendar
 from jamiat.tables.columns import AGE_FROM, AGE_TO, FILE, ROW, SHEET
-from jamiat.tables.declare import Column, Step, Table, Type, step
+from jamiat.tables.declare import Column, Notes, Step, Table, Type, step
 
 _TYPES: dict[str, Type] = {"year": "INTEGER", "count": "DOUBLE", "number": "DOUBLE"}
-_CELLS = Column("cells", "VARCHAR", "The row's cells as a JSON list.", nullable=True)
-_CORRECTION = Column("correction", "VARCHAR", "What was corrected or revised, and why.", nullable=True)
+_RAW_COLUMNS = (
+    FILE,
+    SHEET,
+    ROW.optional(),
+    Column("cells", "VARCHAR", "The row's cells from column A on, as a JSON list.", nullable=True),
+    Column("delimiter", "VARCHAR", "What separates the cells, if the file is text.", nullable=True),
+    Column("fault", "VARCHAR", "Why the file cannot be read. The clean step reports it.", nullable=True),
+)
+_CORRECTION = Column("correction", "VARCHAR", "What was corrected or revised here, and why.", nullable=True)
 
 
 def _where(home: str) -> str:
     return f"a table in {home}/" if home in FOLDERS else f"the file {home}.csv"
 
 
-def raw_table(home: str) -> Table:
-    """The rows of the files in a folder, as read."""
-    columns = (FILE, SHEET, ROW, _CELLS)
-    return Table(home, f"The rows of {home}, as read.", columns, schema="raw", filled_by=_where(home))
+def raw_step(*homes: str) -> Step:
+    """The step that fills `raw.<home>` for each of these folders or top-level files."""
+    tables = [
+        Table(home, f"Every row of {home} that is not empty, as read.", _RAW_COLUMNS, (), "raw", _where(home))
+        for home in homes
+    ]
+
+    @step(*tables, group="sources", reads=homes)
+    def raw(files: Files, layouts: Layouts) -> tuple[pd.DataFrame, ...]:
+        return tuple(
+            read_raw(tuple(file for file in files if file.source == home), layouts) for home in homes
+        )
+
+    return raw
 
 
 def clean_table(source: Source) -> Table:
     """The table that a source's files are read into."""
     key = () if source.records else (*source.key, "file", "sheet", "row") if source.apart else source.key
-    columns = tuple(_columns(source))
-    return Table(source.name, source.description, columns, key, "clean", _where(source.home))
+    return Table(source.name, source.description, tuple(_columns(source)), key, "clean", _where(source.home))
 
 
 def _columns(source: Source) -> Iterator[Column]:
     raw = f"raw_{source.home}"
     for field in source.fields:
-        kind = _TYPES.get(field.kind, "VARCHAR")
-        nullable = not (field.required or field.default)
-        yield Column(field.name, kind, field.meaning, field.unit, nullable).of(f"{raw}.cells")
+        kind, nullable = _TYPES.get(field.kind, "VARCHAR"), not (field.required or field.default)
+        names = ["clean_region_names.region"] if field.kind == "region" else []
+        yield Column(field.name, kind, field.meaning, field.unit, nullable).of(f"{raw}.cells", *names)
         if field.kind == "age":
             yield from (column.of(f"{raw}.cells") for column in (AGE_FROM, AGE_TO))
     yield from (column.of(f"{raw}.{column.name}") for column in (FILE, SHEET, ROW))
     yield _CORRECTION.of(f"{raw}.cells")
 
 
+def report(log: Log, notes: Notes) -> None:
+    """Raise the faults of a reading or, if it has none, pass on its warnings and notes."""
+    log.raise_faults()
+    for level, check, message in log.remarks():
+        (notes.warn if level == "warning" else notes.note)(check, message)
+
+
 def source_steps(*sources: Source) -> tuple[Step, Step]:
-    """The step that fills `raw.<folder>` and the one that fills `clean.<name>` for each of `sources`."""
+    """The step that fills `raw.<folder>`, and the one that fills `clean.<name>`, for each of `sources`."""
     homes = tuple(dict.fromkeys(source.home for source in sources))
 
-    @step(*map(raw_table, homes), group="sources", reads=homes)
-    def raw(files: Files) -> tuple[pd.DataFrame, ...]:
-        return tuple(raw_table(home).empty() for home in homes)
+    def clean(
+        name: str,
+        calendar: Calendar,
+        layouts: Layouts,
+        corrections: Corrections,
+        revisions: Revisions,
+        notes: Notes,
+        **tables: pd.DataFrame,
+    ) -> tuple[pd.DataFrame, ...]:
+        regions = gazetteer(tables.get("clean_region_names"))
+        context = Context(name, calendar, layouts, corrections, revisions, regions)
+        frames = {}
+        for home in homes:
+            own = [source for source in sources if source.home == home]
+            frames |= dict(zip(own, read_sources(tables[f"raw_{home}"], own, context), strict=True))
+        report(context.log, notes)
+        if CENSUS in frames and frames[CENSUS]["population"].isna().all():
+            raise InputError(NO_CENSUS)
+        return tuple(frames[source] for source in sources)
 
-    @step(*map(clean_table, sources), group="sources", reads=homes)
-    def clean(files: Files) -> tuple[pd.DataFrame, ...]:
-        return tuple(read_plain(source, files) for source in sources)
-
-    return raw, clean
+    # A step's parameters name its inputs, and these differ from one source to the next.
+    has_regions = any(field.kind == "region" for source in sources for field in source.fields)
+    inputs = [f"raw_{home}" for home in homes] + (["clean_region_names"] if has_regions else [])
+    *settings, _ = inspect.signature(clean).parameters.values()
+    named = [inspect.Parameter(i, inspect.Parameter.KEYWORD_ONLY, annotation=pd.DataFrame) for i in inputs]
+    vars(clean)["__signature__"] = inspect.Signature([*settings, *named])
+    return raw_step(*homes), step(*map(clean_table, sources), group="sources")(clean)

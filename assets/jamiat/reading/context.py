@@ -1,0 +1,34 @@
+"""What a reading needs to know about the dataset, beyond the file in hand."""
+
+from dataclasses import dataclass, field
+
+from jamiat.reading.categories import is_total
+from jamiat.reading.cells import Cell, text_of
+from jamiat.reading.log import Log
+from jamiat.reading.names import Gazetteer, fold
+from jamiat.reading.options import Corrections, Layouts, Revisions
+from jamiat.settings import Calendar
+
+_IRAN = ("iran", "ایران", "کلایران")
+
+
+@dataclass(frozen=True)
+class Context:
+    """With an empty gazetteer, every name is taken as a region."""
+
+    name: str
+    calendar: Calendar
+    layouts: Layouts
+    corrections: Corrections
+    revisions: Revisions = field(default_factory=Revisions)
+    regions: Gazetteer = field(default_factory=Gazetteer)
+    log: Log = field(default_factory=Log)
+
+    def is_region(self, cell: Cell) -> bool:
+        """Whether a cell is a name or code of some region."""
+        return bool(self.regions.candidates(cell))
+
+    def is_nation(self, cell: Cell) -> bool:
+        """Whether a cell that stands among regions means all of them."""
+        names = (fold(self.name), *(_IRAN if self.calendar == "solar_hijri" else ()))
+        return (is_total(cell) or fold(text_of(cell)) in names) and not self.is_region(cell)

@@ -1,0 +1,113 @@
+"""Parses the cells that say what a figure is about: regions, years, sexes, ages and free text."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from jamiat.faults import Fault, did_you_mean
+from jamiat.reading.categories import is_total, parse_category
+from jamiat.reading.cells import Cell, Cells, Positions, distinct, is_missing, label_of, plain, text_of
+from jamiat.reading.context import Context
+from jamiat.reading.headings import PERIOD
+from jamiat.reading.names import loose
+from jamiat.reading.options import Layout
+from jamiat.reading.plan import TOTAL
+from jamiat.reading.raw import Sheet
+from jamiat.reading.spec import Field, Source
+from jamiat.reading.years import parse_period, parse_year
+
+BAD = "\0bad"
+"""Stands where a cell is at fault, so that its row can be left out of further checks."""
+
+
+@dataclass(frozen=True)
+class LabelParser:
+    """Parses the labels of one sheet, and logs each distinct fault once."""
+
+    sheet: Sheet
+    source: Source
+    layout: Layout
+    context: Context
+
+    def parse(self, name: str, cells: Cells, rows: Positions | None) -> dict[str, Cells]:
+        """By field, the values of cells that give `name`. `rows` are their row numbers, if they have any."""
+        codes, values = distinct(cells)
+        _, firsts, counts = np.unique(
+            np.append(codes, len(values) - 1), return_index=True, return_counts=True
+        )
+        counts[-1] -= 1
+        names = ("start_year", "end_year") if name == PERIOD else (name,)
+        item = self.source.field(names[0])
+        assert item is not None
+        renamed = {loose(old): new for old, new in self.layout.rename.get(name, {}).items()}
+        parsed = np.full((len(values), len(names)), None, dtype=object)
+        for index, cell in enumerate(values):
+            cell = renamed.get(loose(text_of(cell)), cell) if renamed else cell
+            try:
+                parsed[index] = self._value(item, cell, name == PERIOD) if counts[index] else None
+            except ValueError as error:
+                parsed[index] = BAD
+                row = None if rows is None else int(rows[firsts[index]])
+                self._log(item, cell, str(error), row, counts[index] - 1)
+        return {field: parsed[codes, position] for position, field in enumerate(names)}
+
+    def _value(self, item: Field, cell: Cell, is_period: bool) -> Cell | tuple[int, int]:
+        context = self.context
+        if cell == TOTAL:
+            return TOTAL
+        if item.kind == "region" and context.is_region(cell):
+            return context.regions.find(cell)
+        if cell is None or (is_missing(cell) and not (item.kind == "text" and item.required)):
+            if item.required:
+                raise ValueError(
+                    "Fill it in. If a blank means the same as above, say fill_down = true in [[layouts]]."
+                )
+            return None
+        if item.kind in ("sex", "residence", "age"):
+            found = parse_category(item.kind, cell)
+            return TOTAL if found is None and item.required else found
+        if item.kind != "text" and not self.source.records:
+            total = context.is_nation(cell) if item.kind == "region" else is_total(cell)
+            if total:
+                return TOTAL if item.required else None
+        if item.kind == "year":
+            return parse_period(cell, context.calendar) if is_period else parse_year(cell, context.calendar)
+        if item.kind == "region" and context.regions:
+            return context.regions.find(cell)
+        if item.choices and plain(cell) not in item.choices:
+            raise ValueError(
+                f"{did_you_mean(plain(cell), item.choices)}Write one of {', '.join(item.choices)}."
+            )
+        return plain(cell) if item.choices else label_of(cell)
+
+    def _log(self, item: Field, cell: Cell, cure: str, row: int | None, more: int) -> None:
+        text, log = label_of(cell), self.context.log
+        kind = "faults in the names of regions" if item.kind == "region" else f"faults in {item.name}"
+        if item.kind == "region" and self.context.is_region(cell):
+            problem = f'the region "{text}" is ambiguous'
+        elif is_missing(cell):
+            problem = f"the {item.name} is missing"
+        elif item.kind == "region":
+            problem = f'unknown region "{text}"'
+            cure = (self.context.regions.suggest(cell) if log.has_room(self.sheet.file, kind) else "") + cure
+        else:
+            problem = f'"{text}" is not understood as the {item.name}'
+        others = f" (and in {more:,} more {'row' if more == 1 else 'rows'})" if more else ""
+        log.fault(kind, Fault(f"{problem}{others}.", cure, self.sheet.file, self.sheet.name, row))
+
+    def joined(self, name: str, columns: list[int], cells: Cells) -> Cells:
+        """The cells of several columns as one: a state's code and a county's, or the two ends of an age group."""
+        if len(columns) == 1:
+            return cells[:, columns[0]]
+        texts = pd.DataFrame(cells[:, columns]).map(text_of)
+        if name != "region" or not all(texts[column].str.isdecimal().all() for column in texts):
+            return np.array(
+                [("-" if name == "age" else " ").join(row) for row in texts.to_numpy()], dtype=object
+            )
+        if any(texts[column].str.len().nunique() > 1 for column in texts.columns[1:]):
+            cure = "Use the file as it was published: a spreadsheet has dropped leading zeros."
+            self.context.log.fault(
+                "codes", self.sheet.fault("the codes to be joined differ in length.", cure)
+            )
+        return np.array(["".join(row) for row in texts.to_numpy()], dtype=object)

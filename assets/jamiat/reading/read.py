@@ -1,0 +1,171 @@
+"""From the raw rows of a source to its clean table."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from jamiat.faults import Fault, InputError, did_you_mean
+from jamiat.files import SETTINGS_FILE
+from jamiat.reading.categories import UNSETTLED, age_bounds
+from jamiat.reading.cells import distinct
+from jamiat.reading.context import Context
+from jamiat.reading.corrections import corrected
+from jamiat.reading.header import has_figures
+from jamiat.reading.names import loose
+from jamiat.reading.options import Layout, home_of, matches
+from jamiat.reading.raw import Sheet, sheets_of
+from jamiat.reading.repeats import keep_once, one_row_a_key, revise
+from jamiat.reading.rules import check_rows
+from jamiat.reading.sources import CENSUS
+from jamiat.reading.spec import Source
+from jamiat.reading.table import OTHER, Table
+from jamiat.reading.workbook import as_county_sheet, read_county
+
+
+def read_sources(raw: pd.DataFrame, sources: list[Source], context: Context) -> list[pd.DataFrame]:
+    """The clean table of each of the sources that share a raw table. Faults go to the context's log."""
+    found = read_rows(raw, sources, context)
+    return [_settled(frame, source, context) for frame, source in zip(found, sources, strict=True)]
+
+
+def read_rows(raw: pd.DataFrame, sources: list[Source], context: Context) -> list[pd.DataFrame]:
+    """The rows of each source as its sheets give them, typed but not yet compared with each other."""
+    _check_patterns(raw["file"].unique().tolist(), sources[0].home, context)
+    frames: dict[Source, list[pd.DataFrame]] = {source: [] for source in sources}
+    for sheets in sheets_of(raw, context.log):
+        for sheet, layout in _chosen(corrected(sheets, context.corrections.root, context.log), context):
+            try:
+                source, frame = _read_sheet(sheet, sources, layout, context)
+            except InputError as error:
+                if not any(map(has_figures, sheet.cells)) and any(
+                    has_figures(s.cells.ravel()) for s in sheets
+                ):
+                    context.log.note("sheet_left_out", f"{sheet} holds no figures, and is left out.")
+                    continue
+                for fault in error.faults:
+                    context.log.fault("faults in the layout or the sums", fault)
+            else:
+                told = (
+                    frame.assign(correction=frame["row"].map(sheet.corrected)) if sheet.corrected else frame
+                )
+                frames[source].append(told)
+    return [_typed(frames[source], source) for source in sources]
+
+
+def _check_patterns(files: list[str], home: str, context: Context) -> None:
+    patterns = [("layouts", entry.files) for entry in context.layouts.root]
+    patterns += [
+        ("revisions", name) for entry in context.revisions.root for name in (entry.files, entry.replaces)
+    ]
+    absent = [(key, name) for key, name in patterns if not any(matches(name, file) for file in files)]
+    known = {file.casefold() for file in files}
+    absent += [("corrections", c.file) for c in context.corrections.root if c.file.casefold() not in known]
+    for key, name in absent:
+        if home_of(name) == home:
+            cure = f"{did_you_mean(name, files)}Mend the path, or remove the entry."
+            context.log.fault(
+                "paths", Fault(f'[[{key}]] names "{name}", but no file has that name.', cure, SETTINGS_FILE)
+            )
+
+
+def _chosen(sheets: list[Sheet], context: Context) -> list[tuple[Sheet, Layout]]:
+    """The sheets of a file that its layouts ask for, without the rows that they skip."""
+    file, names = sheets[0].file, [sheet.name.strip() for sheet in sheets if sheet.name]
+    for entry in context.layouts.of_file(file):
+        for pattern in entry.sheet if names else ():
+            if not any(matches(pattern, name) for name in names):
+                cure = f"Its sheets are {', '.join(names)}: mend [[layouts]]."
+                context.log.fault("sheets", Fault(f'there is no sheet "{pattern}".', cure, file))
+    laid_out = ((sheet, context.layouts.of_sheet(file, sheet.name)) for sheet in sheets)
+    return [
+        (sheet.only(~np.isin(sheet.rows, layout.skip_rows)), layout) for sheet, layout in laid_out if layout
+    ]
+
+
+def _read_sheet(
+    sheet: Sheet, sources: list[Source], layout: Layout, context: Context
+) -> tuple[Source, pd.DataFrame]:
+    if layout.codes and context.regions:
+        if layout.codes not in (columns := context.regions.columns()):
+            cure = f"The columns that give names are {', '.join(columns)}: mend codes in [[layouts]]."
+            raise InputError(sheet.fault(f'regions.csv has no column "{layout.codes}".', cure))
+        context = replace(context, regions=context.regions.by(layout.codes))
+    if CENSUS in sources and (county := as_county_sheet(sheet)):
+        return CENSUS, read_county(county, layout, context)
+    tables, failures = [], []
+    for source in sources:
+        try:
+            tables.append(Table(sheet, source, layout, context))
+        except InputError as error:
+            failures.append(error)
+    if tables:
+        best = min(tables, key=lambda table: (len(table.plan.others), -len(table.plan.labels)))
+        return best.source, best.rows()
+    if len(sources) == 1:
+        raise failures[0]
+    kinds = "; or ".join(
+        ", ".join(item.name for item in source.fields if item.required) for source in sources
+    )
+    raise InputError(
+        sheet.fault("this is none of the tables that its folder takes.", f"Give it the columns {kinds}.")
+    )
+
+
+def _typed(frames: list[pd.DataFrame], source: Source) -> pd.DataFrame:
+    frame = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+    others = [name for name in frame.columns if name.startswith(OTHER)]
+    types = {
+        item.name: "float" if item.is_figure else "Int64" if item.kind == "year" else "str"
+        for item in source.fields
+    }
+    types |= {"file": "str", "sheet": "str", "row": "int64", "correction": "str"}
+    frame = frame.reindex(columns=[*types, *others]).astype(types)
+    return frame.assign(
+        **{f.name: frame[f.name].fillna(frame[f.default]) for f in source.fields if f.default}
+    )
+
+
+def _settled(frame: pd.DataFrame, source: Source, context: Context) -> pd.DataFrame:
+    frame = check_rows(frame, source, context.log)
+    if source.records:
+        return frame
+    if source.field("county"):
+        frame = frame.assign(county=_one_spelling(frame["county"]))
+    if source.field("residence") and (frame["residence"] == UNSETTLED).any():
+        frame = _unsettled_as_rural(keep_once(frame, source, context.log, "file"), source, context)
+    for revision in context.revisions.root:
+        if home_of(revision.files) == source.home:
+            frame = revise(frame, source, revision, context.log)
+    frame = keep_once(frame, source, context.log)
+    if source.field("age"):
+        codes, labels = distinct(frame["age"].to_numpy(object))
+        bounds = np.array([age_bounds(label) if label else (None, None) for label in labels], dtype=float)
+        frame = frame.assign(age_from=bounds[codes, 0], age_to=bounds[codes, 1])
+    return frame if source.apart else one_row_a_key(frame, source)
+
+
+def _one_spelling(names: "pd.Series[str]") -> "pd.Series[str]":
+    """Files that spell a county in two ways mean one county."""
+    first: dict[str, str] = {}
+    return names.map({name: first.setdefault(loose(name), name) for name in names.dropna().unique()}).astype(
+        "str"
+    )
+
+
+def _unsettled_as_rural(frame: pd.DataFrame, source: Source, context: Context) -> pd.DataFrame:
+    """Within each file, add the counts of the unsettled to the rural ones."""
+    unsettled = frame["residence"] == UNSETTLED
+    counts = [item.name for item in source.figures if item.kind == "count"]
+    frame = frame.assign(residence=frame["residence"].mask(unsettled, "rural"))
+    group = frame.groupby([*source.key, "file"], dropna=False).ngroup()
+    has_rural = (~unsettled).groupby(group).transform("any")
+    for file, rows in frame[unsettled & ~(has_rural & bool(counts))].groupby("file")["row"]:
+        cure = 'Give them beside the rural counts, or leave them out in [[layouts]]: skip = ["unsettled"].'
+        fault = Fault(
+            "the unsettled cannot be added to a rural count here.", cure, str(file), row=rows.iat[0]
+        )
+        context.log.fault("unsettled", fault)
+    for name in counts:
+        frame[name] += frame[name].where(unsettled, 0).groupby(group).transform("sum")
+    return frame[~unsettled]
