@@ -7,7 +7,7 @@ import statsmodels.api as sm
 from hypothesis import given
 from hypothesis import strategies as st
 
-from jamiat.methods.gravity import NotConvergedError, Observed, deviance_residuals, distance_term, fit_gravity
+from jamiat.methods.gravity import NotConvergedError, Observed, distance_term, fit_gravity
 from support import OUTSIDE, needs_outside
 
 EFFECTS = {"none": ["period"], "origin": ["o"], "destination": ["d"], "doubly": ["o", "d"]}
@@ -60,12 +60,12 @@ def test_every_constraint_agrees_with_a_glm_on_dummies(constraint, count):
     fit = fit_gravity(*periods, constraint=constraint, errors="poisson")
     rows = as_rows(periods, fit.included)
     expected = glm(rows, terms, constraint)
-    fitted = np.concatenate([mu[mask] for mu, mask in zip(fit.fitted, fit.included, strict=True)])
+    pairs = pd.concat(fit.residuals(number) for number in range(count))
     assert (rows["y"] == 0).sum() > 10
     np.testing.assert_allclose(fit.coefficients[terms], expected.params[terms], atol=1e-9, rtol=0)
     np.testing.assert_allclose(fit.std_errors[terms], expected.bse[terms], rtol=1e-6)
-    np.testing.assert_allclose(fitted, expected.mu, rtol=1e-7)
-    np.testing.assert_allclose(deviance_residuals(rows["y"], fitted), expected.resid_deviance, atol=1e-6)
+    np.testing.assert_allclose(pairs["fitted"], expected.mu, rtol=1e-7)
+    np.testing.assert_allclose(pairs["deviance_residual"], expected.resid_deviance, atol=1e-6)
     found = fit.statistics
     assert (found.pairs, found.pairs - found.parameters) == (expected.nobs, expected.df_resid)
     assert [found.log_likelihood, found.deviance, found.aic] == pytest.approx(
@@ -147,6 +147,14 @@ def test_fitted_flows_match_the_totals_and_the_distance_travelled_in_any_units(s
     np.testing.assert_allclose(fitted.sum(axis=0), flows.sum(axis=0), rtol=1e-7)
     np.testing.assert_allclose(fitted.sum(axis=1), flows.sum(axis=1), rtol=1e-7)
     assert (fitted * km).sum() == pytest.approx((flows * km).sum(), rel=1e-7)
+
+
+def test_a_short_list_of_residuals_keeps_every_move_and_the_most_surprising_zeros():
+    fit = fit_gravity(made_up_period())
+    whole, short = fit.residuals(), fit.residuals(most_zeros=3)
+    zeros = whole[whole["migrants"] == 0]
+    expected = whole.drop(zeros.nsmallest(len(zeros) - 3, "fitted").index)
+    pd.testing.assert_frame_equal(short, expected.reset_index(drop=True))
 
 
 def test_a_steep_decay_along_a_line_is_recovered_exactly():

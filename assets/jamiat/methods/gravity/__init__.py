@@ -1,6 +1,6 @@
 """Poisson gravity models of the flows between regions."""
 
-from jamiat.methods.gravity._inference import Errors, Statistics, deviance_residuals
+from jamiat.methods.gravity._inference import Errors, Statistics
 from jamiat.methods.gravity._model import Constraint, Decay, GravityFit, Observed, distance_term, fit_gravity
 from jamiat.methods.gravity._solver import NotConvergedError
 
@@ -12,7 +12,6 @@ __all__ = [
     "NotConvergedError",
     "Observed",
     "Statistics",
-    "deviance_residuals",
     "distance_term",
     "fit_gravity",
 ]

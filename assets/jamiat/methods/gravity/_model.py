@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jamiat.methods.arrays import Mask, Matrix, Vector
-from jamiat.methods.gravity._inference import Errors, Statistics, covariance, statistics
+from jamiat.methods.gravity._inference import Errors, Statistics, covariance, deviance_residuals, statistics
 from jamiat.methods.gravity._solver import EXACT, NotConvergedError, Surface, climb, independent
 
 Constraint = Literal["none", "origin", "destination", "doubly"]
@@ -56,6 +56,22 @@ class GravityFit:
         """NaN where the residuals are too few to tell."""
         variances = pd.Series(np.diagonal(self.covariance), self.coefficients.index)
         return variances.where(variances >= 0) ** 0.5
+
+    def residuals(self, period: int = 0, most_zeros: int | None = None) -> pd.DataFrame:
+        """The fitted pairs, by position. Of those without migrants, only the `most_zeros` likeliest."""
+        flows, fitted = np.ravel(self._periods[period].flows), self.fitted[period].ravel()
+        chosen = self.included[period].flatten()
+        expected = fitted[chosen & (flows == 0)]
+        if most_zeros is not None and len(expected) > most_zeros:
+            expected.partition(-most_zeros - 1)
+            chosen &= (flows > 0) | (fitted > expected[-most_zeros - 1])
+        origin, destination = np.nonzero(chosen.reshape(self.fitted[period].shape))
+        return pd.DataFrame({"origin": origin, "destination": destination}).assign(
+            migrants=flows[chosen],
+            fitted=fitted[chosen],
+            residual=flows[chosen] - fitted[chosen],
+            deviance_residual=deviance_residuals(flows[chosen], fitted[chosen]),
+        )
 
     def predict(self, changed: Mapping[str, Matrix], period: int = 0) -> Matrix:
         """A period's flows with some terms changed. The constrained totals stay as they were observed."""
@@ -184,7 +200,7 @@ def _check(periods: Sequence[Observed], constraint: Constraint, errors: Errors) 
             raise ValueError("`included` must have the shape of the flows.")
         if shape[0] != shape[1] and (period.included is None or errors == "pair"):
             raise ValueError("Flows that are not square need `included`, and cannot be clustered by pair.")
-        if any(name.startswith("intercept") for name in period.terms):
+        if "intercept" in period.terms:
             raise ValueError("The model adds its own intercept: give no term that name.")
 
 

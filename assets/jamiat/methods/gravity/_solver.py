@@ -16,7 +16,7 @@ _COLLINEAR = 1e-10  # The least share of a term's sum of squares that the others
 _LONGEST_STEP = 30.0  # In the log of a fitted flow.
 _ROUNDING = 1e-14
 EXACT = 1e-8  # The tolerance of the conjugate gradients, where more than a direction is wanted.
-_CACHED_CELLS = 40_000
+_CACHED_CELLS = 64_000
 
 
 class NotConvergedError(ValueError):
@@ -177,9 +177,7 @@ def independent(curvatures: Sequence[Curvature]) -> Mask:
 def inverse_information(curvatures: Sequence[Curvature]) -> Matrix:
     """For terms that were independent at the start, in any units."""
     if not independent(curvatures).all():
-        raise NotConvergedError(
-            "the zero flows are predicted exactly, so that no finite estimate is the best"
-        )
+        raise NotConvergedError("the zero flows are predicted exactly, so no finite estimate is the best")
     information = np.sum([part.information for part in curvatures], axis=0)
     units = np.sqrt(np.outer(information.diagonal(), information.diagonal()))
     inverse: Matrix = np.linalg.inv(information / units) / units

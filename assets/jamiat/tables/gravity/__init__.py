@@ -1,0 +1,1 @@
+"""Poisson gravity models: the `[gravity]` settings, the covariates that they can name, and the fits."""

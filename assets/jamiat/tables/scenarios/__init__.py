@@ -1,0 +1,1 @@
+"""Policy scenarios: their files, the baseline that they depart from, and the tables of results."""

@@ -1,0 +1,139 @@
+"""What a scenario can change. Each kind is a block of its file, and knows how to enter a `Policy`."""
+
+from abc import abstractmethod
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from jamiat.methods.arrays import Mask
+from jamiat.methods.scenarios import Country, Policy
+from jamiat.settings import Strict
+from jamiat.tables.gravity.models import Covariates, LeftOutError
+
+
+class Change(Strict):
+    """In force from `from_year` to `to_year`, inclusive, in `regions`: all of them if it is not given."""
+
+    from_year: int
+    to_year: int | None = None
+    regions: tuple[str, ...] | None = Field(default=None, min_length=1)
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.to_year is not None and self.to_year < self.from_year:
+            raise ValueError("to_year must not be before from_year")
+        return self
+
+    def responses(self) -> tuple[str, ...]:
+        """The gravity coefficients without which it could not move anybody."""
+        return ()
+
+    @abstractmethod
+    def enter(self, policy: Policy, years: slice, where: Mask, country: Country, known: Covariates) -> None:
+        """Add it to the policy, for these years and regions."""
+
+
+class Spending(Change):
+    """`[[spending]]`: more government spending, or less, as a share of each sector's output."""
+
+    urban: float = Field(default=0, ge=-1, le=1)
+    rural: float = Field(default=0, ge=-1, le=1)
+
+    @model_validator(mode="after")
+    def _some_amount(self) -> Self:
+        if not self.model_fields_set & {"urban", "rural"}:
+            raise ValueError("Give urban, rural or both, as shares of output: 0.05 is five per cent")
+        return self
+
+    def responses(self) -> tuple[str, ...]:
+        return ("income_gap",)
+
+    def enter(self, policy: Policy, years: slice, where: Mask, country: Country, known: Covariates) -> None:
+        policy.spending[years] += np.outer([self.urban, self.rural], where)
+
+
+class Income(Change):
+    """`[[income]]`: yearly growth of real income on top of the baseline's."""
+
+    growth: float = Field(ge=-0.25, le=0.25)
+
+    def responses(self) -> tuple[str, ...]:
+        return ("income_gap",)
+
+    def enter(self, policy: Policy, years: slice, where: Mask, country: Country, known: Covariates) -> None:
+        policy.income_growth[years, where] += self.growth
+
+
+class NaturalGrowth(Change):
+    """`[[natural_growth]]`: a new yearly `rate`, or a `change` that is added to the rate."""
+
+    rate: float | None = Field(default=None, ge=-0.1, le=0.1)
+    change: float | None = Field(default=None, ge=-0.1, le=0.1)
+
+    @model_validator(mode="after")
+    def _one_of_them(self) -> Self:
+        if (self.rate is None) == (self.change is None):
+            raise ValueError("Give either rate or change")
+        return self
+
+    def enter(self, policy: Policy, years: slice, where: Mask, country: Country, known: Covariates) -> None:
+        if self.rate is None:
+            policy.natural_growth[years, where] += self.change or 0
+        else:
+            policy.natural_growth[years, where] = self.rate - country.natural_growth[where]
+
+
+class Distance(Change):
+    """`[[distance]]`: both ways between any two of `regions`, a `factor` on the distance, or the new `km`."""
+
+    factor: float | None = Field(default=None, ge=0.01, le=100)
+    km: float | None = Field(default=None, ge=1)
+
+    @model_validator(mode="after")
+    def _one_of_them(self) -> Self:
+        if (self.factor is None) == (self.km is None):
+            raise ValueError("Give either factor or km")
+        if self.km is not None and len(self.regions or ()) != 2:
+            raise ValueError("With km, regions must be the two ends of the road")
+        return self
+
+    def responses(self) -> tuple[str, ...]:
+        return ("log_distance",)
+
+    def enter(self, policy: Policy, years: slice, where: Mask, country: Country, known: Covariates) -> None:
+        pairs = where[country.origins] & where[country.destinations]
+        if not pairs.any():
+            raise LeftOutError(
+                "no two regions of its [[distance]] exchanged migrants, so it has none to scale"
+            )
+        if self.km is None:
+            policy.distance[years, pairs] *= self.factor or 1
+            return
+        before = known.km[country.origins[pairs], country.destinations[pairs]]
+        if not (before > 0).all():
+            raise LeftOutError("the present length of its road is unknown. Give a factor in place of km")
+        policy.distance[years, pairs] = self.km / before
+
+
+class Membership(Change):
+    """`[[group]]`: whether `regions` are members of the group `name`."""
+
+    name: str
+    member: bool
+
+    def responses(self) -> tuple[str, ...]:
+        return (f"origin_{self.name}", f"destination_{self.name}")
+
+    def enter(self, policy: Policy, years: slice, where: Mask, country: Country, known: Covariates) -> None:
+        change = policy.membership.setdefault(self.name, np.zeros_like(policy.natural_growth))
+        change[years, where] = self.member - known.members(self.name)[where]
+
+
+KINDS: dict[str, type[Change]] = {
+    "spending": Spending,
+    "income": Income,
+    "natural_growth": NaturalGrowth,
+    "distance": Distance,
+    "group": Membership,
+}

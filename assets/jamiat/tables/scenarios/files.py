@@ -1,0 +1,114 @@
+"""Reads `scenarios/*.toml`, and reports every fault in them with its line."""
+
+import re
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+from typing import Any
+
+from pydantic import ValidationError
+
+from jamiat.faults import Fault, InputError, did_you_mean
+from jamiat.files import Files, InputFile
+from jamiat.reading.names import Gazetteer
+from jamiat.settings import Groups, line_of, read_toml, toml_faults
+from jamiat.tables.declare import Notes
+from jamiat.tables.scenarios.changes import KINDS, Change, Distance, Membership
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A scenario file. The `regions` of its changes are codes, though maybe not on the target boundaries."""
+
+    name: str
+    file: str
+    description: str | None
+    changes: tuple[Change, ...]
+
+
+def read_scenarios(files: Files, regions: Gazetteer, groups: Groups, notes: Notes) -> list[Scenario]:
+    """Every scenario, or an `InputError` with the faults of them all. `regions` are those of any year."""
+    scenarios: dict[str, Scenario] = {}
+    faults: list[Fault] = []
+    for file in files:
+        if not file.name.lower().endswith(".toml"):
+            notes.warn("not_a_scenario", f"{file.name} is passed over: a scenario's name ends in .toml.")
+            continue
+        try:
+            scenario = _read(file, regions, groups)
+        except InputError as error:
+            faults += error.faults
+            continue
+        if (first := scenarios.setdefault(scenario.name, scenario)) is not scenario:
+            faults.append(Fault(f"{first.file} has the same name.", "Rename one of them.", file.name))
+    if faults:
+        raise InputError(*faults)
+    return list(scenarios.values())
+
+
+def _read(file: InputFile, regions: Gazetteer, groups: Groups) -> Scenario:
+    text, values = read_toml(file)
+    description = values.pop("description", None)
+    changes, faults = [], []
+    if not isinstance(description, str | None):
+        cure = "Put it in double quotes."
+        faults.append(Fault("description must be text.", cure, file.name, row=line_of(text, "description")))
+    for kind, blocks in values.items():
+        row, listed = line_of(text, kind), blocks if isinstance(blocks, list) else [blocks]
+        if kind not in KINDS:
+            keys = ["description", *KINDS]
+            cure = f"{did_you_mean(kind, keys)}The keys are: {', '.join(keys)}."
+            faults.append(Fault(f'unknown key "{kind}".', cure, file.name, row=row))
+        elif not all(isinstance(block, dict) for block in listed):
+            cure = f"Write [[{kind}]] on a line of its own, and its keys under it."
+            faults.append(Fault(f"{kind} must be a block.", cure, file.name, row=row))
+        else:
+            for number, block in enumerate(listed):
+                try:
+                    changes.append(
+                        _change(kind, block, file.name, _only(text, kind, number), regions, groups)
+                    )
+                except InputError as error:
+                    faults += error.faults
+    if faults:
+        raise InputError(*faults)
+    return Scenario(PurePosixPath(file.name).stem, file.name, description, tuple(changes))
+
+
+def _only(text: str, kind: str, number: int) -> str:
+    """The text with all but one block blanked, so that a key is looked for in its own block."""
+    blocks = list(re.finditer(rf"(?ms)^[ \t]*\[\[?\s*{kind}\s*\].*?(?=^[ \t]*\[|\Z)", text))
+    if number >= len(blocks):
+        return text
+    return "\n" * text.count("\n", 0, blocks[number].start()) + blocks[number][0]
+
+
+def _change(
+    kind: str, block: dict[str, Any], file: str, text: str, regions: Gazetteer, groups: Groups
+) -> Change:
+    if isinstance(block.get("regions"), str):
+        block = block | {"regions": [block["regions"]]}
+    try:
+        change = KINDS[kind].model_validate(block)
+    except ValidationError as error:
+        raise InputError(*toml_faults(error, KINDS[kind], file, text, within=kind)) from error
+    faults: list[Fault] = []
+    codes: list[str] = []
+    if isinstance(change, Membership) and change.name not in groups.root:
+        cure = f"{did_you_mean(change.name, groups.root)}Groups are listed under [groups] in dataset.toml."
+        faults.append(Fault(f'unknown group "{change.name}".', cure, file, row=line_of(text, "name")))
+    for name in change.regions or ():
+        try:
+            named = groups.root[name] if name in groups.root and not regions.candidates(name) else None
+            codes += [regions.find(name)] if named is None else named
+        except ValueError as error:
+            cure = f"{regions.suggest(name) or did_you_mean(name, groups.root)}{error}"
+            faults.append(Fault(f'unknown region "{name}".', cure, file, row=line_of(text, "regions", name)))
+    if faults:
+        raise InputError(*faults)
+    fewest = 2 if isinstance(change, Distance) else 1
+    most = 2 if isinstance(change, Distance) and change.km else len(codes)
+    if change.regions and not fewest <= len(set(codes)) <= most:
+        cure = "Name the two ends of the road or, with a factor, all the regions along it."
+        problem = f"{kind}.regions comes to {len(set(codes))} regions."
+        raise InputError(Fault(problem, cure if codes else "Name some.", file, row=line_of(text, "regions")))
+    return change.model_copy(update={"regions": tuple(codes) if change.regions else None})
