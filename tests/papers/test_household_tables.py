@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 from jamiat.faults import InputError
 from jamiat.tables.dataset import Dataset
-from support import MADE_UP_SETTINGS, made_up
+from support import MADE_UP_SETTINGS, OUTSIDE, copy_of_iran, made_up, needs_outside
 
 AGES = [*(f"{age}-{age + 4}" for age in range(0, 70, 5)), "70+"]
 TOTALS = {
@@ -157,3 +157,15 @@ def test_a_misspelt_variable_of_a_regression_is_refused_with_a_suggestion(tmp_pa
     }
     with pytest.raises(InputError, match="Did you mean headship"):
         Dataset(made_up(tmp_path, files)).table("headship_coefficients")
+
+
+@needs_outside
+def test_with_their_ages_the_provinces_come_within_half_a_per_cent_of_the_official_1400_figure(tmp_path):
+    ages = pd.read_csv(OUTSIDE / "iran_census" / "ihme_hierarchyutils" / "province_age5_sex.csv")
+    ages = ages.query("year >= 1390").rename(columns={"province": "region", "age_group": "age"})
+    dataset = Dataset(copy_of_iran(tmp_path, {"census/ages.csv": ages.to_csv(index=False)}))
+    rows = dataset.table("household_projections")
+    totals = rows.groupby("year")["households"].sum()
+    assert set(rows["method"]) == {"national_headship"}
+    assert totals[1395] == pytest.approx(24196035)
+    assert totals[1400] == pytest.approx(26384000, rel=0.005)

@@ -3,6 +3,7 @@
 Each method gives households by region and year for the regions that it can, and a region takes the first.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -67,7 +68,7 @@ def household_projections(
     ages = (counts, population_by_age, projections_by_age)
     national = _whole_nation(headship_rates, notes)
     persons, per_adult = (_Trend(household_ratios, basis, settings, notes) for basis in ("persons", "adults"))
-    methods = {
+    methods: dict[str, Callable[[], pd.Series]] = {
         "regional_headship": lambda: _by_headship(household_heads, population_by_age, *ages, settings, notes),
         "national_headship": lambda: _by_headship(national, national, *ages, settings, notes),
         "households_per_adult": lambda: per_adult.carry(
