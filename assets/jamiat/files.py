@@ -19,7 +19,15 @@ FOLDERS = (
     "covariates",
     "scenarios",
 )
-_SOURCES = (*FOLDERS, "dataset", "regions", "boundaries", "boundary_changes", "boundary_counts", "corrections")
+_SOURCES = (
+    *FOLDERS,
+    "dataset",
+    "regions",
+    "boundaries",
+    "boundary_changes",
+    "boundary_counts",
+    "corrections",
+)
 _TABLES = (".csv", ".tsv", ".gz", ".xls", ".xlsx", ".parquet")
 MAX_FILE_BYTES = 500_000_000
 _UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", ".swp", "~")
@@ -88,12 +96,16 @@ def strays(dataset: Path) -> dict[str, str]:
     found = {}
     for entry in sorted(dataset.iterdir()):
         source = _source_of(entry.name)
-        if is_ignored(entry.name) or (entry.name.lower() in FOLDERS if entry.is_dir() else source in _SOURCES):
+        if is_ignored(entry.name) or (
+            entry.name.lower() in FOLDERS if entry.is_dir() else source in _SOURCES
+        ):
             continue
         if entry.is_dir() and (near := did_you_mean(source, FOLDERS)):
             found[f"{entry.name}/"] = near.strip()
         elif entry.suffix.lower() in _TABLES:
-            found[entry.name] = f"{did_you_mean(source, _SOURCES)}If it is data, move it into its source's folder."
+            found[entry.name] = (
+                f"{did_you_mean(source, _SOURCES)}If it is data, move it into its source's folder."
+            )
     return found
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, RootModel, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, RootModel, ValidationError, field_validator
 
 from jamiat.faults import Fault, InputError, did_you_mean
 from jamiat.files import SETTINGS_FILE, InputFile
@@ -44,6 +44,25 @@ class Basics(Strict):
     language: Language = "en"
     schedule: str = "0 2 * * *"
     keep_builds: int = Field(5, ge=2)
+    quiet_seconds: float = Field(3, ge=0)
+
+    @field_validator("schedule")
+    @classmethod
+    def _is_cron(cls, line: str) -> str:
+        fields = re.sub(
+            r"(?i)\b(mon|tue|wed|thu|fri|sat|sun|jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)\b", "1", line
+        ).split()
+        limits = ((0, 59), (0, 23), (1, 31), (1, 12), (0, 7))
+        parts = [
+            (part, limit) for field, limit in zip(fields, limits, strict=False) for part in field.split(",")
+        ]
+        if len(fields) != len(limits) or not all(
+            re.fullmatch(r"(\*|\d+(-\d+)?)(/[1-9]\d*)?", part)
+            and all(low <= int(number) <= high for number in re.findall(r"\d+", part.split("/")[0]))
+            for part, (low, high) in parts
+        ):
+            raise ValueError('Give a cron line: minute, hour, day, month and weekday, such as "0 2 * * *"')
+        return line
 
 
 class Credit(Strict):

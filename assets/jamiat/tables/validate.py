@@ -1,5 +1,7 @@
 """Holds a step's result to its table's declaration before anything can use it."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -44,7 +46,12 @@ def _typed(table: Table, column: Column, frame: pd.DataFrame) -> pd.Series:
         if column.type != "DOUBLE":
             _refuse(table, frame, numbers % 1 > 0, f"has a fractional {column.name}")
         values = numbers
-    return values.astype(pd.api.types.pandas_dtype(_DTYPES[column.type][column.nullable]))
+    return values.astype(dtype_of(column))
+
+
+def dtype_of(column: Column) -> Any:
+    """The pandas type that every step sees a column in."""
+    return _DTYPES[column.type][column.nullable]
 
 
 def _refuse(table: Table, frame: pd.DataFrame, offending: pd.Series, problem: str) -> None:

@@ -70,7 +70,7 @@ def boundary_crosswalk(
     people = clean_census_totals[clean_census_totals["figure"] == "population"]
     own_year = boundary_year or int(max(people["boundary_year"], default=0))
     target = own_year if target_year is None else target_year
-    history = History(clean_regions, clean_boundaries, clean_boundary_changes, own_year)
+    history = History(clean_regions, clean_boundaries, clean_boundary_changes, people, own_year)
     censuses = _Censuses(people, clean_boundary_counts, history)
     at_target = censuses.expected(censuses.era(target), max(censuses.years, default=0))
     found: dict[tuple[Change | None, str], dict[int, float]] = {}

@@ -19,11 +19,17 @@ class History:
     """`own_year` is the dataset's boundary year, to whose regions `boundaries.csv` leads."""
 
     def __init__(
-        self, regions: pd.DataFrame, shares: pd.DataFrame, changes: pd.DataFrame, own_year: int
+        self,
+        regions: pd.DataFrame,
+        shares: pd.DataFrame,
+        changes: pd.DataFrame,
+        counted: pd.DataFrame,
+        own_year: int,
     ) -> None:
         self.own_year = own_year
+        self._counted = counted
         self.lives = _lives(regions, "region")
-        self._share_rows = list(
+        self._share_rows: list[Any] = list(
             shares.assign(to_year=shares["to_year"].astype(float).fillna(math.inf)).itertuples()
         )
         rows: list[Any] = list(changes.sort_values(["year", "file", "row"]).itertuples())
@@ -52,7 +58,7 @@ class History:
     def shares(self, year: int) -> Shares:
         """What `boundaries.csv` says of each area in a year. An area that is a region keeps what is not given away."""
         shares: Shares = defaultdict(lambda: defaultdict(float))
-        rows: list[Any] = [row for row in self._share_rows if row.from_year <= year <= row.to_year]  # type: ignore[operator]
+        rows = [row for row in self._share_rows if row.from_year <= year <= row.to_year]
         for row in rows:
             shares[row.area][row.region] += row.share
         faults = []
@@ -94,10 +100,11 @@ class History:
         return traced + _onward(home, target_shares, at_target)
 
     def _is_own_region(self, area: str) -> bool:
-        """An area with shares in all years cannot be a region of the dataset's own year, unless a row leads to it."""
-        rows: list[Any] = self._share_rows
-        given_away = any(r.area == area and r.from_year <= self.own_year <= r.to_year for r in rows)
-        return any(r.region == area for r in rows) or (not given_away and self.exists(area, self.own_year))
+        """Whether a row leads to the area, or a census counts it at a time when no row gives it away."""
+        spans = [(row.from_year, row.to_year) for row in self._share_rows if row.area == area]
+        years = self._counted.loc[self._counted["area"] == area, "boundary_year"]
+        kept = any(not any(first <= year <= last for first, last in spans) for year in years)
+        return kept or any(row.region == area for row in self._share_rows)
 
     def _impossible_changes(self) -> list[Fault]:
         alive = {area for area in self._changed if exists(area, -1, self.changes)}

@@ -1,0 +1,69 @@
+"""The sensor that watches a dataset and the schedule that backs it up. Both ask the planner."""
+
+from contextlib import suppress
+from typing import Any
+
+import dagster as dg
+
+from jamiat.faults import InputError
+from jamiat.files import ChangedWhileReadingError
+from jamiat.settings import Basics
+from jamiat.tables.dataset import Dataset
+from jamiat_pipelines import builds, planner
+from jamiat_pipelines.fingerprints import digest
+from jamiat_pipelines.locks import is_running
+from jamiat_pipelines.request import Request
+
+_CURRENT = "The database is up to date."
+
+
+def sensor(request: Request, job: Any, config: dict[str, Any]) -> dg.SensorDefinition:
+    """Starts a run when the dataset has changed and then stayed quiet."""
+
+    @dg.sensor(job=job, minimum_interval_seconds=5, default_status=dg.DefaultSensorStatus.RUNNING)
+    def dataset_changed(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        """Starts a run when a file of the dataset is added, edited, renamed or deleted."""
+        request.prepare()
+        if is_running(request):
+            return dg.SkipReason("A run is under way.")
+        try:
+            if planner.seconds_unchanged(request.dataset) < _setting(request, "quiet_seconds"):
+                return dg.SkipReason("A file is still being written.")
+            wanted = planner.wanted(request)
+        except InputError as error:
+            wanted = str(error)
+        # The cursor is the state last acted on: bad input is tried once, and a file put back is a change again.
+        published = builds.published(request.out)
+        latest = context.instance.get_runs(dg.RunsFilter(job_name=job.name), limit=1)
+        state = digest(wanted, published)
+        if state == context.cursor:
+            return dg.SkipReason("Nothing has changed.")
+        context.update_cursor(state)
+        # After a bad file is taken away nothing needs computing, but a run turns the checks green again.
+        if wanted == published and not any(run.is_failure for run in latest):
+            return dg.SkipReason(_CURRENT)
+        return dg.RunRequest(run_config=config)
+
+    return dataset_changed
+
+
+def schedule(request: Request, job: Any, config: dict[str, Any]) -> dg.ScheduleDefinition:
+    """Starts a run at the times that `dataset.toml` gives, if one is needed."""
+
+    @dg.schedule(_setting(request, "schedule"), job=job, default_status=dg.DefaultScheduleStatus.RUNNING)
+    def backstop() -> dg.RunRequest | dg.SkipReason:
+        """Catches what the sensor has missed, and tries again after a run that failed."""
+        with suppress(InputError):
+            if planner.is_current(request):
+                return dg.SkipReason(_CURRENT)
+        return dg.RunRequest(run_config=config)
+
+    return backstop
+
+
+def _setting(request: Request, key: str) -> Any:
+    """A top-level setting, or its default while the file is at fault. The run that follows names the fault."""
+    try:
+        return getattr(Dataset(request.dataset).settings.basics, key)
+    except (InputError, ChangedWhileReadingError):
+        return Basics.model_fields[key].default

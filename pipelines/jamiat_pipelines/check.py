@@ -1,0 +1,50 @@
+"""`jamiat check`: every fault of a dataset, found in memory."""
+
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from jamiat.faults import Fault, InputError
+from jamiat.files import strays
+from jamiat.tables.dataset import Dataset
+from jamiat.tables.declare import Step
+from jamiat.tables.graph import MAKER, STEPS
+from jamiat_pipelines.text import printable
+
+
+def check(path: Path, boundaries: int | None) -> None:
+    """Print a dataset's warnings, and raise its faults. Models run only if the dataset has files or settings for them."""
+    dataset = Dataset(path, boundaries)
+    faults: list[Fault] = []
+    sound: dict[str, bool] = {}
+
+    def passes(step: Step) -> bool:
+        if step.name not in sound:
+            inputs = [passes(MAKER[name]) for name in step.inputs]
+            sound[step.name] = all(inputs)
+            try:
+                if sound[step.name]:
+                    dataset.result(step)
+            except InputError as error:
+                faults.extend(error.faults)
+                sound[step.name] = False
+        return sound[step.name]
+
+    for step in STEPS.values():
+        if _takes_input(step, dataset):
+            passes(step)
+    notes = [note for name in sound if sound[name] for note in dataset.result(STEPS[name]).notes]
+    warnings = [f"{name} is not read. {advice}" for name, advice in strays(path).items()]
+    for message in dict.fromkeys(warnings + [note.message for note in notes if note.level == "warning"]):
+        print(printable(f"Warning: {message}"))
+    if faults:
+        raise InputError(*dict.fromkeys(faults))
+    population = dataset.table("population")
+    counts = f"{len(dataset.files)} files, {population['region'].nunique():,} regions, {population['year'].nunique()} censuses"
+    print(f"No faults: {counts}.")
+
+
+def _takes_input(step: Step, dataset: Dataset) -> bool:
+    sections = (value for value in dataset.settings_of(step).values() if isinstance(value, BaseModel))
+    given = any(section != type(section)() for section in sections)
+    return step.group in ("sources", "boundaries") or bool(dataset.files_of(step)) or given

@@ -1,0 +1,68 @@
+"""Dagster's record of runs, which the command line and the UI share."""
+
+import os
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import dagster as dg
+
+from jamiat_pipelines.request import Request
+
+_CONFIG = """\
+telemetry:
+  enabled: false
+nux:
+  enabled: false
+# Runs take turns by a lock. A limit here would fill up with runs that were killed.
+concurrency:
+  runs:
+    max_concurrent_runs: -1
+retention:
+  sensor:
+    purge_after_days:
+      skipped: 1
+"""
+
+
+def dagster_home(request: Request) -> Path:
+    """The folder of the record: the user's `DAGSTER_HOME` if there is one, or else one beside the results."""
+    if own := os.environ.get("DAGSTER_HOME"):
+        return Path(own)
+    home = (request.workings / "dagster").absolute()
+    config = home / "dagster.yaml"
+    if home.exists() and not (config.is_file() and all(map(_is_sound, _main_databases(home)))):
+        shutil.rmtree(home)
+    home.mkdir(exist_ok=True)
+    if not config.is_file():
+        # The file is written last, so a folder without it is one whose making was cut short.
+        dg.DagsterInstance.local_temp(str(home), overrides={"telemetry": {"enabled": False}}).dispose()
+    if not config.is_file() or config.read_bytes() != _CONFIG.encode():
+        config.write_bytes(_CONFIG.encode())
+    return home
+
+
+def close_abandoned_runs(instance: dg.DagsterInstance, tags: dict[str, str]) -> None:
+    """Mark as failed the runs with these tags that never ended. Call it only while none of them can be alive."""
+    unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTED]
+    for run in instance.get_runs(dg.RunsFilter(statuses=unfinished, tags=tags)):
+        instance.report_run_failed(run, "The process was stopped before the run ended.")
+
+
+def _main_databases(home: Path) -> list[Path]:
+    return [
+        home / "history" / "runs.db",
+        home / "history" / "runs" / "index.db",
+        home / "schedules" / "schedules.db",
+    ]
+
+
+def _is_sound(path: Path) -> bool:
+    try:
+        with closing(sqlite3.connect(path)) as connection:
+            return connection.execute("SELECT 1 FROM alembic_version").fetchone() is not None
+    except sqlite3.OperationalError as error:
+        return "locked" in str(error) or "full" in str(error)
+    except sqlite3.DatabaseError:
+        return False

@@ -1,0 +1,79 @@
+"""What a run is asked to do, and where its files go."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from jamiat.faults import Fault, InputError
+from jamiat.files import FOLDERS
+
+DATABASE = "jamiat.duckdb"
+REPORT = "report.html"
+
+_PACKAGE = Path(__file__).parent
+TEMPLATE = _PACKAGE / "template"
+# A wheel carries the bundled dataset inside the package; a checkout has it at the top.
+IRAN = (
+    _PACKAGE / "bundled" / "iran"
+    if (_PACKAGE / "bundled").is_dir()
+    else _PACKAGE.parents[1] / "data" / "iran"
+)
+
+
+class RunFailedError(Exception):
+    """A run failed for a reason other than the user's input."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """A dataset, an output folder, and the options that take the place of the dataset's own settings."""
+
+    dataset: Path
+    out: Path
+    boundaries: int | None = None
+    language: str | None = None
+    broker: str | None = None
+
+    @property
+    def workings(self) -> Path:
+        """The folder of all that can be deleted without losing a result: the cache, the locks, Dagster's history."""
+        return self.out / ".jamiat"
+
+    def prepare(self) -> None:
+        """Make the output folder, which must not be among the inputs."""
+        out, dataset = self.out.resolve(), self.dataset.resolve()
+        if any(out.is_relative_to(dataset / folder) for folder in FOLDERS):
+            problem = "the results would be read as data."
+        elif out.exists() and not out.is_dir():
+            problem = "this is a file, not a folder."
+        else:
+            self.workings.mkdir(parents=True, exist_ok=True)
+            return
+        raise InputError(Fault(problem, "Give another folder with --out.", str(self.out)))
+
+    def as_text(self) -> dict[str, str]:
+        """The request for another process, with absolute paths."""
+        values = vars(self) | {"dataset": self.dataset.absolute(), "out": self.out.absolute()}
+        return {name: "" if value is None else str(value) for name, value in values.items()}
+
+    @classmethod
+    def from_text(cls, values: dict[str, str]) -> "Request":
+        """The inverse of `as_text`. What is not given takes the command line's default."""
+        return cls(
+            Path(values.get("dataset") or IRAN),
+            Path(values.get("out") or "build"),
+            int(values["boundaries"]) if values.get("boundaries") else None,
+            values.get("language") or None,
+            values.get("broker") or None,
+        )
+
+    def as_environment(self) -> dict[str, str]:
+        """The request as the variables that `jamiat_pipelines.definitions` reads."""
+        return {f"JAMIAT_{name.upper()}": value for name, value in self.as_text().items()}
+
+    @classmethod
+    def from_environment(cls) -> "Request":
+        """The inverse of `as_environment`."""
+        return cls.from_text(
+            {name: os.environ.get(f"JAMIAT_{name.upper()}", "") for name in cls.__annotations__}
+        )

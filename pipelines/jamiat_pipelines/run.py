@@ -1,0 +1,133 @@
+"""`jamiat run`: waits its turn, asks the planner, shows progress, and ends with a summary."""
+
+import os
+import shlex
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from jamiat.files import ChangedWhileReadingError, input_paths
+from jamiat_pipelines import planner
+from jamiat_pipelines.locks import is_running, run_lock
+from jamiat_pipelines.request import DATABASE, REPORT, Request
+from jamiat_pipelines.results import opened
+from jamiat_pipelines.text import printable
+
+if TYPE_CHECKING:
+    from jamiat_pipelines.execute import Outcome
+
+_ATTEMPTS = 5
+_MOST_LISTED = 8
+
+
+def run(request: Request) -> None:
+    """Bring the output folder up to date, and say what it holds."""
+    input_paths(request.dataset)
+    request.prepare()
+    if is_running(request):
+        print(f"Waiting for another run on {request.out} to end.", flush=True)
+    with run_lock(request):
+        if planner.is_current(request):
+            print("Nothing to do: the database is up to date.")
+            folder = request.out
+        else:
+            outcome = _build(request)
+            print(_what_was_built(outcome))
+            folder = request.out if outcome.folder == request.out.absolute() else outcome.folder
+        if folder != request.out:
+            print(
+                f"{request.out / DATABASE} is in use and cannot be replaced. Close it, and run again to publish."
+            )
+        print(printable(_summary(folder)))
+
+
+def _build(request: Request) -> "Outcome":
+    with _progress() as progress:
+        from jamiat_pipelines.execute import execute
+
+        for _ in range(_ATTEMPTS - 1):
+            try:
+                return execute(request, progress)
+            except ChangedWhileReadingError:
+                print("The dataset changed during the run. Starting again.", flush=True)
+        return execute(request, progress)
+
+
+@contextmanager
+def _progress() -> Iterator[Callable[[str, int, int], None]]:
+    """A bar on a terminal; elsewhere a line at each quarter."""
+    if not sys.stdout.isatty():
+
+        def line(step: str, number: int, steps: int) -> None:
+            if (number - 1) % -(-steps // 4) == 0:
+                print(f"Step {number} of {steps}: {step}", flush=True)
+
+        yield line
+        return
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn
+
+    with Progress(
+        SpinnerColumn(), BarColumn(), MofNCompleteColumn(), "{task.description}", transient=True
+    ) as bar:
+        task = bar.add_task("starting", total=None)
+        yield lambda step, number, steps: bar.update(
+            task, description=step, completed=number - 1, total=steps
+        )
+
+
+def _what_was_built(outcome: "Outcome") -> str:
+    if not outcome.reused:
+        return f"Built {len(outcome.computed)} tables."
+    results = [name.removeprefix("main.") for name in outcome.computed if name.startswith("main.")]
+    names = f": {_few(results)}" if results else ""
+    return f"Reused {len(outcome.reused)} tables and rebuilt {len(outcome.computed)}{names}."
+
+
+def _summary(folder: Path) -> str:
+    with opened(folder) as database:
+        regions, censuses, first, last = database.sql(
+            "SELECT count(DISTINCT region), count(DISTINCT year), min(year), max(year) FROM population"
+        ).fetchall()[0]
+        checks = database.sql(
+            "SELECT DISTINCT ON (message) level, message FROM meta.checks WHERE level != 'ok' ORDER BY rowid"
+        ).fetchall()
+        empty = database.sql(
+            "SELECT filled_by, list(table_name[6:] ORDER BY rowid) FROM meta.tables WHERE row_count = 0 "
+            "AND filled_by IS NOT NULL AND table_name LIKE 'main.%' GROUP BY ALL ORDER BY min(rowid)"
+        ).fetchall()
+    warnings = [message for level, message in checks if level == "warning"]
+    lines = [f"Regions: {regions:,}. Censuses: {censuses} ({first}{f' to {last}' if last > first else ''})."]
+    if warnings:
+        lines += ["", "Warnings", *(f"  {message}" for message in warnings[: 2 * _MOST_LISTED])]
+    if more := len(checks) - len(warnings[: 2 * _MOST_LISTED]):
+        lines.append(f"  {more} more notes and warnings are in the report, and in meta.checks.")
+    if empty:
+        lines += ["", "Empty tables", *(f"  {_few(names, 3)}: needs {need}." for need, names in empty)]
+    out = "" if folder == Path("build") else f" --out {_for_shell(folder)}"
+    query = f"SELECT region, population FROM population WHERE year = {last} ORDER BY 2 DESC LIMIT 5"
+    where = [
+        f"Database  {folder / DATABASE}",
+        f"Report    {folder / REPORT}",
+        f'Try       {_command()} sql "{query}"{out}',
+    ]
+    return "\n".join([*lines, "", *where])
+
+
+def _few(names: list[str], most: int = _MOST_LISTED) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def _command() -> str:
+    """This program as its user can call it again."""
+    return (
+        "jamiat"
+        if shutil.which("jamiat") or Path(sys.argv[0]).stem != "jamiat"
+        else _for_shell(Path(sys.argv[0]))
+    )
+
+
+def _for_shell(path: Path) -> str:
+    return f'"{path}"' if os.name == "nt" else shlex.quote(str(path))

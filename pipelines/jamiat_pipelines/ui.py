@@ -1,0 +1,72 @@
+"""`jamiat ui`: Dagster's web server and daemon on this machine, until they are stopped."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import suppress
+
+from jamiat.faults import Fault, InputError
+from jamiat.files import input_paths
+from jamiat_pipelines.history import dagster_home
+from jamiat_pipelines.locks import run_lock
+from jamiat_pipelines.request import Request
+
+_HOST = "127.0.0.1"
+_WORKSPACE = (
+    "load_from:\n  - python_module: {module_name: jamiat_pipelines.definitions, location_name: jamiat}\n"
+)
+
+
+def serve(request: Request, port: int) -> int:
+    """Serve until interrupted, and return 0; or until a part stops by itself, and return 1."""
+    input_paths(request.dataset)
+    request.prepare()
+    if _answers(port):
+        raise InputError(Fault(f"port {port} is in use.", "Choose another with --port."))
+    with run_lock(request):
+        home = dagster_home(request)
+    workspace, log = request.workings / "workspace.yaml", request.workings / "ui.log"
+    workspace.write_text(_WORKSPACE, encoding="utf-8")
+    environment = os.environ | request.as_environment() | {"DAGSTER_HOME": str(home)}
+    commands = (["dagster_webserver", "--host", _HOST, "--port", str(port)], ["dagster.daemon", "run"])
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with log.open("wb") as output:
+        parts = [
+            subprocess.Popen(
+                [sys.executable, "-m", *command, "--workspace", str(workspace), "--log-level", "warning"],
+                env=environment,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=subprocess.STDOUT,
+            )
+            for command in commands
+        ]
+    try:
+        print(f"Starting Dagster on {request.dataset}. Its log is {log}.", flush=True)
+        announced = False
+        while all(part.poll() is None for part in parts):
+            if not announced and (announced := _answers(port)):
+                print(
+                    f"Open http://{_HOST}:{port}. The sensor and the schedule are on. Ctrl+C stops them.",
+                    flush=True,
+                )
+            time.sleep(0.3)
+        print(f"Dagster has stopped. The reason is in {log}.", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 0
+    finally:
+        for part in parts:
+            part.terminate()
+        for part in parts:
+            with suppress(subprocess.TimeoutExpired):
+                part.wait(20)
+            part.kill()
+
+
+def _answers(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex((_HOST, port)) == 0
