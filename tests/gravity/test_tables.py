@@ -43,8 +43,8 @@ def dataset(folder, settings="", files=None):
     years = pd.concat(
         [REGIONS.assign(year=2000), REGIONS.assign(year=2010, per_head=REGIONS["per_head"] * 4)]
     )
-    borders = PAIRS.query("border == 1 and origin < destination").assign(covariate="border", value=1)
-    heights = REGIONS.assign(covariate="height", value=REGIONS["height"])
+    borders = PAIRS.query("border == 1 and origin < destination")
+    heights = REGIONS.assign(indicator="height", value=REGIONS["height"])
     tables = {
         "dataset.toml": f'{MADE_UP_SETTINGS}[groups]\ncoast = ["a", "b", "c"]\n{settings}',
         "census/population.csv": csv(years, "region", "year", "population"),
@@ -53,8 +53,8 @@ def dataset(folder, settings="", files=None):
         "migration/m.csv": csv(
             PAIRS.query("migrants > 0"), "origin", "destination", "start_year", "end_year", "migrants"
         ),
-        "covariates/pairs.csv": csv(borders, "origin", "destination", "covariate", "value"),
-        "covariates/regions.csv": csv(heights, "region", "covariate", "value"),
+        "covariates/pairs.csv": csv(borders, "origin", "destination", "border"),
+        "covariates/regions.csv": csv(heights, "region", "indicator", "value"),
     }
     return Dataset(made_up(folder, tables | (files or {})))
 
@@ -157,7 +157,7 @@ def test_a_term_that_the_constraints_absorb_is_reported(tmp_path):
 
 
 def test_pairs_with_an_unknown_covariate_are_left_out_and_counted(tmp_path):
-    heights = "region,covariate,value\n" + "".join(f"{c},height,{ord(c) % 3}\n" for c in CODES[1:])
+    heights = "region,height\n" + "".join(f"{c},{ord(c) % 3}\n" for c in CODES[1:])
     settings = '[gravity.models.mine]\nconstraint = "origin"\ndestination = ["height"]\n'
     data = dataset(tmp_path, settings, {"covariates/regions.csv": heights})
     assert "6 pairs" in messages(data, "gravity_pairs_left_out")

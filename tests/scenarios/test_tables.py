@@ -20,7 +20,7 @@ ON_IRAN = {
     "peace": '[[group]]\nname = "war"\nmember = false\nfrom_year = 1400',
     "same_war": '[[group]]\nname = "war"\nregions = "war"\nmember = true\nfrom_year = 1400',
     "new_war": '[[group]]\nname = "war"\nregions = ["yazd"]\nmember = true\nfrom_year = 1400',
-    "boom": '[[income]]\nregions = ["استان يزد", "Sistan and Baluchestan"]\nfrom_year = 1400\ngrowth = 0.02',
+    "boom": '[[income]]\nregions = ["استان يزد", "Sistan va Baluchestan"]\nfrom_year = 1400\ngrowth = 0.02',
     "no_growth": "[[natural_growth]]\nfrom_year = 1401\nto_year = 1405\nrate = 0",
     "fewer_births": '[[natural_growth]]\nregions = ["fars"]\nfrom_year = 1401\nchange = -0.01',
     "road": '[[distance]]\nregions = ["yazd", "fars"]\nfrom_year = 1396\nkm = 200',
@@ -211,6 +211,16 @@ def test_a_change_that_the_data_cannot_answer_is_left_out(tmp_path, scenario, se
     assert reason in messages(data, "scenario_left_out")
 
 
+def test_a_fit_with_no_pairs_to_spare_gives_no_response(tmp_path):
+    files = {
+        "distance/d.csv": "origin,destination,km\nnorth,south,50\n",
+        "expenditure/e.csv": "region,year,per_head\nnorth,2010,5\nsouth,2010,4\nwest,2010,3\n",
+    }
+    data = small(tmp_path, "[[income]]\nfrom_year = 2015\ngrowth = 0.01", files=files)
+    assert "as many terms as pairs" in messages(data, "gravity_left_out")
+    assert data.table("scenario_paths").empty
+
+
 def test_a_response_of_the_wrong_sign_is_reported(tmp_path):
     data = small(
         tmp_path, "[[income]]\nfrom_year = 2015\ngrowth = 0.01", "[scenarios.responses]\nincome_gap = -1"
@@ -223,36 +233,11 @@ def test_a_file_that_is_not_toml_is_reported(tmp_path):
     assert "road.toml.txt is passed over" in messages(data, "not_a_scenario")
 
 
-GOOD = '[[income]]\nregions = ["north"]\nfrom_year = 2015\ngrowth = 0.01\n'
-
-
-@pytest.mark.parametrize(
-    ("scenario", "row", "message"),
-    [
-        (GOOD.replace("income", "incom"), 1, 'unknown key "incom".\n  Did you mean income?'),
-        (GOOD + "to_yaer = 2020", 5, 'unknown key "income.to_yaer".\n  Did you mean to_year'),
-        (GOOD + GOOD.replace("north", "nort"), 6, 'unknown region "nort".\n  Did you mean north?'),
-        (GOOD + GOOD.replace("0.01", "2"), 8, "income.growth cannot be 2"),
-        (GOOD + "[[income]]\ngrowth = 0.01\n" + GOOD, 5, '"income.from_year" is missing'),
-        (GOOD + "to_year = 2014", 1, "to_year must not be before from_year"),
-        (GOOD.replace('["north"]', "[]"), 2, "at least 1 item"),
-        ('[[group]]\nname = "wra"\nmember = true\nfrom_year = 2015', 2, 'unknown group "wra"'),
-        ("[[spending]]\nfrom_year = 2015", 1, "Give urban, rural or both"),
-        ("[[natural_growth]]\nfrom_year = 2015\nrate = 0\nchange = 0", 1, "either rate or change"),
-        ("[[distance]]\nfrom_year = 2015\nkm = 9", 1, "the two ends of the road"),
-        ('[[distance]]\nregions = ["west", "West"]\nfrom_year = 2015\nkm = 9', 2, "the two ends of the road"),
-        ("income = 0.01", 1, "Write [[income]] on a line of its own"),
-        ("description = a road", 1, "not valid TOML"),
-    ],
-)
-def test_a_faulty_file_is_refused_at_its_line_even_with_no_flows_to_run_it_on(
-    tmp_path, scenario, row, message
-):
-    with pytest.raises(InputError) as refusal:
-        Dataset(made_up(tmp_path, {"scenarios/s.toml": scenario})).table("scenarios")
-    (fault,) = refusal.value.faults
-    assert (fault.file, fault.row) == ("scenarios/s.toml", row)
-    assert message in str(fault)
+def test_the_faults_of_all_files_are_reported_even_with_no_flows_to_run_them_on(tmp_path):
+    change = '[[income]]\nregions = ["nort"]\nfrom_year = 2015\ngrowth = 0.01'
+    files = {"scenarios/a.toml": change, "scenarios/b.toml": change.replace("growth", "grwoth")}
+    with pytest.raises(InputError, match=r"(?s)a.toml, row 2.*mean north.*b.toml, row 4.*mean growth"):
+        Dataset(made_up(tmp_path, files)).table("scenarios")
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from jamiat.tables.sources.steps import source_steps
 
 _ENDS = tuple(field for field in DISTANCE.fields if field.kind == "region")
 _FIGURE = (
-    Field("covariate", "label", "The name by which a model in [gravity] asks for it.", required=True),
+    Field("indicator", "label", "The name by which a model in [gravity] asks for it.", required=True),
     Field("value", "number", "Its value, which the model takes as it is.", required=True, minimum=None),
 )
 

@@ -71,8 +71,8 @@ class Covariates:
     distances: pd.DataFrame
     expenditure: pd.DataFrame
     groups: Groups
-    of_regions: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["covariate"]))
-    of_pairs: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["covariate"]))
+    of_regions: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["indicator"]))
+    of_pairs: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["indicator"]))
 
     @cached_property
     def codes(self) -> list[str]:
@@ -105,8 +105,8 @@ class Covariates:
 
     def faults(self, title: str, model: Model) -> list[Fault]:
         """The model's covariates that do not exist, or that could mean two things."""
-        regional = [*_BUILT_IN, *self.groups.root, *self.of_regions["covariate"].unique()]
-        paired = [*regional, *self.of_pairs["covariate"].unique()]
+        regional = [*_BUILT_IN, *self.groups.root, *self.of_regions["indicator"].unique()]
+        paired = [*regional, *self.of_pairs["indicator"].unique()]
         faults = []
         for key, known in (("origin", regional), ("destination", regional), ("pair", paired)):
             for covariate in getattr(model, key):
@@ -129,7 +129,7 @@ class Covariates:
         for name in model.pair:
             if name in self.groups.root:
                 terms[f"within_{name}"] = np.outer(self.members(name), self.members(name))
-            elif (self.of_pairs["covariate"] == name).any():
+            elif (self.of_pairs["indicator"] == name).any():
                 terms[name] = self._paired(name)
             else:
                 values = self._regional(name, year)
@@ -145,13 +145,13 @@ class Covariates:
             return np.log(np.where(values > 0, values, np.nan))
         if name in self.groups.root:
             return self.members(name)
-        rows = self.of_regions[self.of_regions["covariate"] == name]
+        rows = self.of_regions[self.of_regions["indicator"] == name]
         self.require_known(list(rows["region"]), f"the covariate {name}")
         return rows.set_index("region")["value"].reindex(self.codes).to_numpy(float)
 
     def _paired(self, name: str) -> Matrix:
         """A pair given one way holds both ways, and a pair not given is zero."""
-        rows = self.of_pairs[self.of_pairs["covariate"] == name]
+        rows = self.of_pairs[self.of_pairs["indicator"] == name]
         self.require_known([*rows["origin"], *rows["destination"]], f"the covariate {name}")
         given = pair_matrix(rows, "value", self.codes, absent=np.nan)
         return np.nan_to_num(np.where(np.isnan(given), given.T, given), copy=False)
@@ -189,8 +189,8 @@ def fit_model(
         if idle.any(axis=None):
             notes.note(
                 "gravity_regions_without_flows",
-                f"{title}: {idle['no_outflow'].sum()} regions have no outflow to fit and "
-                f"{idle['no_inflow'].sum()} no inflow, so their pairs are left out.",
+                f"{title}: the pairs of regions with no outflow to fit ({idle['no_outflow'].sum()}) or no "
+                f"inflow ({idle['no_inflow'].sum()}) are left out.",
                 idle.assign(region=period.codes, start_year=period.start_year)[idle.any(axis=1)],
             )
     return fit

@@ -84,7 +84,7 @@ def country_at_launch(period: Period, known: Covariates, residence: pd.DataFrame
             notes.note("scenario_income", f"Scenarios start in {launch} from the income gaps of {nearest}.")
     urban_share = _urban_share(residence, period.codes)
     if unknown := np.isnan(urban_share).sum():
-        message = f"No census splits {unknown} regions into urban and rural: urban_share is assumed there."
+        message = f"urban_share is assumed where no census gives it: in {unknown} of the regions."
         notes.note("scenario_urban_share", message)
     return Country(
         period.population(launch),
@@ -120,6 +120,8 @@ def responses(period: Period, known: Covariates, settings: Scenarios, notes: Not
         raise InputError(*faults)
     try:
         fit = fit_model(title, model, [period], known, notes)
+        if fit.statistics.pairs <= fit.statistics.parameters:
+            raise LeftOutError("it has as many terms as pairs, so it would fit any flows")
         estimates, errors = fit.coefficients, fit.std_errors
     except LeftOutError as reason:
         notes.warn("gravity_left_out", f"{title} is left out: {reason}.")

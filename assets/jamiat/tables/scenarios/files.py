@@ -97,12 +97,16 @@ def _change(
         cure = f"{did_you_mean(change.name, groups.root)}Groups are listed under [groups] in dataset.toml."
         faults.append(Fault(f'unknown group "{change.name}".', cure, file, row=line_of(text, "name")))
     for name in change.regions or ():
-        try:
-            named = groups.root[name] if name in groups.root and not regions.candidates(name) else None
-            codes += [regions.find(name)] if named is None else named
-        except ValueError as error:
-            cure = f"{regions.suggest(name) or did_you_mean(name, groups.root)}{error}"
-            faults.append(Fault(f'unknown region "{name}".', cure, file, row=line_of(text, "regions", name)))
+        found, row = list(regions.candidates(name)), line_of(text, "regions", name)
+        if len(found) > 1 or (found and name in groups.root):
+            meanings = " or ".join([*found, *(["a group"] if name in groups.root else [])])
+            cure = "Write a name or code that only one region has, and that no group has."
+            faults.append(Fault(f'"{name}" could be {meanings}.', cure, file, row=row))
+        elif found or name in groups.root:
+            codes += found or groups.root[name]
+        else:
+            cure = f"{regions.suggest(name) or did_you_mean(name, groups.root)}Name a region or a group."
+            faults.append(Fault(f'unknown region "{name}".', cure, file, row=row))
     if faults:
         raise InputError(*faults)
     fewest = 2 if isinstance(change, Distance) else 1

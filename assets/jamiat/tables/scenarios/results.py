@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 import pandas as pd
 
 from jamiat.files import Files
-from jamiat.reading.names import Gazetteer
+from jamiat.reading.regions import gazetteer
 from jamiat.settings import Caveats, Groups
 from jamiat.tables import columns
 from jamiat.tables.chains import latest_period
@@ -126,7 +126,7 @@ _TABLES = (SCENARIOS, PATHS, FLOWS, ASSUMPTIONS, SENSITIVITY)
 @step(*_TABLES, group="scenarios", reads=("scenarios",))
 def scenarios(
     files: Files,
-    clean_regions: pd.DataFrame,
+    clean_region_names: pd.DataFrame,
     regions: pd.DataFrame,
     population: pd.DataFrame,
     population_by_residence: pd.DataFrame,
@@ -141,7 +141,7 @@ def scenarios(
 ) -> tuple[pd.DataFrame, ...]:
     nothing = tuple(table.empty() for table in _TABLES)
     baseline.check_settings(settings, groups)
-    if not files or not (written := read_scenarios(files, _gazetteer(clean_regions), groups, notes)):
+    if not files or not (written := read_scenarios(files, gazetteer(clean_region_names), groups, notes)):
         return nothing
     period, launch = latest_period(population, migration, None), int(population["year"].max())
     lacking = {
@@ -178,8 +178,3 @@ def scenarios(
         pd.DataFrame(map(asdict, parameters)),
         stack(runs.sensitivity(policies)),
     )
-
-
-def _gazetteer(regions: pd.DataFrame) -> Gazetteer:
-    names = regions.assign(code=regions["region"]).melt("code", ["region", "name", "name_fa"]).dropna()
-    return Gazetteer(zip(names["value"], names["code"], names["variable"], strict=True))

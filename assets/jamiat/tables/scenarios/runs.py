@@ -55,12 +55,14 @@ class Runs:
             change.enter(policy, years, np.isin(codes, change.regions or codes), self.country, self.known)
         if not policy.is_possible(self.country):
             raise LeftOutError("its changes add up to a fall of 100% or more in a year")
-        for name in needed:
-            if self.values[name] * _USUAL_SIGNS.get(name, 0) < 0:
+        for response in (parameter for parameter in self.parameters if parameter.assumption in needed):
+            unusual = response.value * _USUAL_SIGNS.get(response.assumption, 0) < 0
+            if unusual or response.low < 0 < response.high:
                 notes.warn(
                     "scenario_response_sign",
-                    f"{scenario.file} rests on {name}, which is {self.values[name]:.3f}: the opposite of the "
-                    "usual sign. Consider assuming a value under [scenarios.responses] in dataset.toml.",
+                    f"{scenario.file} rests on {response.assumption}, {response.value:.3f}, which "
+                    f"{'has the opposite of the usual sign' if unusual else 'could be of either sign'}. "
+                    "Consider assuming a value under [scenarios.responses] in dataset.toml.",
                 )
         return policy
 
