@@ -23,7 +23,8 @@ def predictors(
 
     `logs` are the indicators' `relative_logs`. The columns are (kind, indicator): the share `trend`; the
     `size`; each indicator's `change`, which is the yearly gap between its slope and the trend, over the part
-    of the period that it covers; and its `level` per head. What a region lacks is 0, which is neutral.
+    of the period that it covers; and its `level` per head. A rate has its own slope, as `rate_change`. What a
+    region lacks is 0, which is neutral.
     """
     start = int(census.columns[-1])
     ahead = np.array([year - start], float)
@@ -33,9 +34,11 @@ def predictors(
     for name, table in logs.items():
         slope, span, level = trend_and_level(table.loc[:, :year], start)
         if span.any():
-            change = _bounded(centred(slope - trend), TREND_ERROR / 2) * span / ahead
-            columns["rate_change" if name in rates else "change", name] = change
-            columns["level", name] = _bounded(centred(level if name in rates else level - size), 0.01)
+            kind, change, per_head = (
+                ("rate_change", slope, level) if name in rates else ("change", slope - trend, level - size)
+            )
+            columns[kind, name] = _bounded(centred(change), TREND_ERROR / 2) * span / ahead
+            columns["level", name] = _bounded(centred(per_head), 0.01)
     return pd.DataFrame(columns).fillna(0)
 
 
@@ -72,7 +75,7 @@ def _prior(now: pd.DataFrame) -> pd.Series:
 
 
 def _robust_ridge(x: Matrix, intercepts: Matrix, y: Vector) -> Vector:
-    """Reweighted least squares. The penalty is `PRIOR_WORTH` regions' worth, and eases as the fit improves."""
+    """Reweighted least squares. The penalty is worth `PRIOR_WORTH` regions, and eases as the fit improves."""
     first_scale = scale = spread(y)
     if first_scale < 1e-12:
         return np.zeros(x.shape[1])

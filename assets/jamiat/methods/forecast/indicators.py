@@ -15,10 +15,9 @@ def relative_logs(values: pd.DataFrame) -> pd.DataFrame:
 
     What moves all regions alike, such as inflation or an extra school grade, drops out. Zeros are gaps.
     """
-    logs = np.log(values.where(values > 0).dropna(axis=1, how="all"))
-    table = pd.DataFrame(logs)
+    table = values.where(values > 0).dropna(axis=1, how="all")
     latest, common = np.full(len(table), np.nan), 0.0
-    result = table.to_numpy(float, copy=True)
+    result = np.log(table.to_numpy(float))
     for column in result.T:
         steps = (column - latest)[~np.isnan(column - latest)]
         common = float(np.median(steps)) if steps.size else common
@@ -52,28 +51,28 @@ def breaks(logs: Matrix, years: Vector) -> Mask:
 
 
 def trend_and_level(logs: pd.DataFrame, start: int) -> tuple[Vector, Vector, Vector]:
-    """From `relative_logs`, since `start`: each region's slope, the years that it spans, and the mean level.
+    """From `relative_logs`, since `start`: each region's slope, the years that it spans, and its first level.
 
-    The slope is that of a least-squares line with a new intercept after each break, so every year helps to
-    smooth the noise. Where a region has no slope, it is NaN and spans no years.
+    They are those of a least-squares line with a new intercept after each break, so every year helps to
+    smooth the noise. Where a region has no slope, both are NaN and it spans no years.
     """
-    values, years = logs.to_numpy(), logs.columns.to_numpy(float)
+    values, years = logs.to_numpy(), logs.columns.to_numpy(float) - start
     values = np.where(outliers(values), np.nan, values)
     segments = np.concatenate([[0], np.cumsum(breaks(values, years))])[: len(years)]
-    inside = years >= start
-    moment, inertia, span = np.zeros((3, len(values)))
-    for segment in np.unique(segments[inside]):
-        chosen = inside & (segments == segment)
-        y = values[:, chosen]
-        x = np.where(np.isnan(y), np.nan, years[chosen])
-        x -= _row_mean(x)[:, None]
-        moment += np.nansum(x * y, axis=1)
-        inertia += np.nansum(x * x, axis=1)
-    if inside.any():
-        seen = np.where(np.isnan(values[:, inside]), np.nan, years[inside])
-        span = np.nan_to_num(np.fmax.reduce(seen, axis=1) - np.fmin.reduce(seen, axis=1))
+    dates = np.where(np.isnan(values) | (years < 0), np.nan, years)
+    moment, inertia = np.zeros((2, len(values)))
+    first_date, first_value = np.full((2, len(values)), np.nan)
+    for segment in np.unique(segments[years >= 0]):
+        chosen = (years >= 0) & (segments == segment)
+        x, y = dates[:, chosen], values[:, chosen]
+        middle = _row_mean(x)
+        moment += np.nansum((x - middle[:, None]) * y, axis=1)
+        inertia += np.nansum((x - middle[:, None]) ** 2, axis=1)
+        first_date = np.where(np.isnan(first_date), middle, first_date)
+        first_value = np.where(np.isnan(first_value), _row_mean(y), first_value)
     slope = moment / np.where(inertia > 0, inertia, np.nan)
-    return centred(slope), np.where(inertia > 0, span, 0), _row_mean(values[:, inside])
+    span = np.fmax.reduce(dates, axis=1, initial=0) - np.fmin.reduce(dates, axis=1, initial=np.inf)
+    return centred(slope), np.where(inertia > 0, span, 0), first_value - slope * first_date
 
 
 def _row_mean(values: Matrix) -> Vector:

@@ -13,11 +13,11 @@ from jamiat.methods.arrays import Matrix, Vector
 from jamiat.methods.forecast.national import latest_rate, years_beyond
 
 LEVEL = 0.8
-HALF_LIFE = 15.0
+HALF_LIFE = 10.0
 _LEAST_GAP = 4
 _MOST_LAUNCHES = 8
 _MOST_PER_LAUNCH = 100
-_DEFAULT_WORTH = 15
+_DEFAULT_WORTH = 30
 _EXPONENT_WORTH = 50
 _NATIONAL_WORTH = 2
 

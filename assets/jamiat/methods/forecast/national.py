@@ -8,7 +8,7 @@ import pandas as pd
 from jamiat.methods.arrays import Vector
 from jamiat.methods.forecast.trend import damped_years, recency_weights
 
-DAMPING = 0.98
+DAMPING = 0.99
 HALF_LIFE = 2.0
 SHORTEST_BASE = 5
 
@@ -20,19 +20,24 @@ def known_totals(census: pd.DataFrame, given: pd.Series) -> pd.Series:
     """
     counted = census.sum()
     outside = given[(given.index < counted.index[0]) | (given.index > counted.index[-1])]
-    totals = pd.concat([counted, outside]).sort_index().astype(float)
+    totals: pd.Series = pd.concat([counted, outside]).sort_index().astype(float)
     if not counted.iloc[-1] > 0:
         raise ValueError(f"Nobody is counted in {counted.index[-1]}.")
     return totals[totals > 0]
 
 
 def latest_rate(totals: pd.Series) -> float:
-    """The continuous yearly growth rate, weighted heavily to the latest years. Zero from one total."""
+    """The yearly gain as a part of the last total, weighted heavily to the latest years. Zero from one total.
+
+    A loss is taken as a continuous rate instead, which can never empty the nation.
+    """
     if len(totals) < 2:
         return 0.0
-    years = totals.index.to_numpy(float)
-    rates = np.diff(np.log(totals.to_numpy())) / np.diff(years)
-    return float(np.average(rates, weights=recency_weights(years, HALF_LIFE)))
+    people, years = totals.to_numpy(), totals.index.to_numpy(float)
+    weights = recency_weights(years, HALF_LIFE)
+    gain = np.average(np.diff(people) / np.diff(years), weights=weights) / people[-1]
+    rate = np.average(np.diff(np.log(people)) / np.diff(years), weights=weights)
+    return float(gain if gain > 0 else min(rate, 0))
 
 
 def grown_path(totals: pd.Series, years: Sequence[int]) -> Vector:
@@ -48,9 +53,12 @@ def grown_path(totals: pd.Series, years: Sequence[int]) -> Vector:
 
 
 def damped_path(totals: pd.Series, years: Sequence[int]) -> Vector:
-    """For projections: geometric between the totals, then on at the latest rate, less 2% of it each year."""
+    """For projections: geometric between the totals, then on by the latest yearly gain, less 1% each year.
+
+    A steady gain is a falling rate, and the faster the growth, the faster its rate falls.
+    """
     growth = latest_rate(totals) * damped_years(years_beyond(totals, years), DAMPING)
-    return _between(totals, years) * np.exp(growth)
+    return _between(totals, years) * np.where(growth > 0, 1 + growth, np.exp(np.minimum(growth, 0)))
 
 
 def years_beyond(totals: pd.Series, years: Sequence[int]) -> Vector:
@@ -61,5 +69,5 @@ def years_beyond(totals: pd.Series, years: Sequence[int]) -> Vector:
 
 def _between(totals: pd.Series, years: Sequence[int]) -> Vector:
     logs = np.interp(years, totals.index.to_numpy(float), np.log(totals.to_numpy()))
-    exact = totals.reindex(years).to_numpy()
+    exact = totals.reindex(list(years)).to_numpy()
     return np.where(np.isnan(exact), np.exp(logs), exact)

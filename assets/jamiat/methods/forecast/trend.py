@@ -43,7 +43,8 @@ def log_growth(population: Matrix, years: Vector) -> Matrix:
 
 def recency_weights(years: Vector, half_life: float) -> Vector:
     """The weight of each interval between `years`, when a year's weight halves every `half_life` years."""
-    return np.diff(0.5 ** ((years[-1] - years) / half_life))
+    weights: Vector = np.diff(0.5 ** ((years[-1] - years) / half_life))
+    return weights
 
 
 def damped_years(ahead: Vector, damping: float) -> Vector:

@@ -1,1 +1,1 @@
-"""Estimates, projections and their hindcasts. To add a method, write its function and list it in `catalogue`."""
+"""Estimates, projections and their hindcasts. A new method is a function, and an entry in `catalogue`."""

@@ -1,11 +1,14 @@
 """`projections_by_age`: the recommended projection, split by age and sex."""
 
+import numpy as np
 import pandas as pd
 
 from jamiat.methods.forecast import cohorts
 from jamiat.tables.columns import AGE_FROM, AGE_TO, POPULATION, REGION, SEX, YEAR
 from jamiat.tables.declare import Notes, Table, step
 from jamiat.tables.shapes import by_year
+
+_WIDEST_GROUP = 10
 
 PROJECTIONS_BY_AGE = Table(
     "projections_by_age",
@@ -31,7 +34,7 @@ def projections_by_age(
     totals = by_year(projections[projections["method"] == "recommended"])
     if totals.empty:
         return PROJECTIONS_BY_AGE.empty()
-    years = totals.columns.tolist()
+    years = totals.columns.to_numpy().tolist()
     try:
         both = cohorts.last_two_pyramids(population_by_age)
         people = cohorts.scaled_pyramids(both.project(years), totals.loc[both.regions].to_numpy())
@@ -41,11 +44,17 @@ def projections_by_age(
     if len(lacking := totals.index.difference(both.regions)):
         notes.warn(
             "regions_without_ages",
-            f"{len(lacking)} regions lack ages or a sex in {both.years[0]} or {both.years[1]}, so they are not "
-            "in projections_by_age, and it does not sum to the nation.",
+            f"{len(lacking)} regions lack ages or a sex in {both.years[0]} or {both.years[1]}, so they "
+            "are not in projections_by_age, and it does not sum to the nation.",
             pd.DataFrame({"region": lacking}),
         )
-    levels = {"region": both.regions, "sex": cohorts.SEXES, "age_from": both.ages, "year": years}
-    index = pd.MultiIndex.from_product([list(level) for level in levels.values()], names=list(levels))
+    if (widest := int(np.diff(both.ages).max())) > _WIDEST_GROUP:
+        notes.warn(
+            "wide_age_groups",
+            f"The censuses of {both.years[0]} and {both.years[1]} share only age groups of up to {widest} "
+            "years, in which cohorts cannot be followed. The projection by age is rough.",
+        )
+    levels = [both.regions.tolist(), list(cohorts.SEXES), both.ages.tolist(), years]
+    index = pd.MultiIndex.from_product(levels, names=["region", "sex", "age_from", "year"])
     rows = pd.DataFrame({"population": people.ravel()}, index).reset_index()
     return rows.assign(age_to=rows["age_from"].map(pd.Series(both.ages[1:] - 1, both.ages[:-1])))

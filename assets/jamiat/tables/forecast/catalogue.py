@@ -16,7 +16,6 @@ from jamiat.tables.correlation_fits import RatioCorrelation
 from jamiat.tables.forecast import estimators, projectors
 from jamiat.tables.forecast.evidence import Evidence
 from jamiat.tables.growth import Growth
-from jamiat.tables.shapes import long
 
 
 @dataclass(frozen=True)
@@ -38,17 +37,18 @@ class Method:
         """The forecast, which is refused if any figure of it is not a number."""
         with np.errstate(over="ignore", invalid="ignore"):
             forecast = self.function(evidence, years)
-        if not np.isfinite(forecast.population.to_numpy()).all():
+            highest = forecast.population if forecast.width is None else forecast.upper
+        if not np.isfinite(highest.to_numpy()).all():
             raise ValueError("Its figures run out of all bounds.")
         return forecast
 
 
-def as_rows(name: str, forecast: Forecast) -> pd.DataFrame:
-    """A forecast as rows of region, year, method, population, lower and upper."""
+def as_rows(forecast: Forecast, **labels: str | int) -> pd.DataFrame:
+    """A forecast as rows of region, year, population, lower and upper, and a column for each label."""
     table = forecast.population
-    lower, upper = (ends.to_numpy().ravel() for ends in (forecast.lower, forecast.upper))
-    rows = long(table.to_numpy(), table.index, table.columns.tolist(), "population")
-    return rows.assign(method=name, lower=lower, upper=upper)
+    keys = {"region": table.index.repeat(table.shape[1]), "year": np.tile(table.columns, len(table))}
+    figures = {"population": table, "lower": forecast.lower, "upper": forecast.upper}
+    return pd.DataFrame(keys | labels | {name: values.to_numpy().ravel() for name, values in figures.items()})
 
 
 _NATIONAL = ("census", "national")
@@ -113,14 +113,14 @@ PROJECTIONS = (
     Method(
         "markov_trend",
         partial(projectors.markov, "markov_trend"),
-        "Natural growth of the last census interval, then migration by the latest observed transition matrix.",
+        "The last census interval's natural growth, then migration by the latest observed matrix.",
         ("census", "migration"),
     ),
     *(
         Method(
             f"gravity_{scenario}{suffix}",
             partial(projectors.markov, f"gravity_{scenario}{suffix}"),
-            f"As markov_trend, with the matrix that the three-regime regressions predict for {scenario}{coding}.",
+            f"As markov_trend, with the three-regime regressions' matrix for {scenario}{coding}.",
             _GRAVITY,
             section=ThreeRegime,
         )
@@ -130,7 +130,7 @@ PROJECTIONS = (
     Method(
         "cohort_change",
         projectors.cohort_change,
-        "The sum of the Hamilton-Perry projection by age and sex: each cohort changes as the one before it did.",
+        "The sum of the Hamilton-Perry projection: each cohort changes as the one before it did.",
     ),
 )
 
@@ -138,8 +138,8 @@ ESTIMATES = (
     Method(
         "recommended",
         estimators.recommended,
-        "Each region's share trend, corrected by the smoothed trends and the levels of all the indicators, with "
-        "weights from a robust, shrunken regression on the past census intervals.",
+        "Each region's share trend, corrected by the smoothed trends and the levels of all the indicators, "
+        "with weights from a robust, shrunken regression on the past census intervals.",
         _REGISTRY,
         f"prior worth {blend.PRIOR_WORTH:g} regions, trend error {blend.TREND_ERROR} a year",
     ),
@@ -158,7 +158,7 @@ ESTIMATES = (
         Method(
             projector.__name__,
             partial(estimators.controlled, projector),
-            "A baseline that ignores the indicators: the projection of this name, scaled to the national total.",
+            "A baseline with no indicators: the projection of this name, scaled to the national total.",
             _NATIONAL,
         )
         for projector in (projectors.constant_share, projectors.straight_line, projectors.constant_growth)

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from jamiat.settings import Caveats, Language
+from jamiat.settings import Caveats, Language, Strict
 from jamiat.tables.chains import ThreeRegime
 from jamiat.tables.columns import METHOD
 from jamiat.tables.correlation_fits import RatioCorrelation
@@ -39,7 +39,8 @@ def methods(
     caveats: Caveats,
     language: Language,
 ) -> pd.DataFrame:
-    sections = {type(section): section for section in (growth, ratio_correlation, three_regime)}
+    given: tuple[Strict, ...] = (growth, ratio_correlation, three_regime)
+    sections = {type(section): section for section in given}
     return pd.DataFrame(
         {
             "task": task,

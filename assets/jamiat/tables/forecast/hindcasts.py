@@ -1,4 +1,4 @@
-"""`hindcasts` and `accuracy`: every method, launched from each earlier census and scored on the later ones."""
+"""`hindcasts` and `accuracy`: every method, launched from each census and scored on the later ones."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -28,8 +28,8 @@ _ERROR = ("hindcasts.population", "population.population")
 HINDCASTS = Table(
     "hindcasts",
     "What each method would have said of each later census, at each earlier one. A projection uses nothing "
-    "dated after its launch; an estimate also uses indicators and national totals up to its year. An estimate "
-    "that shares its name with a projection ends in _estimate here.",
+    "dated after its launch; an estimate also uses indicators and national totals up to its year. An "
+    "estimate that shares its name with a projection ends in _estimate here.",
     (
         *forecast_columns((*PROJECTION_INPUTS, "registry.value"), _FROM_INDICATORS),
         LAUNCH_YEAR.of("population.year"),
@@ -100,7 +100,7 @@ def hindcasts(
         three_regime=three_regime,
         groups=groups,
     )
-    censuses = _spread_out(evidence.census.columns.tolist(), notes)
+    censuses = _spread_out(evidence.census.columns.to_numpy().tolist(), notes)
     rows = stack(frame for launch in censuses[:-1] for frame in _launched(evidence, launch, censuses))
     if rows.empty:
         return HINDCASTS.empty(), ACCURACY.empty()
@@ -122,8 +122,8 @@ def _rows(task: str, known: Evidence, years: Sequence[int]) -> Iterator[pd.DataF
     """A method that lacks something at an early launch just has no rows for it."""
     for method in TASKS[task]:
         with suppress(ValueError):
-            rows = as_rows(method.name, method.run(known, years))
-            yield rows.assign(task=task, launch_year=known.launch, name=hindcast_name(task, method.name))
+            forecast, name = method.run(known, years), hindcast_name(task, method.name)
+            yield as_rows(forecast, task=task, method=method.name, launch_year=known.launch, name=name)
 
 
 def _spread_out(censuses: list[int], notes: Notes) -> list[int]:

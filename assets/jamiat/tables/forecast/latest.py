@@ -17,7 +17,6 @@ from jamiat.tables.forecast.evidence import Evidence
 from jamiat.tables.growth import Growth
 from jamiat.tables.shapes import long, stack
 
-# A national total that implies a faster yearly change than this is more likely of another area or unit.
 _SUSPECT_GROWTH = 0.05
 
 _FROM_INDICATORS = ("population.population", "registry.value", "national_totals.population")
@@ -99,10 +98,11 @@ def projections(
         notes.warn("past_horizon", f"{message} Set a later one in dataset.toml.")
         return PROJECTIONS.empty()
     rows = _run("projection", evidence, range(evidence.launch, horizon + 1))
-    if not rows.empty:
+    names = set() if rows.empty else set(rows["method"].unique())
+    if "recommended" in names:
         _report_thin_evidence(evidence)
-        _report_national_leaps(evidence)
-        _report_migration_caveat(set(rows["method"].unique()), caveats, notes)
+        _report_national_totals(evidence)
+    _report_migration_caveat(names, caveats, notes)
     return rows
 
 
@@ -122,16 +122,16 @@ def _run(task: str, evidence: Evidence, years: Sequence[int]) -> pd.DataFrame:
         evidence.notes.warn(
             "default_intervals",
             f"The 80% intervals of the recommended {task}s are the default ones: there is no earlier launch "
-            "whose errors could set them. More censuses, and for estimates earlier indicators, would give some.",
+            "whose errors could set them. Earlier censuses would give some, with indicators for estimates.",
         )
-    return stack(as_rows(name, forecast) for name, forecast in found.items())
+    return stack(as_rows(forecast, method=name) for name, forecast in found.items())
 
 
 def _report_outliers(evidence: Evidence) -> None:
     found = []
     for name, values in evidence.indicators.items():
         logs = relative_logs(values)
-        rows = long(values[logs.columns].to_numpy(), logs.index, logs.columns.tolist(), "value")
+        rows = long(values[logs.columns].to_numpy(), logs.index, logs.columns.to_numpy().tolist(), "value")
         found.append(rows[outliers(logs.to_numpy()).ravel()].assign(indicator=name))
     if not (rows := stack(found)).empty:
         evidence.notes.warn(
@@ -156,15 +156,17 @@ def _report_thin_evidence(evidence: Evidence) -> None:
         )
 
 
-def _report_national_leaps(evidence: Evidence) -> None:
-    totals = evidence.totals.loc[evidence.launch :]
+def _report_national_totals(evidence: Evidence) -> None:
+    """Warn where the given totals that set the national path seem to be of another area, or another unit."""
+    launch, cure = evidence.launch, "Check that national/ counts persons, in just these regions."
+    totals = evidence.totals if evidence.census.shape[1] == 1 else evidence.totals.loc[launch:]
     yearly = (totals / totals.shift()) ** (1 / totals.index.to_series().diff()) - 1
     for year, rate in yearly[yearly.abs() > _SUSPECT_GROWTH].items():
-        evidence.notes.warn(
-            "national_total_leaps",
-            f"The national total of {year} implies a change of {rate:+.1%} a year, and the estimates and the "
-            "recommended projection are scaled to it. Check that it counts persons, in just these regions.",
+        message = (
+            f"The national totals imply a change of {rate:+.1%} a year up to {year}, and the estimates and "
+            "the recommended projection follow them."
         )
+        evidence.notes.warn("national_total_leaps", f"{message} {cure}")
 
 
 def _report_migration_caveat(names: set[str], caveats: Caveats, notes: Notes) -> None:

@@ -55,7 +55,7 @@ def fixed_rate(
     if corrected.shape[1] < censuses:
         raise ValueError(f"It needs {censuses} censuses.")
     counts = _without_zeros(corrected).to_numpy()
-    grown = project(counts, corrected.columns.tolist(), [year - evidence.launch for year in years])
+    grown = project(counts, corrected.columns.to_numpy().tolist(), [year - evidence.launch for year in years])
     return evidence.frame(grown / counts[:, -1:] * evidence.census.to_numpy()[:, -1:], years)
 
 
@@ -70,7 +70,7 @@ def variant(letter: Variant, evidence: Evidence, years: Sequence[int]) -> Foreca
     positive = _without_zeros(known)
     grown = project_variant(letter, positive[census.columns], positive.iloc[:, 2:], years)
     late = grown / positive.to_numpy()[:, -1:] * known.to_numpy()[:, -1:]
-    early = between(known.to_numpy(), known.columns.tolist(), years)
+    early = between(known.to_numpy(), known.columns.to_numpy().tolist(), years)
     return evidence.frame(np.where(np.less(years, known.columns[-1]), early, late), years)
 
 
