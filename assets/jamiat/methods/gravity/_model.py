@@ -85,8 +85,8 @@ class GravityFit:
         if self.constraint == "none":
             return np.exp(logs)
         totals = _totals(self.constraint, fitted.sum(axis=1), fitted.sum(axis=0))
-        surface = Surface(fitted > 0, [np.where(fitted > 0, logs, 0)], *totals)
         with np.errstate(all="ignore"):
+            surface = Surface(fitted > 0, [np.where(fitted > 0, logs, 0)], *totals, np.ones(1))
             climb([surface], np.ones(1), None, np.ones(1), _MAX_ITERATIONS)
         return surface.fitted
 
@@ -119,18 +119,16 @@ def fit_gravity(
     if constraint == "none":
         intercepts = _add_intercepts(samples, periods)
         names, start = [*intercepts, *names], np.append(list(intercepts.values()), start)
-    surfaces = [Surface(s.included, [s.terms[name] for name in names], *s.totals) for s in samples]
 
     with np.errstate(all="ignore"):
-        for surface in surfaces:
-            surface.move(start, surface.origin_effects, surface.destination_effects)
+        surfaces = [Surface(s.included, [s.terms[name] for name in names], *s.totals, start) for s in samples]
         kept = independent([surface.curvature(EXACT) for surface in surfaces])
         for surface in surfaces:
             surface.keep(kept)
         collinear = [name for name, keep in zip(names, kept, strict=True) if not keep]
         names = [name for name in names if name not in collinear]
         observed = np.array([sum(s.moved @ s.at_moves(s.terms[name]) for s in samples) for name in names])
-        sizes = np.array([max(np.abs(s.terms[name]).max() for s in samples) for name in names])
+        sizes = np.max([[max(term.max(), -term.min()) for term in each.terms] for each in surfaces], axis=0)
         coefficients, iterations = climb(surfaces, start[kept], observed, sizes, max_iterations)
 
     moved = np.concatenate([sample.moved for sample in samples])

@@ -15,8 +15,9 @@ _CONVERGED = 1e-8  # The most that the last step may change the log of any fitte
 _COLLINEAR = 1e-10  # The least share of a term's sum of squares that the others must leave unexplained.
 _LONGEST_STEP = 30.0  # In the log of a fitted flow.
 _ROUNDING = 1e-14
-EXACT = 1e-8  # The tolerance of the conjugate gradients, where more than a direction is wanted.
 _CACHED_CELLS = 64_000
+# Tolerances of the conjugate gradients: the finest that a step needs, and that of ranks and standard errors.
+_DIRECTION, EXACT = 1e-3, 1e-8
 
 
 class NotConvergedError(ValueError):
@@ -38,14 +39,18 @@ class Surface:
     """The fitted flows of one period. Totals that are None are not constrained, and have no effects."""
 
     def __init__(
-        self, included: Mask, terms: list[Matrix], outflows: Vector | None, inflows: Vector | None
+        self,
+        included: Mask,
+        terms: list[Matrix],
+        outflows: Vector | None,
+        inflows: Vector | None,
+        start: Vector,
     ) -> None:
         self.included, self.terms = included, terms
         self.outflows, self.inflows = outflows, inflows
         self.fitted: Matrix = np.empty(included.shape)
-        self.origin_effects: Vector = np.zeros(included.shape[0])
-        self.destination_effects: Vector = np.zeros(included.shape[1])
         self._guesses = np.zeros((len(terms), included.shape[1]))
+        self.move(start, np.zeros(included.shape[0]), np.zeros(included.shape[1]))
 
     def blocks(self) -> Iterator[tuple[slice, list[Matrix]]]:
         """A few rows at a time with their terms, so that all the work on them is done in the CPU's cache."""
@@ -60,24 +65,24 @@ class Surface:
         self.terms = [term for term, kept in zip(self.terms, terms, strict=True) if kept]
         self._guesses = self._guesses[terms]
 
-    def move(self, coefficients: Vector, origin_effects: Vector, destination_effects: Vector) -> float:
-        """Go to these parameters, sweep once, and give the likelihood but for the coefficients' own part."""
-        arrivals = np.zeros(len(destination_effects))
-        self.origin_effects = origin_effects.copy()
+    def move(self, coefficients: Vector, origin_effects: Vector, destination_effects: Vector) -> None:
+        """Go to these parameters and sweep once. `likelihood` then lacks only the coefficients' own part."""
+        arrivals, across = np.zeros(len(destination_effects)), np.ones(len(destination_effects))
+        self.origin_effects: Vector = origin_effects.copy()
         for rows, terms in self.blocks():
             block = self.fitted[rows]
             np.add(origin_effects[rows, None], destination_effects, out=block)
             for coefficient, term in zip(coefficients, terms, strict=True):
                 block += coefficient * term
-            block *= self.included[rows]
+            block *= self.included[rows]  # Or a pair that is left out could overflow.
             np.exp(block, out=block)
             block *= self.included[rows]
             if self.outflows is not None:
-                scale = _scale(self.outflows[rows], block.sum(axis=1))
+                scale = _scale(self.outflows[rows], block @ across)
                 block *= scale[:, None]
                 self.origin_effects[rows] += np.log(scale)
-            arrivals += block.sum(axis=0)
-        self.destination_effects = destination_effects
+            arrivals += np.ones(len(block)) @ block
+        self.destination_effects: Vector = destination_effects
         likelihood = 0.0 if self.outflows is None else self.outflows @ self.origin_effects
         if self.inflows is not None:
             scale = _scale(self.inflows, arrivals)
@@ -85,7 +90,7 @@ class Surface:
             arrivals *= scale
             self.destination_effects = destination_effects + np.log(scale)
             likelihood += self.inflows @ self.destination_effects
-        return float(likelihood - arrivals.sum())
+        self.likelihood = float(likelihood - arrivals.sum())
 
     def curvature(self, tolerance: float) -> Curvature:
         """Regress each term on the effects, weighted by the fitted flows. A last column mends the totals."""
@@ -102,9 +107,9 @@ class Surface:
             explained = by_row.T @ by_origin + by_column.T @ by_destination
         else:
             sizes = np.sqrt(np.append(cross.diagonal(), arrivals.sum()))
-            rest = by_column - (by_origin.T @ self.fitted).T
+            rest = by_column - np.transpose([column @ self.fitted for column in by_origin.T])
             by_destination = self._solve(rest, per_departure, arrivals, tolerance, _ROUNDING * sizes)
-            spread = self.fitted @ by_destination
+            spread = np.transpose([self.fitted @ column for column in by_destination.T])
             shift = per_departure[:, None] * spread
             # Written so that an inexact solution errs only in the second order.
             half = rest.T @ by_destination
@@ -154,7 +159,8 @@ class Surface:
         guesses = [*(self._guesses * np.sqrt(arrivals)), None]
         solutions = np.empty_like(targets)
         for k, (guess, floor) in enumerate(zip(guesses, floors, strict=True)):
-            found, unfinished = cg(operator, unit * targets[:, k], guess, rtol=tolerance, atol=floor)
+            rtol = max(tolerance, _DIRECTION) if guess is None else tolerance
+            found, unfinished = cg(operator, unit * targets[:, k], guess, rtol=rtol, atol=floor)
             if unfinished:
                 raise NotConvergedError("the effects of origins and destinations cannot be told apart")
             solutions[:, k] = unit * found
@@ -187,16 +193,14 @@ def inverse_information(curvatures: Sequence[Curvature]) -> Matrix:
 def climb(
     surfaces: Sequence[Surface], start: Vector, observed: Vector | None, sizes: Vector, max_iterations: int
 ) -> tuple[Vector, int]:
-    """Damped Newton steps to the maximum: the coefficients, and the number of steps.
+    """Damped Newton steps from `start`, where the surfaces are. Gives the best coefficients and the steps.
 
     `observed` is the sum of flows x each term, and `sizes` is each term's largest magnitude. With `observed`
     None the coefficients stay at `start`, and only the effects move.
     """
     totals = np.zeros(len(start)) if observed is None else observed
     coefficients, tolerance = start, 0.1
-    likelihood = totals @ start + sum(
-        s.move(start, s.origin_effects, s.destination_effects) for s in surfaces
-    )
+    likelihood = totals @ start + sum(surface.likelihood for surface in surfaces)
     for iteration in range(1, max_iterations + 1):
         parts = [surface.curvature(tolerance) for surface in surfaces]
         step = np.zeros(len(start))
@@ -210,16 +214,15 @@ def climb(
         effects = [(surface.origin_effects, surface.destination_effects) for surface in surfaces]
         for share in min(1, _LONGEST_STEP / length) * 0.5 ** np.arange(30):
             trial = coefficients + share * step
-            reached = totals @ trial + sum(
+            for surface, (a, b), (da, db) in zip(surfaces, effects, shifts, strict=True):
                 surface.move(trial, a + share * da, b + share * db)
-                for surface, (a, b), (da, db) in zip(surfaces, effects, shifts, strict=True)
-            )
+            reached = totals @ trial + sum(surface.likelihood for surface in surfaces)
             if reached >= likelihood - 1e-12 * (abs(likelihood) + np.abs(totals) @ np.abs(trial)):
                 break
         else:
             raise NotConvergedError("no step improves the fit, though it is not at its best")
         coefficients, likelihood = trial, reached
-        tolerance = float(np.clip(length / 10, 1e-3, 0.1))
+        tolerance = float(np.clip(length / 10, _DIRECTION, 0.1))
     raise NotConvergedError(
         f"the estimates were still moving after {max_iterations} steps, as they do when the flows are too few"
     )
