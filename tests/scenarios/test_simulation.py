@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -6,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from jamiat.methods.scenarios import Assumptions, Country, Policy, simulate
+from support import ROOT
 
 YEARS = 12
 RESPONSES = {"income_gap": 0.9, "log_distance": -1.2, "origin_war": 0.7, "destination_war": -0.5}
@@ -159,3 +161,9 @@ def test_impossible_figures_are_refused():
         run(made_up_country(income=np.zeros(4)))
     with pytest.raises(ValueError, match="above -1"):
         run(made_up_country(natural_growth=np.full(4, -1.0)))
+
+
+def test_the_manual_gives_every_assumption_with_its_default():
+    manual = (ROOT / "docs" / "scenarios.md").read_text(encoding="utf-8")
+    listed = re.findall(r"(?m)^\| `(\w+)` \|[^|]*\| ([\d.]+) \|", manual)
+    assert {name: float(value) for name, value in listed} == DEFAULTS.model_dump()
