@@ -8,6 +8,7 @@ import pandas as pd
 
 from jamiat.reading.cells import Cell, Cells, Mask, distinct, label_of, plain
 from jamiat.reading.context import Context
+from jamiat.reading.header import has_figures
 from jamiat.reading.mapping import find_columns
 from jamiat.reading.names import loose
 from jamiat.reading.numbers import is_number
@@ -15,15 +16,14 @@ from jamiat.reading.options import Layout, matches
 from jamiat.reading.plan import Plan
 from jamiat.reading.raw import Sheet
 
-_NOTE = re.compile(
-    r"(?:sources?|notes?|footnotes?|منبع|ماخذ|مأخذ|مآخذ|توضیح|توضیحات) ?[:-]|[*#†]+ ?\w+ |\(\d\) \D"
-)
+_NOTE = re.compile(r"(?:sources?|notes?|footnotes?|منبع|ماخذ|مأخذ|مآخذ|توضیح|توضیحات) ?[:-]")
+_MARKED = re.compile(r"[*#†`]+|\(\d\) \D")
 _SENTENCE = 4
 
 
 @dataclass(frozen=True)
 class Body:
-    """The rows of figures. `titles` stand above the last of them and `footnotes` below; both hold row numbers."""
+    """The rows of figures, and by row number the `titles` above the last of them and `footnotes` below."""
 
     sheet: Sheet
     titles: dict[int, str]
@@ -64,14 +64,16 @@ def _is_prose(cells: Cells, plan: Plan, context: Context, records: bool) -> Mask
     filled = pd.notna(cells)
     first = cells[np.arange(len(cells)), filled.argmax(axis=1)]
     codes, values = distinct(first)
-    noted = np.array([isinstance(cell, str) and bool(_NOTE.match(plain(cell))) for cell in values])[codes]
-    # A note may hold commas, and a line may be printed once for each page across.
-    alone = ((cells == first[:, None]) | ~filled).all(axis=1)
+    texts = [plain(cell) if isinstance(cell, str) else "" for cell in values]
+    noted = np.array([bool(_NOTE.match(text) or _MARKED.match(text)) for text in texts])[codes]
     regions = [i for name in ("region", "origin", "destination") for i in plan.labels.get(name, ())]
     for index in np.flatnonzero(noted):
-        noted[index] = not any(context.is_region(cell) for cell in cells[index, regions])
-        if not regions:
-            noted[index] = not filled[index].all() or not is_number(cells[index, -1])
+        # The commas of a note spread it over the columns, where its year may fall among the figures.
+        figures = cells[index, [column.index for column in plan.figures]]
+        is_data = has_figures(figures) if _NOTE.match(texts[codes[index]]) else any(map(is_number, figures))
+        noted[index] = not is_data and not any(map(context.is_region, cells[index, regions]))
+    # A line of text may be printed once for each page across.
+    alone = ((cells == first[:, None]) | ~filled).all(axis=1)
     for index in np.flatnonzero(alone):
         cell = first[index]
         short = records and len(label_of(cell).split()) < _SENTENCE

@@ -1,4 +1,4 @@
-"""What a table leaves to its surroundings: the layout, the names of its sheet, file and folders, and its titles."""
+"""What a table leaves to its surroundings: the layout, its titles, and the names of sheet and file."""
 
 import re
 from dataclasses import dataclass, field
@@ -7,11 +7,12 @@ from jamiat.faults import Fault, InputError
 from jamiat.reading.body import Body
 from jamiat.reading.categories import parse_category
 from jamiat.reading.cells import Cell, label_of, plain
-from jamiat.reading.headings import PERIOD, Heading, Interpreter, scale_in
+from jamiat.reading.headings import PERIOD, Heading, Interpreter
 from jamiat.reading.mapping import label_names
 from jamiat.reading.options import Layout
 from jamiat.reading.plan import Plan
 from jamiat.reading.spec import Field
+from jamiat.reading.units import stated_scale
 from jamiat.reading.years import parse_period, parse_year
 
 _UNNAMED_SHEET = re.compile(r"(sheet|table|data|page|برگه|جدول|داده)\W*\d*", re.IGNORECASE)
@@ -19,8 +20,6 @@ _ABOUT_A_YEAR = re.compile(r"census|year|period|سرشماری|سال|دوره|^
 _ABOUT_AGES = re.compile(
     r"\baged \d|\d ?(\+|years? (old |of age )?(and|or) (over|older|above))|ساله|under \d+ years"
 )
-_ABOUT_MILES = re.compile(r"\bmiles\b|مایل")
-_SHORT_FOOTNOTE = 6
 
 
 @dataclass
@@ -53,11 +52,9 @@ class _Surroundings:
         self.result = Supplied(dict(layout.set), layout.figure, layout.scale)
 
     def _heading(self, name: str) -> Heading:
-        heading = self.interpreter.heading([name])
-        if not re.search(r"\d{4}", name):
-            # The 1 of "1.csv" is no age, and 75 no year.
-            heading.labels = {kind: cell for kind, cell in heading.labels.items() if not name.isdecimal()}
-        return heading
+        # The 75 of "75.csv" is no year or age, and the f of "f.csv" no sex.
+        is_label = len(name) == 1 or (name.isdecimal() and len(name) < 4)
+        return Heading(name) if is_label else self.interpreter.heading([name])
 
     def supply(self) -> Supplied:
         self._check_layout()
@@ -78,7 +75,10 @@ class _Surroundings:
         if self.result.figure is None and any(column.figure is None for column in self.plan.figures):
             self.result.figure = self._figure()
         if self.result.scale is None and self.plan.unit is None and not self.source.records:
-            self.result.scale = self._scale()
+            names = [heading.text for heading in self.names]
+            self.result.scale = stated_scale(self.body, self.plan, self.source, self.result.figure, names)
+            if self.result.scale:
+                self.result.remarks.append(f"the figures are multiplied by {self.result.scale:,.0f}")
         return self.result
 
     def _fail(self, problem: str, cure: str, row: int | None = None) -> InputError:
@@ -100,14 +100,10 @@ class _Surroundings:
         name, parse = ("year", parse_year) if item.name == "year" else (PERIOD, parse_period)
         if name == PERIOD and "end_year" in given:
             return set()
-        claims = [
-            (h.labels[name], f'the name "{h.text}"') for h in self.names if name in h.labels and not h.rest
-        ]
-        of_sheet = (
-            bool(claims)
-            and self.sheet.name is not None
-            and claims[0][1] == f'the name "{self.names[0].text}"'
-        )
+        named = [heading for heading in self.names if name in heading.labels and not heading.rest]
+        claims = [(heading.labels[name], f'the name "{heading.text}"') for heading in named]
+        # A sheet for each census may well lie in a file or folder that is named for the last.
+        of_sheet = self.sheet.name is not None and self.names[0] in named
         titled = [
             (year, f"the title in row {row}")
             for row, title in self.body.titles.items()
@@ -186,29 +182,3 @@ class _Surroundings:
         names = sorted(said) or [item.name for item in figures]
         cure = f'Name it in the headings, or in a [[layouts]] entry: figure = "{names[0]}".'
         raise self._fail(f"it is not clear whether the figures are {' or '.join(names)}.", cure)
-
-    def _scale(self) -> float | None:
-        unscaled = [column for column in self.plan.figures if column.heading.scale is None]
-        cure = (
-            "Give the factor in a [[layouts]] entry: scale = 1000, or scale = 1 to read them as they stand."
-        )
-        texts: list[tuple[int | None, str]] = [*(self.body.titles | self.body.footnotes).items()]
-        texts += [(None, heading.text) for heading in self.names]
-        for row, text in texts:
-            if self.source.field("km") and _ABOUT_MILES.search(plain(text.replace("_", " "))):
-                raise self._fail(
-                    "these distances seem to be in miles.", "Say in [[layouts]]: scale = 1.609344.", row
-                )
-        said = [(row, text, scale) for row, text in texts if (scale := scale_in(text)[0])]
-        if not said or not unscaled:
-            return None
-        row, text, scale = said[0]
-        kinds = {
-            (c.figure or self.result.figure, c.heading.labels.get("indicator")) for c in self.plan.figures
-        }
-        kinds = {kind for kind in kinds if (item := self.source.field(str(kind[0]))) and item.is_scalable}
-        in_passing = row is None or (row in self.body.footnotes and len(text.split()) > _SHORT_FOOTNOTE)
-        if len(kinds) > 1 or in_passing or len({scale for _, _, scale in said}) > 1:
-            raise self._fail(f'"{text}" gives a unit, but not clearly for all the figures.', cure, row)
-        self.result.remarks.append(f"the figures are multiplied by {scale:,.0f}, as row {row} says")
-        return scale

@@ -12,6 +12,11 @@ Cells = npt.NDArray[np.object_]
 Mask = npt.NDArray[np.bool_]
 Positions = npt.NDArray[np.intp]
 
+TOTAL = "\0total"
+"""Stands for a total where a parsed region, year or indicator would stand."""
+BAD = "\0bad"
+"""Stands where a label is at fault, so that its row can be left out of further checks."""
+
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u061c\u202a\u202b\u202c\u202d\u202e\u2060"))
 _INVISIBLE |= dict.fromkeys(range(0x2066, 0x206A))
 _PLAIN = str.maketrans("‐‑‒–—―−ـ،’يك", "--------,'یک")

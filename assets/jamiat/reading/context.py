@@ -9,14 +9,14 @@ from jamiat.reading.names import Gazetteer, fold
 from jamiat.reading.options import Corrections, Layouts, Revisions
 from jamiat.settings import Calendar
 
-_IRAN = ("iran", "ایران", "کلایران")
 
 
 @dataclass(frozen=True)
 class Context:
     """With an empty gazetteer, every name is taken as a region."""
 
-    name: str
+    country: tuple[str, str | None]
+    """The dataset's name, and its name in Persian."""
     calendar: Calendar
     layouts: Layouts
     corrections: Corrections
@@ -30,5 +30,5 @@ class Context:
 
     def is_nation(self, cell: Cell) -> bool:
         """Whether a cell that stands among regions means all of them."""
-        names = (fold(self.name), *(_IRAN if self.calendar == "solar_hijri" else ()))
+        names = [fold(name) for name in self.country if name]
         return (is_total(cell) or fold(text_of(cell)) in names) and not self.is_region(cell)

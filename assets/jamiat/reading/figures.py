@@ -39,7 +39,12 @@ def parse_figures(
     # Rounding undoes the binary error of 1.001 x 1000.
     figures: Figures = np.where(scale > 1, np.round(parsed[codes] * scale, 6), parsed[codes] * scale)
     impossible = np.isfinite(figures) & ~_is_possible(figures, item)
-    for row, column in np.argwhere(np.isinf(figures) | impossible):
+    wrong = np.isinf(figures) | impossible
+    if mark is None:
+        # One line in the layout settles all the ambiguous numbers, so the first speaks for them.
+        ambiguous = np.array([None not in number for number in numbers])[codes] & np.isinf(figures)
+        wrong &= ~ambiguous | (ambiguous.cumsum().reshape(wrong.shape) == 1)
+    for row, column in np.argwhere(wrong):
         text, code = label_of(cells[row, column]), codes[row, column]
         if impossible[row, column]:
             problem, cure = _impossible(text, figures[row, column], item)

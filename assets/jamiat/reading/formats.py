@@ -6,22 +6,34 @@ import math
 import re
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Any
+from xml.etree.ElementTree import ParseError
+
+from python_calamine import CalamineError
 
 from jamiat.faults import Fault, InputError
-from jamiat.reading import limits
-from jamiat.reading.cells import Cell, column_index, trimmed
+from jamiat.reading import excel, limits
+from jamiat.reading.cells import Cell, trimmed
 from jamiat.reading.text import Rows, decode, split
-from jamiat.reading.years import looks_like_year
 
-_TABLES = (".csv", ".tsv", ".tab", ".txt", ".parquet", ".xls", ".xlsx", ".xlsm", ".ods")
+_TABLES = (".csv", ".tsv", ".tab", ".txt", ".parquet", ".xls", ".xlsx", ".xlsm")
 _NOTES = re.compile(r"(^|/)(read_?me|notes?|licen[cs]e|sources?)(\.(txt|docx?|pdf|rtf|html))?$|\.(md|rst)$")
-_ZIP, _COMPOUND, _GZIP, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1"
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_GZIP, _PARQUET = b"\x1f\x8b", b"PAR1"
+_WORKBOOK_ERRORS = (
+    CalamineError,
+    zipfile.BadZipFile,
+    zlib.error,
+    ParseError,
+    OSError,
+    EOFError,
+    LookupError,
+    RuntimeError,
+    ValueError,
+)
 
 
 @dataclass(frozen=True)
@@ -52,7 +64,7 @@ def read_pages(
         raise InputError(Fault("this kind of file cannot be read as a table.", cure, file))
     if data.startswith(_GZIP):
         data = _gunzip(data, file)
-    if data.startswith((_ZIP, _COMPOUND)):
+    if data.startswith((excel.ZIP, excel.COMPOUND)):
         return _workbook(data, file)
     if data.startswith(_PARQUET):
         return [_parquet(data, file)]
@@ -97,53 +109,15 @@ def _parquet(data: bytes, file: str) -> Page:
 
 
 def _workbook(data: bytes, file: str) -> list[Page]:
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
-
     try:
-        if data.startswith(_ZIP):
-            _refuse_a_huge_archive(data, file)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = [about.name for about in book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet]
-        pages = []
-        for sheet in map(book.get_sheet_by_name, names):
-            rows = _numbered(sheet.to_python(skip_empty_area=False))
-            for row, column, cell in _merged_down(rows, sheet.merged_cell_ranges or ()):
-                rows[row][1][column] = cell
-            pages.append(Page(sheet.name, rows))
-    except (CalamineError, zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError) as error:
+        return [Page(name, _numbered(grid)) for name, grid in excel.read_sheets(data, file)]
+    except _WORKBOOK_ERRORS as error:
         raise _damaged(file, "a workbook", error) from error
     except BaseException as error:
         # The library reports some damage as a Rust panic, whose class cannot be imported.
         if type(error).__name__ != "PanicException":
             raise
         raise _damaged(file, "a workbook", error) from error
-    return pages
-
-
-def _refuse_a_huge_archive(data: bytes, file: str) -> None:
-    """A sheet is held as a full rectangle, so one stray cell far away can ask for all the memory."""
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    unpacked = sum(member.file_size for member in archive.infolist())
-    limits.refuse_above(limits.UNPACKED_BYTES, unpacked, "bytes once unpacked", file)
-    cells = 0
-    for name in archive.namelist():
-        if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-            letters, height = {b"A"}, 0
-            for cell in _FILLED_CELL.finditer(archive.read(name)):
-                letters.add(cell[1])
-                height = max(height, int(cell[2]))
-            cells += height * max(column_index(letter.decode()) + 1 for letter in letters)
-            limits.refuse_above(limits.CELLS, cells, "cells, blank ones included", file)
-
-
-def _merged_down(
-    rows: Rows, ranges: Iterable[tuple[tuple[int, int], tuple[int, int]]]
-) -> Iterator[tuple[int, int, Cell]]:
-    """A name or a year merged over several rows belongs to each. A figure does not."""
-    for (top, left), (bottom, _) in ranges:
-        cell = rows[top][1][left] if top < len(rows) and left < len(rows[top][1]) else None
-        if isinstance(cell, str) or looks_like_year(cell):
-            yield from ((row, left, cell) for row in range(top + 1, min(bottom + 1, len(rows))))
 
 
 def _numbered(rows: Iterable[Iterable[Any]]) -> Rows:
@@ -156,7 +130,7 @@ def _cell(value: Any) -> Cell:
     if isinstance(value, float | Decimal):
         if not math.isfinite(value):
             return None if math.isnan(value) else str(value)
-        return int(value) if abs(value) < 2**53 and value == int(value) else float(value)
+        return int(value) if math.fabs(value) < 2**53 and value == int(value) else float(value)
     if value is None or type(value) is int:
         return value
     if isinstance(value, date):

@@ -17,7 +17,7 @@ _DEEPEST = 3
 
 @dataclass(frozen=True)
 class Header:
-    """The rows from `start` up to `stop` of a sheet. `parts` holds each column's headings, from the top down."""
+    """The rows from `start` up to `stop` of a sheet. `parts` holds each column's headings."""
 
     start: int
     stop: int
@@ -94,7 +94,7 @@ def _has_a_title(rows: Cells, interpreter: Interpreter) -> bool:
 
 def column_parts(rows: Cells) -> list[tuple[Cell, ...]]:
     """Each column's headings. An upper heading holds for the columns to its right, up to the next one."""
-    parts = []
+    parts: list[tuple[Cell, ...]] = []
     spanning: list[Cell] = [None] * len(rows)
     for column in rows.T:
         depth = max((level for level, cell in enumerate(column) if cell is not None), default=-1)

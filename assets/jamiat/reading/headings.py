@@ -53,7 +53,7 @@ class Heading:
 
 
 def scale_in(text: str) -> tuple[float | None, str]:
-    """1000 for a text that says "in thousands", and the text without those words. "Per thousand" is no scale."""
+    """1000 for a text that says "in thousands" (not "per thousand"), and the text without those words."""
     for match in _SCALE.finditer(text):
         after_a_year = re.search(r"\d{4}[ _]*$", text[: match.end("not")]) if match["not"] else None
         if not match["not"] or after_a_year:

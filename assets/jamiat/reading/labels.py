@@ -7,18 +7,25 @@ import pandas as pd
 
 from jamiat.faults import Fault, did_you_mean
 from jamiat.reading.categories import is_total, parse_category
-from jamiat.reading.cells import Cell, Cells, Positions, distinct, is_missing, label_of, plain, text_of
+from jamiat.reading.cells import (
+    BAD,
+    TOTAL,
+    Cell,
+    Cells,
+    Positions,
+    distinct,
+    is_missing,
+    label_of,
+    plain,
+    text_of,
+)
 from jamiat.reading.context import Context
 from jamiat.reading.headings import PERIOD
 from jamiat.reading.names import loose
 from jamiat.reading.options import Layout
-from jamiat.reading.plan import TOTAL
 from jamiat.reading.raw import Sheet
 from jamiat.reading.spec import Field, Source
 from jamiat.reading.years import parse_period, parse_year
-
-BAD = "\0bad"
-"""Stands where a cell is at fault, so that its row can be left out of further checks."""
 
 
 @dataclass(frozen=True)
@@ -96,8 +103,23 @@ class LabelParser:
         others = f" (and in {more:,} more {'row' if more == 1 else 'rows'})" if more else ""
         log.fault(kind, Fault(f"{problem}{others}.", cure, self.sheet.file, self.sheet.name, row))
 
+    def with_totals_spread(self, columns: dict[str, Cells]) -> dict[str, Cells]:
+        """In a row that says "total", a required label that is left blank says so too."""
+        needed = [name for name in columns if (item := self.source.field(name)) is None or item.required]
+        blank = {name: pd.isna(columns[name]) for name in needed}
+        if self.source.records or not any(mask.any() for mask in blank.values()):
+            return columns
+        sums = np.zeros(len(columns[needed[0]]), dtype=bool)
+        for name in needed:
+            codes, values = distinct(columns[name])
+            sums |= np.array([self.context.is_nation(cell) for cell in values])[codes]
+        spread = {name: columns[name].copy() for name in needed}
+        for name, column in spread.items():
+            column[blank[name] & sums] = TOTAL
+        return columns | spread
+
     def joined(self, name: str, columns: list[int], cells: Cells) -> Cells:
-        """The cells of several columns as one: a state's code and a county's, or the two ends of an age group."""
+        """The cells of several columns as one: a state's code and a county's, or two ends of ages."""
         if len(columns) == 1:
             return cells[:, columns[0]]
         texts = pd.DataFrame(cells[:, columns]).map(text_of)

@@ -20,7 +20,7 @@ def label_names(source: Source) -> list[str]:
 
 
 def find_columns(pattern: str, sheet: Sheet, header: Header) -> dict[int, dict[str, str]]:
-    """The columns that "column C", a heading, or a pattern with * and {field} names, and what each {field} is."""
+    """The columns that "column C", a heading, or a pattern names, and what each {field} in it is."""
     letter = re.fullmatch(r"column ([A-Z]{1,3})", pattern)
     if letter and column_index(letter[1]) < len(header.parts):
         return {column_index(letter[1]): {}}

@@ -28,7 +28,7 @@ def words(text: str) -> tuple[str, ...]:
 
 def fold(text: str) -> str:
     """The form under which names are compared: "استان آذربايجان‌شرقي" and "اذربایجان شرقی" are one."""
-    parts = words(_FOOTNOTE.sub("", text))
+    parts = words(text)
     kept = [word for word in parts if word not in _FILLERS] or parts
     return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(kept))
 
@@ -72,7 +72,12 @@ class Gazetteer:
 
     def candidates(self, cell: Cell) -> dict[str, str]:
         """The regions that a cell may stand for, each with the column that says so."""
-        keys = self._keys(text_of(cell), range(3))
+        text = text_of(cell)
+        keys = [
+            key
+            for name in dict.fromkeys((text, _FOOTNOTE.sub("", text)))
+            for key in self._keys(name, range(3))
+        ]
         return next((self._index[key] for key in keys if key in self._index), {})
 
     def find(self, cell: Cell) -> str:

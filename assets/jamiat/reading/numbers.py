@@ -1,4 +1,4 @@
-"""Numbers as people type them. A cell has a value under each decimal mark, and its column chooses the mark."""
+"""Numbers as people type them. A cell has a value under each decimal mark, and its column picks one."""
 
 import math
 import re

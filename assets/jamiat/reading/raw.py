@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import SupportsIndex
 
 import numpy as np
 import pandas as pd
@@ -36,9 +37,11 @@ class Sheet:
         """The sheet with some of its rows."""
         return replace(self, rows=self.rows[wanted], cells=self.cells[wanted])
 
-    def fault(self, problem: str, cure: str, index: int | None = None) -> Fault:
+    def fault(self, problem: str, cure: str, index: SupportsIndex | None = None) -> Fault:
         """A fault of the sheet, or of its row at `index`."""
-        return Fault(problem, cure, self.file, self.name, None if index is None else int(self.rows[index]))
+        return Fault(
+            problem, cure, self.file, self.name, None if index is None else int(self.rows[int(index)])
+        )
 
     def __str__(self) -> str:
         return place(self.file, self.name)

@@ -1,5 +1,6 @@
 """From the raw rows of a source to its clean table."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from jamiat.faults import Fault, InputError, did_you_mean
 from jamiat.files import SETTINGS_FILE
 from jamiat.reading.categories import UNSETTLED, age_bounds
-from jamiat.reading.cells import distinct
+from jamiat.reading.cells import distinct, plain
 from jamiat.reading.context import Context
 from jamiat.reading.corrections import corrected
 from jamiat.reading.header import has_figures
@@ -130,8 +131,8 @@ def _settled(frame: pd.DataFrame, source: Source, context: Context) -> pd.DataFr
     frame = check_rows(frame, source, context.log)
     if source.records:
         return frame
-    if source.field("county"):
-        frame = frame.assign(county=_one_spelling(frame["county"]))
+    for name in (item.name for item in source.fields if item.kind == "label"):
+        frame = frame.assign(**{name: _one_spelling(frame[name], loose if name == "county" else plain)})
     if source.field("residence") and (frame["residence"] == UNSETTLED).any():
         frame = _unsettled_as_rural(keep_once(frame, source, context.log, "file"), source, context)
     for revision in context.revisions.root:
@@ -145,12 +146,11 @@ def _settled(frame: pd.DataFrame, source: Source, context: Context) -> pd.DataFr
     return frame if source.apart else one_row_a_key(frame, source)
 
 
-def _one_spelling(names: "pd.Series[str]") -> "pd.Series[str]":
-    """Files that spell a county in two ways mean one county."""
-    first: dict[str, str] = {}
-    return names.map({name: first.setdefault(loose(name), name) for name in names.dropna().unique()}).astype(
-        "str"
-    )
+def _one_spelling(labels: "pd.Series[str]", form: Callable[[str], str]) -> "pd.Series[str]":
+    """Labels of the same form are one label, under its commonest spelling."""
+    chosen: dict[str, str] = {}
+    spellings = labels.value_counts(sort=False).sort_values(ascending=False, kind="stable").index
+    return labels.map({label: chosen.setdefault(form(label), label) for label in spellings}).astype("str")
 
 
 def _unsettled_as_rural(frame: pd.DataFrame, source: Source, context: Context) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from jamiat.faults import Fault, InputError, place
 from jamiat.reading import limits, sources
+from jamiat.reading.categories import is_total
 from jamiat.reading.cells import is_missing, label_of
 from jamiat.reading.context import Context
 from jamiat.reading.log import Log, place_of
@@ -45,6 +46,7 @@ def read_regions(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The regions, and the table of their names."""
     (listed,) = read_sources(raw_regions, [sources.REGIONS], context)
+    listed = listed[~listed["region"].map(is_total).astype(bool)]
     _refuse_too_many(len(listed), "regions.csv")
     _check_unique(listed, context.log)
     context.log.raise_faults()
@@ -115,19 +117,22 @@ def _in_the_census(raw: pd.DataFrame, context: Context) -> list[str]:
 
 
 def _refuse_a_hidden_total(census: pd.DataFrame) -> None:
-    """With no list of regions to go by, a row for the country under its own name would count everyone twice."""
+    """With no list of regions, a row for the country under its own name would count everyone twice."""
     figures = census.dropna(subset="population").drop_duplicates(list(sources.CENSUS.key))
     like = figures.groupby(["year", "sex", "residence", "age", "boundary_year"], dropna=False)["population"]
     is_half = np.isclose(2 * figures["population"], like.transform("sum"), rtol=TOLERANCE, atol=0)
     always = (like.transform("size").gt(_FEWEST_PARTS) & is_half).groupby(figures["region"]).transform("all")
     for row in figures[always & (figures["population"] > 0)].head(1).to_dict("records"):
         name = row["region"]
-        cure = f'If it is the total, say in [[layouts]]: rename.region = {{ "{name}" = "total" }}. If not, add a regions.csv.'
+        cure = (
+            f'If it is the total, say in [[layouts]]: rename.region = {{ "{name}" = "total" }}. '
+            "If it is a region, list the regions in regions.csv."
+        )
         raise InputError(Fault(f'"{name}" equals all the other regions together.', cure, *place_of(row)))
 
 
 def _distinct(names: list[str]) -> list[str]:
-    """One code for all the spellings of a name: the first or, for a number, the one with its leading zeros."""
+    """One code for all the spellings of a name: the first or, for a number, the one with leading zeros."""
     chosen: dict[str, str] = {}
     for name in names:
         earlier = chosen.setdefault(loose(name), name)

@@ -1,4 +1,4 @@
-"""A figure that is given twice must agree, and is kept once. A revision wins only where the dataset says so."""
+"""A figure that is given twice must agree, and is kept once. A revision wins only where declared."""
 
 import numpy as np
 import pandas as pd
@@ -36,14 +36,17 @@ def _compare(later: pd.DataFrame, first: pd.DataFrame, name: str, source: Source
     others = [column for column in later if str(column).startswith(OTHER)]
     differing = later[others].fillna("").ne(first[others].fillna("")).mul(same_file, axis=0).astype(bool)
     clash = ~np.isclose(later[name], first[name], rtol=1e-12, atol=0) | differing.any(axis=1)
-    for index in np.flatnonzero(clash):
+    for index in np.flatnonzero(clash).tolist():
         kind, file = "figures given twice", later["file"].iat[index]
         if not log.has_room(file, kind):
             log.fault(kind, Fault("", "", file))
             continue
         row, other = later.iloc[index].to_dict(), first.iloc[index].to_dict()
         about = ", ".join(str(row[k]) for k in source.key if pd.notna(row[k]) and k != "boundary_year")
-        problem = f"{name} for {about} is {shown(row[name])}, but {place(*place_of(other))} gives {shown(other[name])}."
+        problem = (
+            f"{name} for {about} is {shown(row[name])}, "
+            f"but {place(*place_of(other))} gives {shown(other[name])}."
+        )
         cure = "Mend or remove one of the two rows."
         if columns := [str(column).removeprefix(OTHER) for column in others if differing[column].iat[index]]:
             problem = f'{name} for {about} is in row {other["row"]} too, with another "{columns[0]}".'
@@ -54,7 +57,7 @@ def _compare(later: pd.DataFrame, first: pd.DataFrame, name: str, source: Source
     pairs = pd.DataFrame({"later": later["file"], "first": first["file"], "row": later["row"]})[~clash]
     for (file, earlier), rows in pairs.groupby(["later", "first"])["row"]:
         if file == earlier:
-            message = f"{file}: {len(rows):,} figures of {name} stand twice (see row {rows.iat[0]}), and count once."
+            message = f"{file}: {len(rows):,} figures stand twice (see row {rows.iat[0]}), and count once."
             log.warn("repeated_rows", message)
         else:
             log.note("repeated_figures", f"{file} repeats {len(rows):,} figures of {earlier}. They agree.")

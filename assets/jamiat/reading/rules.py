@@ -10,7 +10,7 @@ from jamiat.reading.spec import Source
 
 
 def check_rows(frame: pd.DataFrame, source: Source, log: Log) -> pd.DataFrame:
-    """The rows that make sense. The others are faults, but for the zeros on the diagonal of a distance matrix."""
+    """The rows that make sense. The others are faults, but for the zeros from a region to itself."""
     for wrong, problem, cure in _breaches(frame):
         for row in frame[wrong].to_dict("records"):
             log.fault("rows that cannot be right", Fault(f"{problem}.", cure, *place_of(row)))

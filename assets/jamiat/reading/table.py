@@ -3,17 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from jamiat.faults import InputError
 from jamiat.reading.body import Body, body_of
 from jamiat.reading.captions import Supplied, supplied
-from jamiat.reading.cells import Cells, column_letter, distinct, is_missing, label_of
+from jamiat.reading.cells import BAD, Cells, Mask, distinct, label_of
 from jamiat.reading.context import Context
 from jamiat.reading.figures import Figures, parse_figures
 from jamiat.reading.headings import Interpreter, scale_in
-from jamiat.reading.labels import BAD, LabelParser
-from jamiat.reading.numbers import is_number
+from jamiat.reading.labels import LabelParser
+from jamiat.reading.leftovers import check_others, check_second_name
 from jamiat.reading.options import Layout
-from jamiat.reading.plan import Plan, plan_sheet, refuse_twins
+from jamiat.reading.plan import Plan, refuse_twins
+from jamiat.reading.planner import plan_sheet
 from jamiat.reading.raw import Sheet
 from jamiat.reading.spec import Source
 from jamiat.reading.totals import check_totals
@@ -36,17 +36,18 @@ class Table:
     def rows(self) -> pd.DataFrame:
         """The rows, without the totals, which are checked. Faults in cells go to the log."""
         sheet = self.body.sheet
-        self._check_others()
+        check_others(sheet, self.plan, Interpreter(self.source, self.context))
         parser = LabelParser(sheet, self.source, self.layout, self.context)
         across, blocks = self._across(parser)
         figures, scale = self._figures(blocks)
         given = np.full((len(sheet.rows), max(blocks, default=0) + 1), self.source.records)
         for values in figures.values():
             given |= ~np.isnan(values)
-        self._remark(int((~given).sum()))
-        wanted = given.any(axis=1)
+        wanted = np.asarray(given.any(axis=1))
         sheet = sheet.only(wanted)
         down = self._down(parser, sheet)
+        blank = ~given[wanted] & ~_is_diagonal(down, across)
+        self._remark(int(blank.sum() + given[~wanted].size))
         row, block = np.nonzero(given[wanted])
         columns = {name: values[row] for name, values in down.items()}
         columns |= {name: values[block] for name, values in across.items()}
@@ -80,7 +81,7 @@ class Table:
         return self.plan.figures[position].figure or self.supplied.figure
 
     def _figures(self, blocks: list[int]) -> tuple[dict[str, Figures], float]:
-        """By field, the figures of each row and block; and the largest factor that they were multiplied by."""
+        """By field, the figures of each row and block; and the largest factor applied to them."""
         sheet, figures, largest = self.body.sheet, {}, 1.0
         by_row = np.full(len(sheet.rows), self.supplied.scale or 1.0)
         if self.plan.unit is not None and self.layout.scale is None:
@@ -110,67 +111,41 @@ class Table:
 
     def _down(self, parser: LabelParser, sheet: Sheet) -> dict[str, Cells]:
         """The labels of each row."""
+        cells = {
+            name: parser.joined(name, columns, sheet.cells) for name, columns in self.plan.labels.items()
+        }
         labels: dict[str, Cells] = {}
-        for name, columns in self.plan.labels.items():
-            labels |= parser.parse(name, parser.joined(name, columns, sheet.cells), sheet.rows)
+        for name, column in parser.with_totals_spread(cells).items():
+            labels |= parser.parse(name, column, sheet.rows)
         for name, cell in self.supplied.labels.items():
             constant = parser.parse(name, np.array([cell], dtype=object), None)
             labels |= {field: np.repeat(value, len(sheet.rows)) for field, value in constant.items()}
         for index in self.plan.second_names if "region" in labels else ():
-            self._check_second_name(sheet, index, labels["region"])
+            check_second_name(sheet, index, labels["region"], self.context)
         return labels | {f"{OTHER}{text}": sheet.cells[:, i] for i, text in self.plan.others.items() if text}
-
-    def _check_second_name(self, sheet: Sheet, column: int, regions: Cells) -> None:
-        codes, values = distinct(sheet.cells[:, column])
-        found = [self.context.regions.candidates(cell) for cell in values]
-        second = np.array([next(iter(names)) if len(names) == 1 else None for names in found], dtype=object)[
-            codes
-        ]
-        for index in np.flatnonzero(pd.notna(second) & (second != regions)):
-            if self.context.is_region(regions[index]) and not regions[index].startswith("\0"):
-                letter = column_letter(column)
-                problem = (
-                    f"the row is for {regions[index]}, but its column {letter} stands for {second[index]}."
-                )
-                cure = f'Mend the row, or say in [[layouts]]: ignore = ["column {letter}"].'
-                self.context.log.fault("rows with two regions", sheet.fault(problem, cure, index))
-
-    def _check_others(self) -> None:
-        """Refuse what would change the meaning of a figure if it were left out."""
-        sheet, parts = self.body.sheet, self.plan.header.parts
-        interpreter, log = Interpreter(self.source, self.context), self.context.log
-        last = max(index for index, heading in enumerate(parts) if heading)
-        for column, heading in self.plan.others.items():
-            codes, values = distinct(sheet.cells[:, column])
-            if not heading:
-                spilt = column > last and sheet.delimiter is not None
-                stray = np.array([not is_missing(cell) and (spilt or is_number(cell)) for cell in values])
-                cure = (
-                    "Quote any number or name that holds the delimiter, give the column a heading, or say in "
-                    f'[[layouts]]: ignore = ["column {column_letter(column)}"].'
-                )
-                for index in np.flatnonzero(stray[codes]):
-                    problem = f'"{label_of(sheet.cells[index, column])}" stands in a column with no heading.'
-                    log.fault("cells with no heading", sheet.fault(problem, cure, index))
-            elif len(values) < 10 and any(c.figure is None for c in self.plan.figures):
-                named = {name for cell in values for name in interpreter.heading([cell]).fields}
-                if named & {item.name for item in self.source.figures} - {self.supplied.figure}:
-                    cure = f'Choose the rows of one in [[layouts]], with where."{heading}" = ... and figure = ...'
-                    raise InputError(sheet.fault(f'the column "{heading}" says what each figure is.', cure))
 
     def _remark(self, missing: int) -> None:
         sheet, log = self.body.sheet, self.context.log
-        filled = {i: text for i, text in self.plan.others.items() if pd.notna(sheet.cells[:, i]).any()}
-        others = [f'"{text}"' if text else column_letter(i) for i, text in filled.items()]
-        if others and not self.source.field("name"):
-            listed = ", ".join(others[:8]) + (", ..." if others[8:] else "")
-            message = f"{sheet}: columns that are not recognised are left out: {listed}."
-            log.warn(
-                "unknown_columns", f"{message} If they do not matter, list them in [[layouts]] under ignore."
-            )
         if not len(sheet.rows):
             log.warn("no_rows", f"{sheet}: no row holds a figure.")
-        if missing and not self.source.field("origin"):
+        if missing > 0 and self.source.field("migrants"):
+            message = (
+                f"{sheet}: {missing:,} flows are blank or missing, and an absent pair counts as no moves."
+            )
+            log.warn(
+                "missing_flows", f"{message} If that is meant, say in [[layouts]]: missing_is_zero = true."
+            )
+        elif missing > 0:
             log.note("missing_figures", f"{sheet}: {missing:,} blank or missing figures are left out.")
         if self.supplied.remarks:
             log.note("read_from_captions", f"{sheet}: {'; '.join(self.supplied.remarks)}.")
+
+
+def _is_diagonal(down: dict[str, Cells], across: dict[str, Cells]) -> Mask:
+    """By row and block, whether a cell is for the way from a region to itself, which is often left blank."""
+    if "origin" not in down | across:
+        return np.zeros((1, 1), dtype=bool)
+    origin, destination = (
+        down[end][:, None] if end in down else across[end] for end in ("origin", "destination")
+    )
+    return np.asarray(origin == destination)

@@ -22,6 +22,8 @@ _MARKS = (
 )
 _DELIMITERS = "\t;,|؛"
 _SAMPLE = 200_000
+# Spaces, dashes and quotation marks have the same bytes in both code pages, and so tell nothing.
+_HIGH_BYTES = re.compile(rb"([A-Za-z]?)([^\x00-\x7f\x85\x91-\x97\xa0\xab\xbb]+)(?=([A-Za-z]?))")
 _SAVE_AS_UTF8 = (
     'Save it as "CSV UTF-8", or name its encoding in a [[layouts]] entry: encoding = "windows-1251".'
 )
@@ -30,7 +32,7 @@ _SAVE_AS_UTF8 = (
 def decode(data: bytes, file: str, encoding: str | None = None) -> str:
     """The text of a file: by its byte-order mark, the encoding given, UTF-8, or else a legacy code page."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    if encoding is None and b"\0" in data[:200]:
+    if encoding is None and b"\0" in data and sum(byte < 7 for byte in data[:200]) > len(data[:200]) / 4:
         encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
     try:
         text = data.decode(encoding or "utf-8")
@@ -41,8 +43,9 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> str:
             raise InputError(Fault(problem, _SAVE_AS_UTF8, file, row=row)) from error
         text = _legacy(data, file, row)
     text = text.rstrip("\x1a\0")
-    if re.search(r"[\x00-\x08]", text):
-        raise InputError(Fault("this is not a text file.", "Save the table as CSV or xlsx.", file))
+    if control := re.search(r"[\x00-\x08]", text):
+        row = text.count("\n", 0, control.start()) + 1
+        raise InputError(Fault("this is not plain text.", "Save the table as CSV or xlsx.", file, row=row))
     if re.match(r"\s*<(!doctype|html|table|\?xml|meta|div|head|style)", text, re.IGNORECASE):
         raise InputError(
             Fault("this is a web page, not a table.", "Open it in Excel and save it as xlsx.", file)
@@ -57,18 +60,18 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 def _legacy(data: bytes, file: str, row: int) -> str:
     """Persian fills whole words with bytes above 127, while Western accents stand among plain letters."""
-    found = re.findall(rb"[A-Za-z\x80-\x9f\xc0-\xff]{3,}", data[: 10 * _SAMPLE])
-    foreign = [word for word in found if not word.isascii()]
-    whole = [word.decode("cp1256") for word in foreign if min(word) > 127]
-    if 2 * len(whole) <= len(foreign):
-        try:
-            return data.decode("cp1252")
-        except UnicodeDecodeError:
-            return data.decode("latin-1")
-    if any(re.search(r"[à-ü]", word) for word in whole):
+    runs = _HIGH_BYTES.findall(data[: 10 * _SAMPLE])
+    size = sum(len(run) for _, run, _ in runs)
+    whole_words = b"".join(run for before, run, after in runs if not (before or after)).decode("cp1256")
+    if size and len(re.findall(r"[\u0600-\u06ff\u200c-\u200f]", whole_words)) >= 0.9 * size:
+        return data.decode("cp1256")
+    if sum(len(run) for _, run, _ in runs if len(run) > 2) > 0.3 * size:
         problem = "its encoding is none of UTF-8, UTF-16, Windows-1256 and Latin-1."
         raise InputError(Fault(problem, _SAVE_AS_UTF8, file, row=row))
-    return data.decode("cp1256")
+    try:
+        return data.decode("cp1252")
+    except UnicodeDecodeError:
+        return data.decode("latin-1")
 
 
 def split(text: str, file: str, delimiter: str | None = None) -> tuple[Rows, str]:
@@ -81,13 +84,13 @@ def split(text: str, file: str, delimiter: str | None = None) -> tuple[Rows, str
     limits.refuse_above(limits.CELLS, text.count(delimiter), "cells", file)
     rows: Rows = []
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    line = 0
+    line, is_simple = 0, text.isascii() and '="' not in text
     try:
         for number, row in enumerate(reader, 1):
-            if reader.line_num > line + 1 and any(_swallows_rows(cell, delimiter, len(rows)) for cell in row):
+            if reader.line_num > line + 1 and any(_swallows_rows(cell, delimiter) for cell in row):
                 raise csv.Error
             line = reader.line_num
-            rows.append((number, [trimmed(_without_formula(cell)) for cell in row]))
+            rows.append((number, [cell.strip() or None for cell in row] if is_simple else [*map(_cell, row)]))
     except csv.Error as error:
         problem = "a quotation mark opens here and takes in the rows below."
         raise InputError(Fault(problem, "Close it, or remove it.", file, row=len(rows) + 1)) from error
@@ -105,14 +108,12 @@ def _regularity(sample: str, delimiter: str) -> tuple[int, int]:
     return max(widths.values(), default=0), -_DELIMITERS.index(delimiter) if widths else -(delimiter != ",")
 
 
-def _swallows_rows(cell: str, delimiter: str, rows_before: int) -> bool:
-    later_lines = cell.split("\n")[1:]
-    figures = re.compile(rf"{re.escape(delimiter)}\s*\d|\d\s*{re.escape(delimiter)}")
-    return any(figures.search(line) for line in later_lines) or (
-        rows_before > 0 and later_lines == [""] and delimiter in cell
-    )
+def _swallows_rows(cell: str, delimiter: str) -> bool:
+    """A cell may hold a line break, but a line that has figures between delimiters is a row."""
+    mark = re.escape(delimiter)
+    return bool(re.search(rf"\n.*(?:{mark}\d|\d{mark})", cell))
 
 
-def _without_formula(cell: str) -> str:
+def _cell(cell: str) -> Cell:
     """Exports write ="03" to keep Excel from dropping the zero."""
-    return cell[2:-1] if cell[:2] == '="' and cell[-1] == '"' else cell
+    return trimmed(cell[2:-1] if cell[:2] == '="' and cell[-1] == '"' else cell)

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from jamiat.faults import Fault, place
+from jamiat.reading.cells import TOTAL
 from jamiat.reading.log import Log, place_of
-from jamiat.reading.plan import TOTAL
 from jamiat.reading.spec import Field, Source
 
 TOLERANCE = 1e-4
@@ -18,10 +18,10 @@ def shown(value: float) -> str:
 
 
 def check_totals(frame: pd.DataFrame, source: Source, scale: float, log: Log, complete: bool) -> pd.DataFrame:
-    """The rows of a sheet without its totals. If some rows are at fault, `complete` is false and sums prove nothing."""
+    """The rows without the totals. Unless it is `complete`, with no row at fault, sums prove nothing."""
     key = [name for name in source.key if name in frame and name != "boundary_year"]
     is_total = frame[key].to_numpy() == TOTAL
-    parts = frame[~is_total.any(axis=1)]
+    parts: pd.DataFrame = frame[~is_total.any(axis=1)]
     for pattern in np.unique(is_total[is_total.any(axis=1)], axis=0) if complete else ():
         totals = frame[(is_total == pattern).all(axis=1)]
         by = [name for name, summed in zip(key, pattern, strict=True) if not summed]
@@ -47,6 +47,8 @@ def _compare(
     totals: pd.DataFrame, parts: pd.DataFrame, by: list[str], item: Field, scale: float, log: Log
 ) -> None:
     values = parts[item.name]
+    # A total for both sexes may stand under rows for men and for women.
+    by = [n for n in by if n not in ("sex", "residence") or totals[n].notna().any() or parts[n].isna().any()]
     within = parts["origin"] == parts["destination"] if "origin" in parts else False
     grouped = parts.assign(_all=0, _value=values, _between=values.where(~pd.Series(within, parts.index), 0))
     sums = grouped.groupby(["_all", *by], dropna=False).agg(

@@ -32,6 +32,13 @@ class Sample:
         values = self.values(column)
         return 2 * sum(map(is_number, values)) < len(values)
 
+    def holds_names(self, column: int) -> bool:
+        """Whether a column holds names of regions or, if none are known yet, words without digits."""
+        if self._context.regions:
+            return self.is_text(column) and self.share_known(column) > 0.8
+        values = self.values(column)
+        return bool(values) and not any(re.search(r"\d", plain(cell)) for cell in values)
+
     def is_padded(self, column: int) -> bool:
         """Whether a column holds codes with leading zeros."""
         return any(re.fullmatch(r"0\d+", plain(cell)) for cell in self.values(column))
@@ -66,7 +73,7 @@ class Sample:
     def region_column(
         self, named: list[int], counties: list[int], worded: list[int], coded: list[int]
     ) -> int | None:
-        """The column of regions, among those headed as regions or counties, those of words, and those of codes."""
+        """The column of regions, among those headed as regions or counties, or holding words or codes."""
         if not self._context.regions:
             only = coded[:1] or (worded if len(worded) == 1 else [])
             return next(iter(named + counties + only), None)

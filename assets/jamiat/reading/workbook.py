@@ -10,7 +10,7 @@ import pandas as pd
 from jamiat.faults import Fault, InputError
 from jamiat.reading.captions import names_of
 from jamiat.reading.categories import UNKNOWN_AGE, UNSETTLED, age_bounds, is_total, joined, parse_category
-from jamiat.reading.cells import Cell, column_letter, label_of, plain
+from jamiat.reading.cells import Cell, Mask, column_letter, label_of, plain
 from jamiat.reading.context import Context
 from jamiat.reading.figures import Figures, parse_figures
 from jamiat.reading.header import column_parts
@@ -82,7 +82,7 @@ def read_county(found: CountySheet, layout: Layout, context: Context) -> pd.Data
         "population": cells.ravel(),
         "row": np.repeat(sheet.rows[finest], 4),
     }
-    given = {"boundary_year": None, "status": layout.set.get("status")}
+    given: dict[str, Cell] = {"boundary_year": None, "status": layout.set.get("status")}
     if "boundary_year" in layout.set:
         given["boundary_year"] = _parsed_year(sheet, layout.set["boundary_year"], context)
     constants = {"region": region, "county": county, "year": year, "file": sheet.file, "sheet": sheet.name}
@@ -130,11 +130,10 @@ def _parsed_year(sheet: Sheet, year: str, context: Context) -> int:
         raise InputError(sheet.fault(f'"{year}" is not understood as a year.', str(error))) from error
 
 
-def _are_ages(found: CountySheet) -> list[bool]:
+def _are_ages(found: CountySheet) -> Mask:
     """A row with no figures is an age at which there is nobody, or else a footnote."""
-    return [
-        len(label_of(cell)) < 20 and "ساله" in label_of(cell) for cell in found.sheet.cells[:, found.ages]
-    ]
+    texts = map(label_of, found.sheet.cells[:, found.ages])
+    return np.array([len(text) < 20 and "ساله" in text for text in texts], dtype=bool)
 
 
 def _age(sheet: Sheet, index: int, cell: Cell) -> str | None:
@@ -147,7 +146,7 @@ def _age(sheet: Sheet, index: int, cell: Cell) -> str | None:
 
 
 def _finest(sheet: Sheet, ages: list[str | None], figures: Figures, columns: list[int]) -> list[int]:
-    """The rows that no other row lies within. The others must be their sums, and a row printed twice the same."""
+    """The rows that no other row lies within. The others must be their sums, or their repeats."""
     first = {age: index for index, age in reversed(list(enumerate(ages)))}
     _refuse_gaps(sheet, figures, figures[[first[age] for age in ages]], columns, "the same age above")
     low, high = np.array([_span(age) for age in ages]).T

@@ -29,7 +29,7 @@ def looks_like_year(cell: Cell) -> bool:
 def parse_year(cell: Cell, calendar: Calendar) -> int:
     """The year of 1375, 75, 1375-76, 1375/08/03 or, in a Solar Hijri dataset, 1996."""
     text = _DECORATION.sub("", plain(cell)).strip()
-    if whole := re.fullmatch(r"(\d{4}|\d\d)(?:[.,]0+)?", text):
+    if whole := re.fullmatch(r"(\d{4}|\d\d)(?:[.,]0+)?", re.sub(r"^([12])[,٬](?=\d{3}$)", r"\1", text)):
         return _in_calendar(_four_digits(whole[1], calendar), calendar)
     if day := _DATE.fullmatch(text):
         return _year_of_date(day[1], day[3], day[4], calendar)

@@ -43,13 +43,14 @@ def clean_regions(
     raw_boundaries: pd.DataFrame,
     raw_boundary_changes: pd.DataFrame,
     name: str,
+    name_fa: str | None,
     calendar: Calendar,
     layouts: Layouts,
     corrections: Corrections,
     notes: Notes,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Those in regions.csv or, without it, in the census; and the areas in the boundary files."""
-    context = Context(name, calendar, layouts, corrections)
+    context = Context((name, name_fa), calendar, layouts, corrections)
     tables = read_regions(raw_regions, raw_census, raw_boundaries, raw_boundary_changes, context)
     report(context.log, notes)
     return tables

@@ -82,6 +82,7 @@ def source_steps(*sources: Source) -> tuple[Step, Step]:
 
     def clean(
         name: str,
+        name_fa: str | None,
         calendar: Calendar,
         layouts: Layouts,
         corrections: Corrections,
@@ -90,8 +91,8 @@ def source_steps(*sources: Source) -> tuple[Step, Step]:
         **tables: pd.DataFrame,
     ) -> tuple[pd.DataFrame, ...]:
         regions = gazetteer(tables.get("clean_region_names"))
-        context = Context(name, calendar, layouts, corrections, revisions, regions)
-        frames = {}
+        context = Context((name, name_fa), calendar, layouts, corrections, revisions, regions)
+        frames: dict[Source, pd.DataFrame] = {}
         for home in homes:
             own = [source for source in sources if source.home == home]
             frames |= dict(zip(own, read_sources(tables[f"raw_{home}"], own, context), strict=True))
