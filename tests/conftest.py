@@ -5,7 +5,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import settings
 
-from support import IRAN
+from support import IRAN, build
 
 settings.register_profile("seeded", derandomize=True, max_examples=50, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -17,3 +17,9 @@ def iran():
     from jamiat.tables.dataset import Dataset
 
     return Dataset(IRAN)
+
+
+@pytest.fixture(scope="session")
+def iran_build(tmp_path_factory):
+    """An output folder with the bundled dataset built in it."""
+    return build(IRAN, tmp_path_factory.mktemp("iran_build"))

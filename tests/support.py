@@ -42,3 +42,15 @@ def copy_of_iran(folder, files=None):
     """A copy of the bundled dataset, with `files` added or put in their place."""
     shutil.copytree(IRAN, folder, dirs_exist_ok=True)
     return write_files(folder, files or {})
+
+
+def build(dataset, out, **options):
+    """Build and publish a dataset without Dagster, and give the output folder."""
+    from jamiat_pipelines.builder import Builder
+    from jamiat_pipelines.publish import publish
+    from jamiat_pipelines.request import Request
+
+    request = Request(dataset, out, **options)
+    request.prepare()
+    publish(Builder(request))
+    return out

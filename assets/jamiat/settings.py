@@ -38,6 +38,7 @@ class Basics(Strict):
     """The top-level keys. A step gets one by naming a parameter after it."""
 
     name: str
+    name_fa: str | None = None
     calendar: Calendar
     horizon: int
     boundary_year: int | None = None

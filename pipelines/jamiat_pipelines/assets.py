@@ -107,13 +107,13 @@ def _assets_of(step: Step) -> dg.AssetsDefinition:
         dg.AssetSpec(
             "database",
             deps=[_key(table) for table in TABLES.values()],
-            group_name="publishing",
             description="Every table, with its lineage, in one DuckDB file. It is replaced whole or not at all.",
+            skippable=True,
         ),
-        dg.AssetSpec(
-            "report", deps=["database"], group_name="publishing", description="The report for planners."
-        ),
+        dg.AssetSpec("report", deps=["database"], description="The report for planners.", skippable=True),
     ],
+    group_name="publishing",
+    can_subset=True,
     required_resource_keys={"builder"},
 )
 def _publication(context: dg.AssetExecutionContext) -> Iterator[Event]:
@@ -124,14 +124,11 @@ def _publication(context: dg.AssetExecutionContext) -> Iterator[Event]:
         raise dg.Failure(str(error), metadata=_faults(error), allow_retries=False) from None
     folder = builder.request.out if swapped else build.folder
     if not swapped:
-        context.log.warning(
-            f"The published files are in use and cannot be replaced. The new build is in {folder}."
-        )
+        context.log.warning(f"The published files are in use and cannot be replaced. The new build is in {folder}.")
     for key, name in (("database", DATABASE), ("report", REPORT)):
-        metadata = {"path": dg.MetadataValue.path(folder / name), "build": build.folder.name}
-        yield dg.MaterializeResult(
-            asset_key=key, metadata=metadata, data_version=dg.DataVersion(build.fingerprint)
-        )
+        if dg.AssetKey(key) in context.selected_asset_keys:
+            metadata: dict[str, Any] = {"path": dg.MetadataValue.path(folder / name), "build": build.folder.name}
+            yield dg.MaterializeResult(asset_key=key, metadata=metadata, data_version=dg.DataVersion(build.fingerprint))
 
 
 def _refusal(error: Exception, checks: list[dg.AssetCheckSpec]) -> Iterator[Event]:

@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it is called, so that the others start quickly."""
 
+import gc
 import io
 import os
 import shutil
@@ -155,6 +156,8 @@ def main() -> None:
     # The arrays are too small to gain from threads, and one thread always adds them up in the same order.
     for name, value in (("OPENBLAS_NUM_THREADS", "1"), ("DAGSTER_DISABLE_TELEMETRY", "1")):
         os.environ.setdefault(name, value)
+    # Imports make millions of objects that live to the end, and looking for garbage among them is time lost.
+    gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -8,16 +8,18 @@ from pathlib import Path
 from typing import Any
 
 import dagster as dg
+from sqlalchemy.exc import DatabaseError
 
 from jamiat.faults import Fault, InputError
 from jamiat.files import ChangedWhileReadingError
+from jamiat.tables.dataset import Dataset
 from jamiat.tables.graph import STEPS
-from jamiat_pipelines.history import close_abandoned_runs, dagster_home
+from jamiat_pipelines.history import close_abandoned_runs, dagster_home, quick_writes
 from jamiat_pipelines.job import JOB, definitions, run_config
 from jamiat_pipelines.request import Request, RunFailedError
 
 # The machine is at fault, and a traceback would not help.
-_PLAIN_ERRORS = ("OSError", "PermissionError", "IOException", "MemoryError")
+_PLAIN_ERRORS = ("OSError", "PermissionError", "IOException", "TransactionException", "FatalException", "OperationalError", "MemoryError")
 
 
 @dataclass(frozen=True)
@@ -31,26 +33,33 @@ class Outcome:
 
 def execute(request: Request, progress: Callable[[str, int, int], None]) -> Outcome:
     """Run the job, telling `progress` each step's name and number and the number of steps. Hold the run lock."""
+    # Faulty settings would fail every step alike, so they are named before any starts.
+    Dataset(request.dataset)
     if request.broker and not find_spec("dagster_celery"):
         raise InputError(
             Fault("--broker needs the celery extra.", 'Install it with: pip install ".[celery]"')
         )
+    try:
+        return _outcome(_events(request, progress))
+    except DatabaseError as error:
+        raise RunFailedError(f"the run could not be recorded ({error.orig}). Is the disk full?") from error
+
+
+def _events(request: Request, progress: Callable[[str, int, int], None]) -> Sequence[dg.DagsterEvent]:
     tags = {"jamiat/command_line": str(request.out.resolve())[-200:]}
     config = run_config(request) | {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
     run_id = str(uuid.uuid4())
     with dg.DagsterInstance.from_config(str(dagster_home(request))) as instance:
         close_abandoned_runs(instance, tags)
-        instance.add_event_listener(run_id, _reporter(progress))
         if request.broker:
-            job = dg.build_reconstructable_job(__name__, job_for.__name__, (request.as_text(),))
-            with dg.execute_job(job, instance, run_config=config, tags=tags) as result:
-                return _outcome(result.all_events)
-        job_here = job_for(request.as_text())
-        return _outcome(
-            job_here.execute_in_process(
-                config, instance, raise_on_error=False, run_id=run_id, tags=tags
-            ).all_events
-        )
+            recipe = dg.build_reconstructable_job(__name__, job_for.__name__, (request.as_text(),))
+            with dg.execute_job(recipe, instance, run_config=config, tags=tags) as result:
+                return result.all_events
+        instance.add_event_listener(run_id, _reporter(progress))
+        job = job_for(request.as_text())
+        with quick_writes(instance, run_id):
+            done = job.execute_in_process(config, instance, raise_on_error=False, run_id=run_id, tags=tags)
+        return done.all_events
 
 
 def job_for(request: dict[str, str]) -> dg.JobDefinition:

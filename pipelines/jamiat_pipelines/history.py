@@ -3,10 +3,13 @@
 import os
 import shutil
 import sqlite3
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import dagster as dg
+from sqlalchemy import event
+from sqlalchemy.pool import Pool
 
 from jamiat_pipelines.request import Request
 
@@ -19,6 +22,9 @@ nux:
 concurrency:
   runs:
     max_concurrent_runs: -1
+compute_logs:
+  module: dagster.core.storage.noop_compute_log_manager
+  class: NoOpComputeLogManager
 retention:
   sensor:
     purge_after_days:
@@ -41,6 +47,28 @@ def dagster_home(request: Request) -> Path:
     if not config.is_file() or config.read_bytes() != _CONFIG.encode():
         config.write_bytes(_CONFIG.encode())
     return home
+
+
+@contextmanager
+def quick_writes(instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
+    """Halve the time that Dagster takes to record a run in SQLite.
+
+    It opens a connection for every event, and the last one to close rewrites the file. An idle connection
+    prevents that. With a write-ahead log, not waiting for the disk risks only the last events in a power cut.
+    """
+
+    def do_not_wait(connection: object, _: object) -> None:
+        if isinstance(connection, sqlite3.Connection):
+            connection.execute("PRAGMA synchronous = NORMAL")
+
+    with ExitStack() as stack:
+        event.listen(Pool, "connect", do_not_wait)
+        stack.callback(event.remove, Pool, "connect", do_not_wait)
+        instance.all_logs(run_id)
+        shards = Path(instance.root_directory, "history", "runs")
+        for path in filter(Path.is_file, (shards / "index.db", shards / f"{run_id}.db")):
+            stack.enter_context(closing(sqlite3.connect(path))).execute("PRAGMA schema_version").fetchall()
+        yield
 
 
 def close_abandoned_runs(instance: dg.DagsterInstance, tags: dict[str, str]) -> None:

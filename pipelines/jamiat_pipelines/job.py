@@ -1,5 +1,6 @@
 """The main job, with the resource that gives its steps their inputs and the executor that runs them."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import nullcontext
 from typing import Any
@@ -36,10 +37,7 @@ def definitions(request: Request) -> dg.Definitions:
     return dg.Definitions(
         assets=all_assets(),
         jobs=[job],
-        resources={
-            "builder": builder,
-            "io_manager": dg.mem_io_manager if not request.broker else dg.fs_io_manager,
-        },
+        resources={"builder": builder},
         executor=dg.in_process_executor,
         sensors=[sensor(request, job, run_config(request))],
         schedules=[schedule(request, job, run_config(request))],
@@ -56,4 +54,6 @@ def _executor(request: Request) -> dg.ExecutorDefinition:
         return dg.in_process_executor
     from dagster_celery import celery_executor
 
+    # The executor declares its one task anew for every step, which Celery takes for a clash of names.
+    warnings.filterwarnings("ignore", "Task name 'execute_plan' is already registered")
     return celery_executor.configured({"broker": request.broker, "backend": request.broker})

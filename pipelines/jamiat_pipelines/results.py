@@ -18,8 +18,7 @@ Connection = duckdb.DuckDBPyConnection
 
 def connect(path: Path | None = None) -> Connection:
     """A connection that never downloads an extension: read-only to a file, or else to memory."""
-    config = {"autoinstall_known_extensions": False}
-    return duckdb.connect(path or ":memory:", read_only=path is not None, config=config)
+    return duckdb.connect(path or ":memory:", read_only=bool(path), config={"autoinstall_known_extensions": False})
 
 
 @contextmanager
@@ -64,7 +63,7 @@ def columns_of(database: Connection, table: str) -> dict[str, str]:
 def table_named(database: Connection, name: str) -> str:
     """The table that a user means, with its schema."""
     query = "SELECT schema_name || '.' || table_name FROM duckdb_tables() ORDER BY 1"
-    tables = {table.removeprefix("main."): table for (table,) in database.sql(query).fetchall()}
+    tables: dict[str, str] = {table.removeprefix("main."): table for (table,) in database.sql(query).fetchall()}
     if table := tables.get(name.lower().removeprefix("main.")):
         return table
     cure = f'{did_you_mean(name, tables)}`jamiat sql "SHOW TABLES"` lists the results.'

@@ -5,7 +5,7 @@ import shlex
 import shutil
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -63,7 +63,9 @@ def _progress() -> Iterator[Callable[[str, int, int], None]]:
 
         def line(step: str, number: int, steps: int) -> None:
             if (number - 1) % -(-steps // 4) == 0:
-                print(f"Step {number} of {steps}: {step}", flush=True)
+                # A reader that has gone away, as `head` does, is no reason to stop.
+                with suppress(BrokenPipeError):
+                    print(f"Step {number} of {steps}: {step}", flush=True)
 
         yield line
         return

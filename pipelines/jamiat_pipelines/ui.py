@@ -15,6 +15,8 @@ from jamiat_pipelines.locks import run_lock
 from jamiat_pipelines.request import Request
 
 _HOST = "127.0.0.1"
+# Starts one of Dagster's commands with this Python, wherever the installer has put its script.
+_LAUNCH = "import importlib.metadata as m, sys; m.entry_points(group='console_scripts')[sys.argv.pop(1)].load()()"
 _WORKSPACE = (
     "load_from:\n  - python_module: {module_name: jamiat_pipelines.definitions, location_name: jamiat}\n"
 )
@@ -31,12 +33,12 @@ def serve(request: Request, port: int) -> int:
     workspace, log = request.workings / "workspace.yaml", request.workings / "ui.log"
     workspace.write_text(_WORKSPACE, encoding="utf-8")
     environment = os.environ | request.as_environment() | {"DAGSTER_HOME": str(home)}
-    commands = (["dagster_webserver", "--host", _HOST, "--port", str(port)], ["dagster.daemon", "run"])
+    commands = (["dagster-webserver", "--host", _HOST, "--port", str(port)], ["dagster-daemon", "run"])
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with log.open("wb") as output:
         parts = [
             subprocess.Popen(
-                [sys.executable, "-m", *command, "--workspace", str(workspace), "--log-level", "warning"],
+                [sys.executable, "-c", _LAUNCH, *command, "--workspace", str(workspace), "--log-level", "warning"],
                 env=environment,
                 stdin=subprocess.DEVNULL,
                 stdout=output,

@@ -15,7 +15,8 @@ def combine_sectors(urban: Vector, rural: Vector, urban_people: Vector, rural_pe
     spent = np.where(urban_people > 0, urban * urban_people, 0) + np.where(
         rural_people > 0, rural * rural_people, 0
     )
-    return spent / (urban_people + rural_people)
+    combined: Vector = spent / (urban_people + rural_people)
+    return combined
 
 
 def fill_from_trend(other_year: Vector, national: float, national_other_year: float) -> Vector:

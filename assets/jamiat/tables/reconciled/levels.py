@@ -95,7 +95,7 @@ def _one_figure_a_row(census: pd.DataFrame) -> pd.DataFrame:
     census = census.rename(columns={"region": "area"}).fillna(
         dict.fromkeys(("county", "sex", "residence", "sheet"), "")
     )
-    rows = census.melt(census.columns.difference(_FIGURES).tolist(), list(_FIGURES), "figure").dropna(
+    rows = census.melt(census.columns.difference(list(_FIGURES)).tolist(), list(_FIGURES), "figure").dropna(
         subset="value"
     )
     # Layers are numbered so that the plain total, 0, comes first.
