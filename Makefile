@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run ui test lint install
+.PHONY: run ui test lint docs install
 
 run: .venv/installed
 	$(BIN)/jamiat run
@@ -16,6 +16,9 @@ lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/installed
+	$(BIN)/python -m jamiat_pipelines.dictionary > docs/data-dictionary.md
 
 install: .venv/installed
 
