@@ -1,15 +1,6 @@
-"""The report."""
+"""The report for planners, and the charts on the assets' pages in Dagster."""
 
-from pathlib import Path
+from jamiat_pipelines.report.page import write_report
+from jamiat_pipelines.report.previews import chart_markdown
 
-import pandas as pd
-
-from jamiat_pipelines.results import Connection
-
-
-def write_report(connection: Connection, path: Path, language: str) -> None:
-    path.write_text("<!doctype html>", encoding="utf-8")
-
-
-def chart_markdown(table_id: str, frame: pd.DataFrame) -> str | None:
-    return None
+__all__ = ["chart_markdown", "write_report"]

@@ -1,0 +1,81 @@
+"""The report's sentences and numbers in one language. The sentences are in words.toml."""
+
+import math
+import tomllib
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+MISSING = "–"
+
+_PERSIAN = str.maketrans("0123456789,.%", "۰۱۲۳۴۵۶۷۸۹٬٫٪")
+_SIGNIFICANT = 4
+
+
+@cache
+def phrases() -> dict[str, Any]:
+    """words.toml: by group and key, the text in each language."""
+    return tomllib.loads(Path(__file__).with_name("words.toml").read_text(encoding="utf-8"))
+
+
+class Words:
+    """Writes in "en" or "fa". A figure that is NaN or infinite comes out as a dash."""
+
+    def __init__(self, language: str) -> None:
+        self.language = language
+        self.persian = language == "fa"
+
+    def __call__(self, key: str, **values: str | int) -> str:
+        """The phrase "group.key". A whole number is written without separators, as a year is."""
+        group, name = key.split(".")
+        written = {k: v if isinstance(v, str) else self.year(v) for k, v in values.items()}
+        return str(phrases()[group][name][self.language]).format(**written)
+
+    def find(self, group: str, name: str) -> str | None:
+        """The phrase for a name that comes from the database, if there is one."""
+        found: str | None = phrases()[group].get(name, {}).get(self.language)
+        return found
+
+    def year(self, year: float) -> str:
+        return self._digits(str(int(year)))
+
+    def years(self, first: float, last: float) -> str:
+        return self.year(first) if first == last else self.between(self.year(first), self.year(last))
+
+    def between(self, low: str, high: str) -> str:
+        if low == high:
+            return low
+        return self("number.signed_range" if "+" in high or "−" in low else "number.range", low=low, high=high)
+
+    def listed(self, items: list[str]) -> str:
+        return self("number.comma").join(items)
+
+    def number(self, value: float, decimals: int = 0, *, signed: bool = False, unit: str = "") -> str:
+        if not math.isfinite(value):
+            return MISSING
+        rounded = round(value, decimals)
+        sign = "−" if rounded < 0 else "+" if signed and rounded > 0 else ""
+        text = self._digits(f"{sign}{abs(rounded):,.{decimals}f}{unit}")
+        # The isolate keeps a sign to the left of its digits in right-to-left text.
+        return f"\u2066{text}\u2069" if sign and self.persian else text
+
+    def rounded(self, value: float, *, signed: bool = False) -> str:
+        """A modelled count, without the digits that no model knows."""
+        if math.isfinite(value) and abs(value) >= 1:
+            value = round(value, min(0, _SIGNIFICANT - 1 - int(math.log10(abs(value)))))
+        return self.number(value, signed=signed)
+
+    def percent(self, fraction: float, decimals: int = 1, *, signed: bool = False) -> str:
+        return self.number(100 * fraction, decimals, signed=signed, unit="%")
+
+    def brief(self, value: float, *, unit: str = "") -> str:
+        """A figure with as many decimals as it has, up to three."""
+        return self.number(value, len(f"{value:.3f}".rstrip("0").partition(".")[2]), unit=unit)
+
+    def magnitude(self, largest: float) -> tuple[float, str]:
+        """The divisor and the name of the unit in which to write counts up to `largest`."""
+        size, name = (1e6, "million") if largest >= 1e6 else (1e3, "thousand") if largest >= 1e4 else (1, "one")
+        return size, self(f"number.{name}")
+
+    def _digits(self, text: str) -> str:
+        return text.translate(_PERSIAN) if self.persian else text

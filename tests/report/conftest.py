@@ -1,0 +1,118 @@
+"""Reports of the bundled dataset and of made-up ones, and a parser that shows a page as a tree."""
+
+import csv
+import io
+from html.parser import HTMLParser
+from itertools import permutations
+from xml.etree.ElementTree import TreeBuilder
+
+import pytest
+
+from jamiat_pipelines.report import write_report
+from jamiat_pipelines.results import opened
+from support import MADE_UP_SETTINGS, build, made_up
+
+HOSTILE = ["<script>window.ran=1</script>", "=1+1", "'; DROP TABLE regions", '"><img src=x>{n}&lt;', "![a](b)"]
+
+
+class Page(HTMLParser):
+    """A report's file, and its elements."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.path, self.tree = path, TreeBuilder()
+        self.feed(path.read_text(encoding="utf-8"))
+        self.root = self.tree.close()
+        self.sections = {section.get("id"): section for section in self.root.iter("section")}
+
+    def handle_starttag(self, tag, attributes):
+        self.tree.start(tag, dict(attributes))
+
+    def handle_endtag(self, tag):
+        self.tree.end(tag)
+
+    def handle_data(self, data):
+        self.tree.data(data)
+
+    def text(self, section):
+        return "".join(self.sections[section].itertext())
+
+    def rows(self, section):
+        """The cells of the tables of a section, row by row."""
+        return [["".join(cell.itertext()) for cell in row] for row in self.sections[section].iterfind(".//tbody/tr")]
+
+
+@pytest.fixture(scope="session")
+def report_of(tmp_path_factory):
+    def report(out, language="en"):
+        path = tmp_path_factory.mktemp("report") / "report.html"
+        with opened(out) as connection:
+            write_report(connection, path, language)
+        return Page(path)
+
+    return report
+
+
+@pytest.fixture(scope="session")
+def made_up_build(tmp_path_factory):
+    def built(files, settings=MADE_UP_SETTINGS):
+        folder = tmp_path_factory.mktemp("made_up")
+        dataset = made_up(folder / "dataset", files | {"dataset.toml": f"quiet_seconds = 0\n{settings}"})
+        return build(dataset, folder / "out")
+
+    return built
+
+
+@pytest.fixture(scope="session")
+def pages(report_of, iran_build):
+    """The report on Iran, by language."""
+    return {language: report_of(iran_build, language) for language in ("en", "fa")}
+
+
+@pytest.fixture(scope="session")
+def hostile_names():
+    return HOSTILE
+
+
+@pytest.fixture(scope="session")
+def hostile_build(made_up_build):
+    """Made-up figures that fill every chart, for regions whose codes and names look like code."""
+    regions = list(enumerate(HOSTILE, start=1))
+    ages = ["0-9", "10-19", "20-29", "30-39", "40-49", "50+"]
+    files = {
+        "regions.csv": _csv("region,name,lat,lon", [(r, r, 30 + i * i % 5, 50 + i) for i, r in regions]),
+        "census/population.csv": _csv(
+            "region,year,population,households",
+            [(r, year, 12 * i * n, 3 * i * n) for i, r in regions for year, n in ((2000, 1000), (2010, 1100))],
+        ),
+        "census/ages.csv": _csv(
+            "region,year,sex,age,population",
+            [
+                (r, year, sex, age, i * n)
+                for i, r in regions
+                for year, n in ((2000, 1000), (2010, 1100))
+                for sex in ("male", "female")
+                for age in ages
+            ],
+        ),
+        "migration/flows.csv": _csv(
+            "origin,destination,start_year,end_year,migrants",
+            [(a, b, 2000, 2010, 40 * j + 300 // abs(i - j)) for (i, a), (j, b) in permutations(regions, 2)],
+        ),
+        "scenarios/road.toml": 'description = "<b>Made up</b>"\n[[natural_growth]]\nfrom_year = 2015\nchange = 0.01\n',
+    }
+    settings = MADE_UP_SETTINGS.replace("Made-up land", "</title><script>window.ran=1</script>")
+    return made_up_build(files, f'{settings}[caveats]\nmigration = "<img src=x>"\n')
+
+
+@pytest.fixture(scope="session")
+def crowded(made_up_build, report_of):
+    """The Persian report, which is the larger, on 3,000 made-up regions. Region n has about 100 n people."""
+    rows = [(f"r{n}", year, 100 * n + year % 100 * (n % 7)) for n in range(1, 3001) for year in (2000, 2010)]
+    return report_of(made_up_build({"census/population.csv": _csv("region,year,population", rows)}), "fa")
+
+
+def _csv(header, rows):
+    text = io.StringIO()
+    csv.writer(text).writerows([header.split(","), *rows])
+    return text.getvalue()

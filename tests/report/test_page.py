@@ -1,0 +1,151 @@
+import re
+from itertools import pairwise
+
+import pytest
+
+from jamiat_pipelines.results import opened
+from support import MADE_UP_SETTINGS
+
+
+def figures(text):
+    return [float(number.replace(",", "").replace("−", "-")) for number in re.findall(r"−?\d[\d,.]*", text)]
+
+
+def query(out, sql):
+    with opened(out) as connection:
+        return connection.sql(sql).fetchall()
+
+
+def test_the_page_opens_with_the_databases_recommended_figures(pages, iran_build):
+    expected = query(
+        iran_build,
+        """SELECT name, c.population, e.population, e.lower, e.upper, p.population, p.lower, p.upper,
+                  100 * (p.population / c.population - 1)
+           FROM regions JOIN population c USING (region) JOIN estimates e USING (region)
+           JOIN projections p USING (region)
+           WHERE c.year = 1395 AND e.year = (SELECT max(year) FROM estimates) AND p.year = 1420
+             AND e.method = 'recommended' AND p.method = 'recommended' ORDER BY c.population DESC""",
+    )
+    assert next(iter(pages["en"].sections)) == "answer"
+    assert len(expected) == 24
+    for (label, *cells), (name, census, *modelled, change) in zip(pages["en"].rows("answer"), expected, strict=True):
+        shown = figures(" ".join(cells))
+        assert label.startswith(name)
+        assert shown == [census, *(float(f"{value:.4g}") for value in modelled), round(change)]
+
+
+def test_a_region_names_the_later_provinces_that_it_holds(pages):
+    assert pages["en"].rows("answer")[0][0] == "Tehranwith Alborz, Qom"
+    assert ["Alborz to Tehran", "1390–1395", "2,712,400", "Counted"] in pages["en"].rows("boundaries")
+
+
+def test_iran_has_every_section_but_ages(pages):
+    expected = "answer fans growth migration gravity accuracy households scenarios warnings boundaries sources"
+    for page in pages.values():
+        assert list(page.sections) == expected.split()
+        assert [link.get("href") for link in page.root.iterfind(".//nav/a")] == [f"#{s}" for s in expected.split()]
+
+
+def test_growth_rates_lead_from_one_census_to_the_next(pages, iran_build):
+    counts = dict(query(iran_build, "SELECT year, population FROM population WHERE region = 'tehran' ORDER BY year"))
+    years = list(counts)
+    rates = [100 * ((counts[b] / counts[a]) ** (1 / (b - a)) - 1) for a, b in pairwise(years)]
+    assert figures(" ".join(pages["en"].rows("growth")[0][1:-1])) == [round(rate, 1) for rate in rates]
+
+
+def test_the_errors_shown_are_means_over_the_same_launches(pages, iran_build):
+    expected = query(
+        iran_build,
+        """SELECT round(avg(mape), 2), round(avg(share_mape), 2) FROM accuracy
+           WHERE task = 'projection' AND method = 'recommended' AND launch_year > 1355 AND year - launch_year <= 20""",
+    )
+    first = next(row for row in pages["en"].rows("accuracy") if row[0] == "Recommended")
+    assert [tuple(figures(" ".join(first[1:3])))] == expected
+
+
+@pytest.mark.parametrize(
+    ("language", "caveat", "sections"),
+    [
+        ("en", "war decade", {"migration", "gravity", "accuracy", "scenarios", "warnings"}),
+        ("fa", "دههٔ جنگ", {"migration", "gravity", "accuracy", "scenarios"}),
+        ("en", "Road distances were recovered", {"gravity", "accuracy", "scenarios", "warnings"}),
+        ("fa", "مصرف سرانه از", {"accuracy", "scenarios"}),
+        ("en", "These are simulations", {"scenarios"}),
+    ],
+)
+def test_a_caveat_stands_beside_what_it_concerns_and_nowhere_else(pages, language, caveat, sections):
+    assert {section for section in pages[language].sections if caveat in pages[language].text(section)} == sections
+
+
+def test_every_warning_and_credit_is_in_both_reports(pages, iran_build):
+    messages = query(iran_build, "SELECT message FROM meta.checks WHERE level <> 'ok'")
+    credits = query(iran_build, "SELECT credit FROM meta.sources WHERE credit IS NOT NULL")
+    assert messages and credits
+    for page in pages.values():
+        assert all(message in page.text("warnings") for (message,) in messages)
+        assert all(credit in page.text("sources") for (credit,) in credits)
+
+
+def test_the_persian_report_has_no_latin_letter_or_digit_in_its_results(pages):
+    page = pages["fa"]
+    assert (page.root.get("lang"), page.root.get("dir")) == ("fa", "rtl")
+    assert page.rows("answer")[0][:2] == ["تهرانبا البرز، قم", "۱۷٬۲۷۲٬۳۲۰"]
+    for section in ("answer", "fans", "growth", "migration", "gravity", "accuracy", "households"):
+        assert not re.findall("[A-Za-z0-9]+", page.text(section)), section
+    assert {(p.get("lang"), p.get("dir")) for p in page.sections["warnings"].iterfind(".//li/p")} == {("en", "ltr")}
+
+
+def test_the_report_of_a_run_is_the_same_whenever_it_is_written(pages, iran_build):
+    assert pages["en"].path.read_bytes() == (iran_build / "report.html").read_bytes()
+
+
+def test_an_apportioned_census_is_marked_in_the_table_the_chart_and_the_adjustments(made_up_build, report_of):
+    files = {
+        "regions.csv": "region,name,from_year\na,A,\nb,B,\nc,C,2005\n",
+        "census/population.csv": "region,year,population\na,2000,90\nb,2000,50\na,2010,70\nb,2010,60\nc,2010,40\n",
+        "boundaries.csv": "area,region,from_year,to_year,share\nc,a,2005,,0.75\nc,b,2005,,0.25\n",
+    }
+    page = report_of(made_up_build(files, f"{MADE_UP_SETTINGS}boundary_year = 2000\n"))
+    assert [row[:2] for row in page.rows("answer")] == [["A", "100*"], ["B", "70*"]]
+    assert len(page.sections["fans"].findall(".//path[@class='dots hollow']")) == 2
+    assert page.rows("boundaries") == [["C to A", "2010", "30", "Apportioned"], ["C to B", "2010", "10", "Apportioned"]]
+
+
+@pytest.mark.parametrize(
+    ("census", "horizon", "sections"),
+    [
+        ("a,2010,500", 2030, "answer fans warnings sources"),
+        ("a,2010,500", 2005, "answer warnings sources"),
+        (
+            "a,2000,0\nb,2000,7\nc,2000,3\na,2010,5\nb,2010,0\nc,2010,4",
+            2011,
+            "answer fans growth accuracy warnings sources",
+        ),
+        ("a,2000,10\nb,2000,20\na,2010,10\nb,2010,20", 2010, "answer fans growth accuracy warnings sources"),
+    ],
+    ids=["one figure", "past horizon", "empty regions", "no change"],
+)
+def test_a_section_with_no_data_is_left_out(made_up_build, report_of, census, horizon, sections):
+    files = {"census/population.csv": f"region,year,population\n{census}\n"}
+    out = made_up_build(files, MADE_UP_SETTINGS.replace("2030", str(horizon)))
+    for language in ("en", "fa"):
+        page = report_of(out, language)
+        assert list(page.sections) == sections.split()
+        assert not re.search(r"\b(nan|inf|None)\b", page.path.read_text(encoding="utf-8").partition("<body>")[2])
+
+
+@pytest.mark.parametrize("language", ["en", "fa"])
+def test_names_that_look_like_code_stay_text(hostile_build, hostile_names, report_of, language):
+    page = report_of(hostile_build, language)
+    assert [row[0] for row in page.rows("answer")] == hostile_names[::-1]
+    for section in ("fans", "growth", "migration", "gravity", "households", "ages", "scenarios"):
+        assert hostile_names[0] in page.text(section), section
+    assert len(list(page.root.iter("script"))) == 1
+    assert not list(page.root.iter("img"))
+
+
+def test_thousands_of_regions_are_all_in_the_table_and_the_largest_have_charts(crowded):
+    assert crowded.path.stat().st_size < 10_000_000
+    assert len(crowded.rows("answer")) == 3000
+    charts = [name.text for name in crowded.root.iterfind(".//div[@id='charts']//bdi")]
+    assert charts == [f"r{n}" for n in range(3000, 2976, -1)]
