@@ -35,9 +35,7 @@ def scores(dataset: Dataset, task: str, first_launch: int, longest: int = 20) ->
     """The rows of `accuracy` that make up a case."""
     rows = dataset.table("accuracy")
     return rows[
-        (rows["task"] == task)
-        & (rows["launch_year"] >= first_launch)
-        & (rows["year"] - rows["launch_year"] <= longest)
+        (rows["task"] == task) & (rows["launch_year"] >= first_launch) & (rows["year"] - rows["launch_year"] <= longest)
     ]
 
 
@@ -45,9 +43,7 @@ def by_method(rows: pd.DataFrame) -> pd.DataFrame:
     """The mean scores of the methods that have every pair of launch and census in `rows`."""
     groups = rows.groupby("method")
     complete = groups.size() == len(rows[PAIR].drop_duplicates())
-    return (
-        groups[["share_mape", "mape", "coverage"]].mean()[complete].sort_values("share_mape", kind="stable")
-    )
+    return groups[["share_mape", "mape", "coverage"]].mean()[complete].sort_values("share_mape", kind="stable")
 
 
 def error(figures: pd.DataFrame, actual: pd.Series) -> pd.Series:
@@ -106,9 +102,7 @@ def iran_with_ages(outside: Path, folder: Path, last_census: int) -> Dataset:
     totals[totals["year"] <= last_census].to_csv(folder / "national/totals.csv", index=False)
     ages = pd.read_csv(outside / "iran_census/ihme_hierarchyutils/province_age5_sex.csv")
     ages = ages[ages["year"].between(1385, last_census)]
-    ages.rename(columns={"province": "region", "age_group": "age"}).to_csv(
-        folder / "census/ages.csv", index=False
-    )
+    ages.rename(columns={"province": "region", "age_group": "age"}).to_csv(folder / "census/ages.csv", index=False)
     return Dataset(folder)
 
 
@@ -121,9 +115,7 @@ def ages_1395(until_1390: Dataset, until_1395: Dataset) -> pd.DataFrame:
     actual = counted.assign(age_from=counted["age_from"].clip(upper=rows["age_from"].max()))
     actual = actual.groupby(cell)["population"].sum()
     totals = wide.groupby("region").transform("sum")
-    both = pd.DataFrame(
-        {"Hamilton-Perry": wide[1395], "structure held": wide[1390] * totals[1395] / totals[1390]}
-    )
+    both = pd.DataFrame({"Hamilton-Perry": wide[1395], "structure held": wide[1390] * totals[1395] / totals[1390]})
     age = actual.index.get_level_values("age_from")
     bands = {
         "0-4": age < 5,
@@ -131,9 +123,7 @@ def ages_1395(until_1390: Dataset, until_1395: Dataset) -> pd.DataFrame:
         "20-64": (age >= 20) & (age < 65),
         "65+": age >= 65,
     }
-    found = {name: error(both, actual[chosen]) for name, chosen in bands.items()} | {
-        "all": error(both, actual)
-    }
+    found = {name: error(both, actual[chosen]) for name, chosen in bands.items()} | {"all": error(both, actual)}
     return pd.DataFrame(found).T.rename_axis("ages")
 
 

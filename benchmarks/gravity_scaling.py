@@ -32,9 +32,7 @@ def cut(dataset, size, folder):
         rows[inside].to_csv(folder / name, index=False)
     shutil.copyfile(dataset / "dataset.toml", folder / "dataset.toml")
     (folder / "scenarios").mkdir()
-    (folder / "scenarios" / "roads.toml").write_text(
-        SCENARIO.format(year=Dataset(folder).settings.basics.horizon - 10)
-    )
+    (folder / "scenarios" / "roads.toml").write_text(SCENARIO.format(year=Dataset(folder).settings.basics.horizon - 10))
     return Dataset(folder)
 
 

@@ -67,7 +67,9 @@ def test_every_link_leads_to_a_file_and_a_heading():
         for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
             target = page.parent / file if file else page
             text = target.read_text(encoding="utf-8") if target.is_file() and anchor else ""
-            anchors = {re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in re.findall(r"(?m)^#+ (.*)", text)}
+            anchors = {
+                re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in re.findall(r"(?m)^#+ (.*)", text)
+            }
             if not target.exists() or (anchor and anchor not in anchors):
                 broken.append((page.name, file, anchor))
     assert broken == []

@@ -37,9 +37,7 @@ def _key(table: Table) -> dg.AssetKey:
 def _spec(table: Table, step: Step) -> dg.AssetSpec:
     columns = [dg.TableColumn(column.name, column.type, column.comment) for column in table.columns]
     lineage = {
-        column.name: [
-            dg.TableColumnDep(_key(TABLES[t]), name) for t, name in (u.split(".") for u in column.upstream)
-        ]
+        column.name: [dg.TableColumnDep(_key(TABLES[t]), name) for t, name in (u.split(".") for u in column.upstream)]
         for column in table.columns
     }
     return dg.AssetSpec(
@@ -58,13 +56,9 @@ def _spec(table: Table, step: Step) -> dg.AssetSpec:
 
 def _assets_of(step: Step) -> dg.AssetsDefinition:
     valid = "The input is sound, and the table has the declared types, nulls, ranges and key."
-    checks = [
-        dg.AssetCheckSpec(VALID, asset=_key(table), description=valid, blocking=True) for table in step.tables
-    ]
+    checks = [dg.AssetCheckSpec(VALID, asset=_key(table), description=valid, blocking=True) for table in step.tables]
     if "notes" in step.parameters:
-        checks.append(
-            dg.AssetCheckSpec(NO_WARNINGS, asset=_key(step.tables[0]), description="Nothing calls for care.")
-        )
+        checks.append(dg.AssetCheckSpec(NO_WARNINGS, asset=_key(step.tables[0]), description="Nothing calls for care."))
 
     @dg.multi_asset(
         name=step.name,
@@ -83,9 +77,7 @@ def _assets_of(step: Step) -> dg.AssetsDefinition:
             raise dg.Failure(str(error), metadata=_faults(error), allow_retries=False) from None
         for table in step.tables:
             if _key(table) in context.selected_asset_keys:
-                metadata = _about(table, builder.frame(table.id)) | {
-                    "reused": step.name not in builder.computed
-                }
+                metadata = _about(table, builder.frame(table.id)) | {"reused": step.name not in builder.computed}
                 version = dg.DataVersion(record.checksums[table.id])
                 yield dg.MaterializeResult(asset_key=_key(table), metadata=metadata, data_version=version)
         for check in selected:
@@ -149,9 +141,7 @@ def _about(table: Table, frame: pd.DataFrame) -> dict[str, Any]:
     if frame.empty:
         return metadata | {"note": f"Empty: it needs {table.filled_by}." if table.filled_by else "Empty."}
     head = frame.head(_PREVIEW_ROWS).astype(object)
-    cells = [
-        [_escaped(shown(None if pd.isna(value) else value)[:80]) for value in row] for row in head.to_numpy()
-    ]
+    cells = [[_escaped(shown(None if pd.isna(value) else value)[:80]) for value in row] for row in head.to_numpy()]
     lines = [list(map(_escaped, frame.columns)), ["---"] * frame.shape[1], *cells]
     metadata["preview"] = dg.MetadataValue.md("\n".join(f"| {' | '.join(line)} |" for line in lines))
     if chart := chart_markdown(table.id, frame):

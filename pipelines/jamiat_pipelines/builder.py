@@ -72,10 +72,7 @@ class Builder:
     def settings(self, step: Step) -> dict[str, str]:
         """The settings that a step takes, as JSON under their keys in `dataset.toml`."""
         keys = {model: key for key, model in SECTIONS.items()}
-        return {
-            keys.get(type(value), name): as_json(value)
-            for name, value in self.dataset.settings_of(step).items()
-        }
+        return {keys.get(type(value), name): as_json(value) for name, value in self.dataset.settings_of(step).items()}
 
     def _compute(self, step: Step, fingerprint: str) -> Record:
         try:

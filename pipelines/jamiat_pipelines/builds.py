@@ -114,9 +114,7 @@ def _set_aside_if_written_to(out: Path) -> None:
     """Keep a copy of a database in the published place that is not a link and holds what no build holds."""
     database, log = out / DATABASE, out / _LOG
     is_file = database.is_file() and not database.is_symlink()
-    if log.exists() or (
-        is_file and _checksum(database) not in {build.checksums[DATABASE] for build in kept(out)}
-    ):
+    if log.exists() or (is_file and _checksum(database) not in {build.checksums[DATABASE] for build in kept(out)}):
         aside = out / "builds" / f"set-aside-{datetime.now(UTC):%Y%m%d-%H%M%S-%f}"
         aside.mkdir()
         try:

@@ -33,16 +33,10 @@ Dataset = Annotated[Path, typer.Argument(help="The dataset's folder.", show_defa
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder of the results.")]
 Boundaries = Annotated[
     int | None,
-    typer.Option(
-        metavar="YEAR", min=1, help="Put the results on this year's boundaries, not the dataset's own."
-    ),
+    typer.Option(metavar="YEAR", min=1, help="Put the results on this year's boundaries, not the dataset's own."),
 ]
-ReportLanguage = Annotated[
-    Language | None, typer.Option(help="The report's language, if not the dataset's own.")
-]
-Broker = Annotated[
-    str | None, typer.Option(metavar="URL", help="Run the steps on Celery workers, through this Redis.")
-]
+ReportLanguage = Annotated[Language | None, typer.Option(help="The report's language, if not the dataset's own.")]
+Broker = Annotated[str | None, typer.Option(metavar="URL", help="Run the steps on Celery workers, through this Redis.")]
 BUILD = Path("build")
 
 
@@ -55,7 +49,7 @@ def run(
     broker: Broker = None,
 ) -> None:
     """Bring the database and the report up to date."""
-    from jamiat_pipelines.run import run
+    from jamiat_pipelines.commands.run import run
 
     run(Request(dataset, out, boundaries, language and language.value, broker))
 
@@ -70,7 +64,7 @@ def ui(
     broker: Broker = None,
 ) -> None:
     """Serve Dagster's UI, and rebuild when the dataset changes."""
-    from jamiat_pipelines.ui import serve
+    from jamiat_pipelines.commands.ui import serve
 
     raise typer.Exit(serve(Request(dataset, out, boundaries, language and language.value, broker), port))
 
@@ -82,7 +76,7 @@ def sql(
     form: Annotated[SqlFormat, typer.Option("--format", help="How to print the rows.")] = SqlFormat.table,
 ) -> None:
     """Query the results, read-only."""
-    from jamiat_pipelines.query import query as run_query
+    from jamiat_pipelines.commands.query import query as run_query
 
     run_query(query, out, form)
 
@@ -95,9 +89,7 @@ def init(
     """Start a dataset from a small commented template."""
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(
-            Fault(
-                "this is not an empty folder.", "Name a new one, so that nothing is overwritten.", str(folder)
-            )
+            Fault("this is not an empty folder.", "Name a new one, so that nothing is overwritten.", str(folder))
         )
     shutil.copytree(IRAN if source else TEMPLATE, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
     what = "a copy of Iran" if source else "made-up figures. Put your own in census/, and edit dataset.toml"
@@ -107,7 +99,7 @@ def init(
 @app.command()
 def check(dataset: Dataset = IRAN, boundaries: Boundaries = None) -> None:
     """List a dataset's faults. Writes nothing."""
-    from jamiat_pipelines.check import check
+    from jamiat_pipelines.commands.check import check
 
     check(dataset, boundaries)
 
@@ -121,7 +113,7 @@ def explain(
     out: Out = BUILD,
 ) -> None:
     """Trace a figure back to its files."""
-    from jamiat_pipelines.explain import explain
+    from jamiat_pipelines.commands.explain import explain
 
     print(printable(explain(out, table, region, year, method)))
 
@@ -129,24 +121,20 @@ def explain(
 @app.command()
 def diff(out: Out = BUILD) -> None:
     """Compare the latest build with the one before."""
-    from jamiat_pipelines.diff import diff
+    from jamiat_pipelines.commands.diff import diff
 
     print(printable(diff(out)))
 
 
 @app.command()
 def export(
-    tables: Annotated[
-        list[str] | None, typer.Argument(help="The tables to write.", show_default="all results")
-    ] = None,
+    tables: Annotated[list[str] | None, typer.Argument(help="The tables to write.", show_default="all results")] = None,
     form: Annotated[ExportFormat, typer.Option("--format", help="excel is xlsx.")] = ExportFormat.csv,
-    to: Annotated[
-        Path | None, typer.Option(metavar="PATH", help="Where to write.", show_default="DIR/export")
-    ] = None,
+    to: Annotated[Path | None, typer.Option(metavar="PATH", help="Where to write.", show_default="DIR/export")] = None,
     out: Out = BUILD,
 ) -> None:
     """Write the results as CSV, Parquet or one Excel workbook."""
-    from jamiat_pipelines.export import export
+    from jamiat_pipelines.commands.export import export
 
     print(printable(export(out, tables or [], "xlsx" if form == "excel" else form.value, to)))
 

@@ -19,7 +19,15 @@ from jamiat_pipelines.job import JOB, definitions, run_config
 from jamiat_pipelines.request import Request, RunFailedError
 
 # The machine is at fault, and a traceback would not help.
-_PLAIN_ERRORS = ("OSError", "PermissionError", "IOException", "TransactionException", "FatalException", "OperationalError", "MemoryError")
+_PLAIN_ERRORS = (
+    "OSError",
+    "PermissionError",
+    "IOException",
+    "TransactionException",
+    "FatalException",
+    "OperationalError",
+    "MemoryError",
+)
 
 
 @dataclass(frozen=True)
@@ -36,9 +44,7 @@ def execute(request: Request, progress: Callable[[str, int, int], None]) -> Outc
     # Faulty settings would fail every step alike, so they are named before any starts.
     Dataset(request.dataset)
     if request.broker and not find_spec("dagster_celery"):
-        raise InputError(
-            Fault("--broker needs the celery extra.", 'Install it with: pip install ".[celery]"')
-        )
+        raise InputError(Fault("--broker needs the celery extra.", 'Install it with: pip install ".[celery]"'))
     try:
         return _outcome(_events(request, progress))
     except DatabaseError as error:
@@ -89,18 +95,12 @@ def _outcome(events: Sequence[dg.DagsterEvent]) -> Outcome:
     }
     reused = {name: metadata["reused"].value for name, metadata in made.items() if "reused" in metadata}
     folder = Path(str(made["database"]["path"].value)).parent
-    return Outcome(
-        folder, [name for name in reused if not reused[name]], [name for name in reused if reused[name]]
-    )
+    return Outcome(folder, [name for name in reused if not reused[name]], [name for name in reused if reused[name]])
 
 
 def _cause(failures: list[Any], events: Sequence[dg.DagsterEvent]) -> Exception:
     """The user's faults if there are any, or else the first error."""
-    found = (
-        failure.user_failure_data.metadata["faults"].value
-        for failure in failures
-        if failure.user_failure_data
-    )
+    found = (failure.user_failure_data.metadata["faults"].value for failure in failures if failure.user_failure_data)
     if faults := [Fault(**fault) for faults in found for fault in faults]:
         return InputError(*dict.fromkeys(faults))
     errors = [getattr(event.event_specific_data, "error", None) for event in events]

@@ -43,11 +43,7 @@ def all_code() -> str:
     """The fingerprint of the whole program as it is on disk, with its dependencies."""
     roots = (_LIBRARY, Path(__file__).parent)
     files = [(root, path) for root in roots for path in sorted(root.rglob("*")) if path.is_file()]
-    kept = {
-        path.relative_to(root.parent).as_posix(): path
-        for root, path in files
-        if "__pycache__" not in path.parts
-    }
+    kept = {path.relative_to(root.parent).as_posix(): path for root, path in files if "__pycache__" not in path.parts}
     return digest({name: checksum(path) for name, path in kept.items()}, versions())
 
 

@@ -46,9 +46,7 @@ def _sources(builder: Builder) -> Rows:
     credits = builder.dataset.settings.of(Credits).root
     for file in builder.dataset.files:
         found = (
-            c
-            for c in credits
-            if fnmatchcase(file.name, c.files) or file.name.startswith(c.files.rstrip("/") + "/")
+            c for c in credits if fnmatchcase(file.name, c.files) or file.name.startswith(c.files.rstrip("/") + "/")
         )
         credit = next(((c.credit, c.licence, c.note) for c in found), (None, None, None))
         yield file.name, file.source, file.checksum, file.size, *credit
@@ -182,11 +180,7 @@ def sources_of(table: Table) -> list[str]:
     """The kinds of file that a table's columns go back to."""
     if table.schema == "meta":
         return []
-    upstream = {reference.split(".")[0] for column in table.columns for reference in column.upstream} - {
-        table.id
-    }
+    upstream = {reference.split(".")[0] for column in table.columns for reference in column.upstream} - {table.id}
     siblings = {other.id for other in MAKER[table.id].tables}
     inputs = upstream if not upstream & siblings else upstream - siblings | set(MAKER[table.id].inputs)
-    return sorted(
-        {*MAKER[table.id].reads, *(source for name in inputs for source in sources_of(TABLES[name]))}
-    )
+    return sorted({*MAKER[table.id].reads, *(source for name in inputs for source in sources_of(TABLES[name]))})

@@ -54,10 +54,7 @@ def _create(connection: Connection, table: Table, rows: pa.Table, warning: str |
     statements = [
         f"CREATE TABLE {name} ({columns})",
         f"COMMENT ON TABLE {name} IS {literal(description)}",
-        *(
-            f"COMMENT ON COLUMN {name}.{quoted(column.name)} IS {literal(column.comment)}"
-            for column in table.columns
-        ),
+        *(f"COMMENT ON COLUMN {name}.{quoted(column.name)} IS {literal(column.comment)}" for column in table.columns),
         f"INSERT INTO {name} BY NAME FROM incoming",
     ]
     connection.register("incoming", rows).execute(";".join(statements)).unregister("incoming")

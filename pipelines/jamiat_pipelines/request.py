@@ -13,11 +13,7 @@ REPORT = "report.html"
 _PACKAGE = Path(__file__).parent
 TEMPLATE = _PACKAGE / "template"
 # A wheel carries the bundled dataset inside the package; a checkout has it at the top.
-IRAN = (
-    _PACKAGE / "bundled" / "iran"
-    if (_PACKAGE / "bundled").is_dir()
-    else _PACKAGE.parents[1] / "data" / "iran"
-)
+IRAN = _PACKAGE / "bundled" / "iran" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parents[1] / "data" / "iran"
 
 
 class RunFailedError(Exception):
@@ -74,6 +70,4 @@ class Request:
     @classmethod
     def from_environment(cls) -> "Request":
         """The inverse of `as_environment`."""
-        return cls.from_text(
-            {name: os.environ.get(f"JAMIAT_{name.upper()}", "") for name in cls.__annotations__}
-        )
+        return cls.from_text({name: os.environ.get(f"JAMIAT_{name.upper()}", "") for name in cls.__annotations__})

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
@@ -43,6 +44,11 @@ def opened(folder: Path) -> Iterator[Connection]:
         yield stack.enter_context(connection)
 
 
+def rows_of(database: Connection, query: str, *values: object) -> list[tuple[Any, ...]]:
+    """The rows of a query with these parameters."""
+    return database.execute(query, values).fetchall()
+
+
 def quoted(name: str) -> str:
     """A table's or column's name for SQL. A dot parts a schema from a table."""
     return ".".join('"' + part.replace('"', '""') + '"' for part in name.split("."))
@@ -55,9 +61,9 @@ def literal(text: str) -> str:
 
 def columns_of(database: Connection, table: str) -> dict[str, str]:
     """The comment of each column of a table, which is named with its schema. Empty if there is no such table."""
-    query = """SELECT column_name, comment FROM duckdb_columns()
-               WHERE database_name = current_database() AND schema_name || '.' || table_name = ? ORDER BY column_index"""
-    return dict(database.execute(query, [table]).fetchall())
+    query = """SELECT column_name, comment FROM duckdb_columns() WHERE database_name = current_database()
+               AND schema_name || '.' || table_name = ? ORDER BY column_index"""
+    return dict(rows_of(database, query, table))
 
 
 def table_named(database: Connection, name: str) -> str:

@@ -58,13 +58,9 @@ class Store:
             data = stream.getvalue().to_pybytes()
             checksums[name] = hashlib.sha256(data).hexdigest()
             self._write(self._path(checksums[name]), data)
-        record = Record(
-            fingerprint, checksums, {name: len(f) for name, f in result.frames.items()}, result.notes
-        )
+        record = Record(fingerprint, checksums, {name: len(f) for name, f in result.frames.items()}, result.notes)
         values = asdict(record)
-        self._write(
-            self.folder / f"{fingerprint}.json", json.dumps([digest(fingerprint, values), values]).encode()
-        )
+        self._write(self.folder / f"{fingerprint}.json", json.dumps([digest(fingerprint, values), values]).encode())
         return record
 
     def arrow(self, record: Record, table: Table) -> pa.Table:
@@ -100,8 +96,4 @@ class Store:
 
 def as_arrow(frame: pd.DataFrame) -> pa.Table:
     """A frame in a form that depends on its values alone, so that equal tables have equal checksums."""
-    return (
-        pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
-        .replace_schema_metadata()
-        .combine_chunks()
-    )
+    return pa.Table.from_pandas(frame, preserve_index=False, nthreads=1).replace_schema_metadata().combine_chunks()

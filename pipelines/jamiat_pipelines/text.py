@@ -47,10 +47,7 @@ def write_csv(columns: Sequence[str], rows: Iterable[Row], stream: TextIO) -> No
 
 def as_json(columns: Sequence[str], rows: Iterable[Row]) -> str:
     """A JSON list with an object for each row. A name that comes twice gets a number."""
-    names = [
-        name if name not in columns[:i] else f"{name}_{columns[:i].count(name)}"
-        for i, name in enumerate(columns)
-    ]
+    names = [name if name not in columns[:i] else f"{name}_{columns[:i].count(name)}" for i, name in enumerate(columns)]
     objects = [dict(zip(names, map(_plain, row), strict=True)) for row in rows]
     return json.dumps(objects, ensure_ascii=False, default=str)
 
@@ -65,8 +62,6 @@ def _plain(value: object) -> object:
 def _inert(value: object) -> object:
     if isinstance(value, str):
         return (
-            f"'{value}"
-            if value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
-            else value
+            f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r")) else value
         )
     return _plain(value)

@@ -15,9 +15,7 @@ SPLIT = {"2000": "aa=1000 bb=500", "2010": "aa=700 bb=600 cc=400"}
 
 
 def country(folder, censuses, files, own_year=2000, target=None):
-    rows = [
-        f"{cell.replace('=', f',{year},')}\n" for year, cells in censuses.items() for cell in cells.split()
-    ]
+    rows = [f"{cell.replace('=', f',{year},')}\n" for year, cells in censuses.items() for cell in cells.split()]
     basics = {
         "dataset.toml": f"{MADE_UP_SETTINGS}boundary_year = {own_year}\n{files.pop('settings', '')}",
         "census/population.csv": "region,year,population\n" + "".join(rows),
@@ -98,9 +96,7 @@ def test_provinces_are_rebuilt_by_adding_and_subtracting_named_counties(tmp_path
     }
     counts = "area,year,population\n" + "".join(f"{name},2000,{count}\n" for name, count in counties.items())
     files = {"boundary_changes.csv": changes, "boundary_counts.csv": counts}
-    dataset = country(
-        tmp_path, {"2000": "markazi=6200 semnan=500 isfahan=2000 zanjan=600"}, files, own_year=2010
-    )
+    dataset = country(tmp_path, {"2000": "markazi=6200 semnan=500 isfahan=2000 zanjan=600"}, files, own_year=2010)
     assert census(dataset, 2000) == {
         "tehran": 4920,
         "markazi": 800,
@@ -149,8 +145,7 @@ def test_a_census_that_lacks_an_area_is_refused(tmp_path, cells, absent):
 
 def test_a_move_between_merged_regions_becomes_a_move_within_one(tmp_path):
     flows = "origin,destination,start_year,end_year,migrants\n" + "".join(
-        f"{pair},2005,2010,{n}\n"
-        for pair, n in {"aa,cc": 10, "cc,aa": 5, "cc,bb": 7, "aa,bb": 1, "bb,cc": 3}.items()
+        f"{pair},2005,2010,{n}\n" for pair, n in {"aa,cc": 10, "cc,aa": 5, "cc,bb": 7, "aa,bb": 1, "bb,cc": 3}.items()
     )
     moves = split_country(tmp_path, migration__flows=flows).table("migration")
     assert moves[["origin", "destination", "migrants"]].to_numpy().tolist() == [
@@ -177,15 +172,11 @@ def test_rates_distances_and_spending_are_weighted_by_population(tmp_path):
 
 def test_an_undeclared_rate_that_is_added_up_gets_a_warning(tmp_path):
     rates = "region,year,indicator,value\naa,2012,birth_rate,10\ncc,2012,birth_rate,21\n"
-    assert [note.check for note in split_country(tmp_path, registry__all=rates).notes("registry")] == [
-        "rate_as_count"
-    ]
+    assert [note.check for note in split_country(tmp_path, registry__all=rates).notes("registry")] == ["rate_as_count"]
 
 
 def test_an_indicator_that_covers_part_of_a_region_is_left_out(tmp_path):
-    dataset = split_country(
-        tmp_path, registry__all="region,year,indicator,value\naa,2012,cars,10\nbb,2012,cars,21\n"
-    )
+    dataset = split_country(tmp_path, registry__all="region,year,indicator,value\naa,2012,cars,10\nbb,2012,cars,21\n")
     assert dataset.table("registry")["region"].tolist() == ["bb"]
     assert "no figures for cc" in dataset.notes("registry")[0].message
 
@@ -194,9 +185,7 @@ def test_one_census_on_two_sets_of_boundaries_is_counted_once_and_must_agree(tmp
     recast = "region,year,boundary_year,population\naa,2000,2010,650\ncc,2000,2010,{}\nbb,2000,2010,500\n"
     assert census(split_country(tmp_path, census__recast=recast.format(350)), 2000) == {"aa": 1000, "bb": 500}
     assert census(Dataset(tmp_path, 2010), 2000) == {"aa": 650, "bb": 500, "cc": 350}
-    with pytest.raises(
-        InputError, match=r"recast.csv, row 2: .* gives 1,001 .*population.csv, row 2 gives 1,000"
-    ):
+    with pytest.raises(InputError, match=r"recast.csv, row 2: .* gives 1,001 .*population.csv, row 2 gives 1,000"):
         split_country(tmp_path, census__recast=recast.format(351)).table("population")
 
 

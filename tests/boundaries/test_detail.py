@@ -34,9 +34,7 @@ def test_a_subtotal_among_the_ages_is_checked_and_dropped(tmp_path):
     groups = {"0-14": 200, "0-4": 50, "5-14": 150, "15+": 400}
     by_age = with_census(tmp_path, ages=AGES + ages(each_sex=groups)).table("population_by_age")
     assert by_age["age_from"].tolist() == [0, 5, 15] * 2
-    with pytest.raises(
-        InputError, match="ages 0-14 are given as 200, but the ages within them add up to 201"
-    ):
+    with pytest.raises(InputError, match="ages 0-14 are given as 200, but the ages within them add up to 201"):
         with_census(tmp_path, ages=AGES + ages(each_sex=groups | {"0-4": 51})).table("population")
 
 
@@ -62,9 +60,7 @@ def test_detail_that_contradicts_its_total_is_refused(tmp_path, text, message):
 def test_two_breakdowns_with_the_same_total_must_agree_cell_by_cell(tmp_path):
     by_sex = "region,year,sex,population\nnorth,2010,male,601\nnorth,2010,female,599\n"
     with pytest.raises(InputError, match="the detail by sex"):
-        with_census(tmp_path, ages=AGES + ages(each_sex={"0-14": 200, "15+": 400}), sexes=by_sex).table(
-            "population"
-        )
+        with_census(tmp_path, ages=AGES + ages(each_sex={"0-14": 200, "15+": 400}), sexes=by_sex).table("population")
 
 
 def test_a_tolerance_admits_rounded_detail(tmp_path):
@@ -88,9 +84,7 @@ def test_a_new_census_given_only_by_county_waits_until_every_region_is_there(tmp
     begun = with_census(tmp_path, north=north)
     assert set(begun.table("population")["year"]) == {2000, 2010}
     assert "no figures for south, west" in begun.notes("population")[0].message
-    whole = with_census(tmp_path, rest=COUNTIES + "south,Hill,2020,2200\nwest,Port,2020,2800\n").table(
-        "population"
-    )
+    whole = with_census(tmp_path, rest=COUNTIES + "south,Hill,2020,2200\nwest,Port,2020,2800\n").table("population")
     assert whole.loc[whole["year"] == 2020, "population"].tolist() == [1300, 2200, 2800]
 
 
@@ -111,9 +105,7 @@ def test_regions_with_different_age_groups_get_the_finest_that_they_share(tmp_pa
 
 def test_a_wide_gap_to_the_national_total_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"national/all.csv, row 2: the nation has 7,000 .* add up to 6,200"):
-        Dataset(made_up(tmp_path, {"national/all.csv": "year,population\n2010,7000\n"})).table(
-            "national_totals"
-        )
+        Dataset(made_up(tmp_path, {"national/all.csv": "year,population\n2010,7000\n"})).table("national_totals")
 
 
 @pytest.fixture(scope="module")
@@ -140,9 +132,7 @@ def test_the_census_workbooks_give_the_published_ages_and_leave_the_totals_alone
     region = published["province"].replace(parents).str.replace(r".*_khorasan", "khorasan", regex=True)
     age = published["age_group"].str.extract(r"(\d+)", expand=False).astype(int)
     ours = with_workbooks.table("population_by_age").query("year == 1395")
-    regrouped = ours.groupby(["region", "sex", (ours["age_from"] // 5 * 5).clip(upper=80)])[
-        "population"
-    ].sum()
+    regrouped = ours.groupby(["region", "sex", (ours["age_from"] // 5 * 5).clip(upper=80)])["population"].sum()
     assert regrouped.to_dict() == published.groupby([region, "sex", age])["population"].sum().to_dict()
     pd.testing.assert_frame_equal(with_workbooks.table("population"), iran.table("population"))
 

@@ -5,9 +5,7 @@ import pytest
 from jamiat.tables.dataset import Dataset
 from support import MADE_UP_CENSUS, made_up
 
-SECTORS = (
-    "region,year,residence,per_household,household_size\nnorth,2010,urban,400,4\nnorth,2010,rural,200,5\n"
-)
+SECTORS = "region,year,residence,per_household,household_size\nnorth,2010,urban,400,4\nnorth,2010,rural,200,5\n"
 
 
 def spending(folder, text, files=None):
@@ -16,16 +14,12 @@ def spending(folder, text, files=None):
 
 
 def per_head(**years):
-    rows = (
-        f"{region},{year[1:]},{value}\n" for year, values in years.items() for region, value in values.items()
-    )
+    rows = (f"{region},{year[1:]},{value}\n" for year, values in years.items() for region, value in values.items())
     return "region,year,per_head\n" + "".join(rows)
 
 
 def test_town_and_country_are_combined_by_their_people(tmp_path):
-    census = {
-        "census/residence.csv": "region,year,residence,population\nnorth,2010,urban,900\nnorth,2010,rural,300\n"
-    }
+    census = {"census/residence.csv": "region,year,residence,population\nnorth,2010,urban,900\nnorth,2010,rural,300\n"}
     _, table = spending(tmp_path, SECTORS, census)
     assert table.loc[("north", 2010), "per_head"] == pytest.approx((900 * 100 + 300 * 40) / 1200)
 

@@ -20,9 +20,7 @@ def people(dataset):
     return dataset.table("population").set_index(["region", "year"])["population"]
 
 
-@pytest.mark.parametrize(
-    ("target", "regions", "first"), [(None, 24, 1355), (1378, 28, 1365), (1395, 31, 1385)]
-)
+@pytest.mark.parametrize(("target", "regions", "first"), [(None, 24, 1355), (1378, 28, 1365), (1395, 31, 1385)])
 def test_each_census_that_can_be_placed_keeps_its_total(target, regions, first):
     population = Dataset(IRAN, target).table("population")
     by_year = population.groupby("year")["population"]
@@ -57,9 +55,7 @@ def test_the_pupils_of_tabas_move_by_its_share_of_the_population(iran):
     yazd = pupils[pupils["region"] == "yazd"].set_index("year")
     assert yazd.index[~yazd["exact"]].tolist() == list(range(1381, 1392))
     assert yazd.loc[1386, "value"] == pytest.approx(77_386 * 924_386 / 990_818)
-    assert pupils.groupby("year")["value"].sum()[[1381, 1391]].tolist() == pytest.approx(
-        [7_028_924, 6_850_992]
-    )
+    assert pupils.groupby("year")["value"].sum()[[1381, 1391]].tolist() == pytest.approx([7_028_924, 6_850_992])
 
 
 def test_the_shortfall_of_1375_is_reported(iran):

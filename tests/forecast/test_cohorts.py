@@ -53,12 +53,7 @@ def test_a_stationary_population_stays_as_it_is_at_any_interval(steps, interval)
 def test_censuses_are_put_on_shared_groups_with_unknown_ages_spread():
     groups = {2000: [*range(60), None], 2010: range(0, 55, 5)}
     rows = pd.DataFrame(
-        [
-            ("a", year, sex, age, 60.0)
-            for year, ages in groups.items()
-            for age in ages
-            for sex in ("male", "female")
-        ],
+        [("a", year, sex, age, 60.0) for year, ages in groups.items() for age in ages for sex in ("male", "female")],
         columns=["region", "year", "sex", "age_from", "population"],
     )
     both = last_two_pyramids(rows)
@@ -67,16 +62,12 @@ def test_censuses_are_put_on_shared_groups_with_unknown_ages_spread():
 
 
 def test_the_table_by_age_has_the_cohorts_shape_and_the_recommended_totals(tmp_path, steps):
-    dataset = Dataset(
-        made_up(tmp_path, {"census/population.csv": census_text({2005: steps[0], 2010: steps[1]})})
-    )
+    dataset = Dataset(made_up(tmp_path, {"census/population.csv": census_text({2005: steps[0], 2010: steps[1]})}))
     rows, totals = dataset.table("projections_by_age"), dataset.table("projections").set_index("method")
     sums = rows.groupby(["region", "year"])["population"].sum()
     np.testing.assert_allclose(sums, totals.loc["recommended", "population"])
     north = rows.query("region == 'north' and year == 2020")
-    np.testing.assert_allclose(
-        north["population"] / sums["north", 2020], steps[3][0].ravel() / steps[3][0].sum(), 1e-4
-    )
+    np.testing.assert_allclose(north["population"] / sums["north", 2020], steps[3][0].ravel() / steps[3][0].sum(), 1e-4)
     assert north["age_to"].fillna(-1).tolist() == [*range(4, 80, 5), -1] * 2
     unscaled = totals.loc["cohort_change"].query("year == 2020")["population"]
     np.testing.assert_allclose(unscaled, steps[3].sum(axis=(1, 2)), rtol=1e-5)

@@ -89,8 +89,7 @@ def test_an_estimate_rests_on_no_later_indicator():
     truth = country()
     census, indicator = truth[[1990, 2000, 2010]], noisy(truth)
     full, cut = (
-        recommended_estimate(census, NO_TOTALS, {"x": table}, [2014])
-        for table in (indicator, indicator.loc[:, :2014])
+        recommended_estimate(census, NO_TOTALS, {"x": table}, [2014]) for table in (indicator, indicator.loc[:, :2014])
     )
     pd.testing.assert_frame_equal(full.upper, cut.upper)
 
@@ -160,6 +159,4 @@ def test_scores_are_the_mean_percentage_errors_of_the_regions_with_people():
         {"case": 1, "population": [110, 330, 0], "actual": [100, 300, 0], "lower": [90, 310, 0], "upper": 400}
     )
     found = score(rows, ["case"]).iloc[0]
-    assert found[["mape", "share_mape", "bias", "coverage", "regions"]].tolist() == pytest.approx(
-        [10, 0, 10, 50, 2]
-    )
+    assert found[["mape", "share_mape", "bias", "coverage", "regions"]].tolist() == pytest.approx([10, 0, 10, 50, 2])

@@ -74,9 +74,7 @@ def test_every_method_that_is_run_is_also_hindcast_scored_and_described(iran):
     for task in ("estimate", "projection"):
         for name in iran.table(f"{task}s")["method"].unique():
             assert (task, name) in scored
-            assert set(of(iran.table("hindcasts"), methods.loc[(task, name), "hindcast_method"])["task"]) == {
-                task
-            }
+            assert set(of(iran.table("hindcasts"), methods.loc[(task, name), "hindcast_method"])["task"]) == {task}
 
 
 def test_the_migration_caveat_stands_beside_what_is_projected_from_the_matrix(iran):
@@ -196,17 +194,12 @@ def test_a_slip_in_an_indicator_is_named(tmp_path):
     registry = registry_file(3).replace("r1,2012,pupils,122", "r1,2012,pupils,1220")
     files = {"census/population.csv": census_file([[4, 5], [6, 7], [8, 9]]), "registry/r.csv": registry}
     notes = {note.check: note for note in Dataset(made_up(tmp_path, files)).notes("estimates")}
-    assert (
-        notes["indicator_outliers"].rows
-        == '[{"region":"r1","year":2012,"value":1220.0,"indicator":"pupils"}]'
-    )
+    assert notes["indicator_outliers"].rows == '[{"region":"r1","year":2012,"value":1220.0,"indicator":"pupils"}]'
 
 
 def test_yearly_counts_are_hindcast_from_some_of_their_years(tmp_path):
     rows = [f"r{i},{year},{1000 + i * (year - 1970)}" for i in range(3) for year in range(1980, 2021)]
-    dataset = Dataset(
-        made_up(tmp_path, {"census/population.csv": "\n".join(["region,year,population", *rows])})
-    )
+    dataset = Dataset(made_up(tmp_path, {"census/population.csv": "\n".join(["region,year,population", *rows])}))
     scores = of(dataset.table("accuracy"), "straight_line")
     assert scores["year"].nunique() == 14
     np.testing.assert_allclose(scores["mape"], 0, atol=1e-9)

@@ -115,9 +115,7 @@ def test_the_published_austrian_models_come_back(model, constraint):
     wide = pd.read_csv(folder / "austria.csv").pivot(index="Origin", columns="Destination")
     flows, km, sent, received = (wide[name].to_numpy(float) for name in ("Data", "Dij", "Oi", "Dj"))
     terms = {"log_Oi": np.log(sent[:, :1]), "log_Dj": np.log(received[:1]), "Dij": km}
-    fit = fit_gravity(
-        Observed(flows, {k: v for k, v in terms.items() if k in published}), constraint=constraint
-    )
+    fit = fit_gravity(Observed(flows, {k: v for k, v in terms.items() if k in published}), constraint=constraint)
     found = fit.statistics
     assert found.pairs == 72
     # All four published errors are relative to the mean flow rounded down: 1,244 for 1,244.097.

@@ -22,15 +22,11 @@ def made_up_pairs():
     ).assign(coast=[1, 1, 1, 0, 0, 0, 0], height=rng.normal(size=7))
     pairs = pd.DataFrame(itertools.permutations(CODES, 2), columns=["origin", "destination"])
     pairs["km"] = rng.integers(40, 600, len(pairs))
-    pairs["border"] = [
-        int(abs(ord(a) - ord(b)) == 1) for a, b in zip(pairs.origin, pairs.destination, strict=True)
-    ]
+    pairs["border"] = [int(abs(ord(a) - ord(b)) == 1) for a, b in zip(pairs.origin, pairs.destination, strict=True)]
     for end in ("origin", "destination"):
         pairs = pairs.join(regions.set_index("region").add_prefix(f"{end}_"), on=end)
     pairs = pd.concat(pairs.assign(start_year=start, end_year=end) for start, end in PERIODS)
-    return regions, pairs.assign(migrants=rng.poisson(rng.exponential(2000 / pairs["km"]))).reset_index(
-        drop=True
-    )
+    return regions, pairs.assign(migrants=rng.poisson(rng.exponential(2000 / pairs["km"]))).reset_index(drop=True)
 
 
 REGIONS, PAIRS = made_up_pairs()
@@ -40,9 +36,7 @@ def dataset(folder, settings="", files=None):
     def csv(frame, *columns):
         return frame[list(columns)].drop_duplicates().to_csv(index=False)
 
-    years = pd.concat(
-        [REGIONS.assign(year=2000), REGIONS.assign(year=2010, per_head=REGIONS["per_head"] * 4)]
-    )
+    years = pd.concat([REGIONS.assign(year=2000), REGIONS.assign(year=2010, per_head=REGIONS["per_head"] * 4)])
     borders = PAIRS.query("border == 1 and origin < destination")
     heights = REGIONS.assign(indicator="height", value=REGIONS["height"])
     tables = {
@@ -100,10 +94,7 @@ def test_the_counties_fit_keeps_every_zero_but_stores_few_of_them():
     assert counties.table("gravity_coefficients")["estimate"].item() == pytest.approx(-1.835100, abs=5e-7)
     assert counties.table("gravity_fits")["pairs"].item() > 8_900_000
     assert (flows["migrants"] == 0).sum() == 10_000
-    assert (
-        flows["migrants"].sum()
-        == counties.table("migration").query("origin != destination")["migrants"].sum()
-    )
+    assert flows["migrants"].sum() == counties.table("migration").query("origin != destination")["migrants"].sum()
     assert "no outflow" in messages(counties, "gravity_regions_without_flows")
 
 

@@ -71,9 +71,7 @@ def test_the_worked_examples_are_reproduced(row, nation):
     [(growth.variable_geometric, np.log1p), (growth.variable_arithmetic, np.asarray)],
 )
 @given(rates=st.tuples(any_rate, any_rate), first=gaps, second=gaps)
-def test_a_variable_path_keeps_its_progression_and_meets_all_three_censuses(
-    method, progression, rates, first, second
-):
+def test_a_variable_path_keeps_its_progression_and_meets_all_three_censuses(method, progression, rates, first, second):
     counts = made_up_counts(rates, first, second)
     found = method(counts, [0, first, first + second])
     assert_allclose(growth.implied_population(counts[:, 0], found)[:, [first - 1, -1]], counts[:, 1:], 1e-9)

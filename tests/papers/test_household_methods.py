@@ -57,9 +57,7 @@ def test_the_legible_rows_of_table_4_are_reproduced():
     men = table.loc["male"].drop(["total", "unknown"])
     counted, adjusted = men["census_population_1365"], men["adjusted_population_1365"]
     # The paper gives these ages only a part of the unknown, and does not print the rest of the population.
-    assert_allclose(
-        headship.spread_unknown(counted, adjusted.sum() - counted.sum()), adjusted, atol=1, rtol=0
-    )
+    assert_allclose(headship.spread_unknown(counted, adjusted.sum() - counted.sum()), adjusted, atol=1, rtol=0)
     rows = table.dropna(subset=["headship_pct_1345", "headship_pct_1355", "headship_pct_1365"])
     rates = headship.extrapolate(rows["headship_pct_1345"] / 100, rows["headship_pct_1355"] / 100, 10, 10)
     assert len(rows) == 12

@@ -61,9 +61,7 @@ def test_the_official_households_of_1400_are_not_an_input(iran):
     assert iran.table("household_ratios")["year"].max() == 1395
 
 
-@pytest.mark.parametrize(
-    ("setting", "rate"), [("extrapolated", 1 - 0.5 * (0.5 / 0.6) ** 2), ("constant", 0.5)]
-)
+@pytest.mark.parametrize(("setting", "rate"), [("extrapolated", 1 - 0.5 * (0.5 / 0.6) ** 2), ("constant", 0.5)])
 def test_a_region_with_heads_uses_its_own_rates_and_one_without_does_not(tmp_path, setting, rate):
     files = {
         "dataset.toml": MADE_UP_SETTINGS + f'[households]\nheadship = "{setting}"\n',
@@ -116,18 +114,14 @@ def test_more_heads_than_people_is_refused_by_file_and_row(tmp_path):
 def test_a_region_with_no_count_takes_the_national_ratio_which_falls_geometrically(tmp_path):
     files = {"households/national.csv": "year,households\n2000,2400\n2010,1240\n"}
     dataset = Dataset(made_up(tmp_path, files))
-    future = dataset.table("projections").query(
-        "method == 'recommended' and region == 'west' and year == 2030"
-    )
+    future = dataset.table("projections").query("method == 'recommended' and region == 'west' and year == 2030")
     method, households = projected(dataset, "west")
     assert method == "national_households_per_person"
     assert households[2030] == pytest.approx(0.05 * future["population"].item())
 
 
 def test_with_one_count_the_ratio_is_held_and_regions_without_are_left_out_with_warnings(tmp_path):
-    dataset = Dataset(
-        made_up(tmp_path, {"census/households.csv": "region,year,households\nnorth,2010,300\n"})
-    )
+    dataset = Dataset(made_up(tmp_path, {"census/households.csv": "region,year,households\nnorth,2010,300\n"}))
     future = dataset.table("projections").query("method == 'recommended' and region == 'north'")
     assert_allclose(dataset.table("household_projections")["households"], future["population"] / 4)
     checks = [note.check for note in dataset.notes("household_projections")]

@@ -39,9 +39,7 @@ def project(dataset, launch, years, until, notes=None, **replaced):
         ("gravity_peace", "peace", {"rtol": 2e-4}),
     ],
 )
-def test_the_hindcasts_from_1365_give_the_reports_48_figures_of_each_scenario(
-    iran, method, scenario, tolerance
-):
+def test_the_hindcasts_from_1365_give_the_reports_48_figures_of_each_scenario(iran, method, scenario, tolerance):
     ours = iran.table("hindcasts").query("method == @method and launch_year == 1365")
     expected = PROJECTIONS.query("scenario == @scenario").rename(columns={"province": "region"})
     both = expected.merge(ours, on=["region", "year"], suffixes=("", "_ours"))
@@ -101,9 +99,7 @@ def test_irans_tenth_root_has_two_negative_entries_and_the_yearly_matrix_none(ir
 
 
 def test_every_bundled_matrix_has_rows_that_sum_to_1_and_every_generator_to_0(iran):
-    sums = (
-        iran.table("transition_probabilities").groupby(["scenario", "years", "origin"])["probability"].sum()
-    )
+    sums = iran.table("transition_probabilities").groupby(["scenario", "years", "origin"])["probability"].sum()
     assert_allclose(sums, np.ones(5 * 2 * 24))
     rates = iran.table("transition_generators").groupby(["adjustment", "origin"])["rate"].sum()
     assert_allclose(rates, np.zeros(2 * 24), atol=1e-14)
@@ -148,9 +144,7 @@ def test_a_later_launch_nets_out_the_migration_that_yearly_flows_imply(tmp_path)
 def test_a_hindcast_sees_nothing_dated_after_its_launch(iran):
     population, migration, expenditure = map(iran.table, ("population", "migration", "expenditure"))
     changed = {
-        "population": population.assign(
-            population=population["population"].where(population["year"] <= 1370, 5e6)
-        ),
+        "population": population.assign(population=population["population"].where(population["year"] <= 1370, 5e6)),
         "migration": pd.concat([migration, migration.assign(start_year=1365, end_year=1375, migrants=7.0)]),
     }
     before, after = project(iran, 1370, [1385], 1370), project(iran, 1370, [1385], 1370, **changed)
@@ -163,9 +157,7 @@ def test_a_hindcast_sees_nothing_dated_after_its_launch(iran):
 
 def test_war_and_peace_are_left_out_with_a_reason_when_consumption_is_missing(iran):
     notes = Notes()
-    found = project(
-        iran, 1365, [1375], 1365, notes, expenditure=iran.table("expenditure").query("year < 1365")
-    )
+    found = project(iran, 1365, [1375], 1365, notes, expenditure=iran.table("expenditure").query("year < 1365"))
     assert list(found) == ["markov_trend"]
     assert "expenditure in 1365" in notes.items[0].message
 

@@ -62,10 +62,7 @@ def test_a_missing_dataset_exits_with_2_and_writes_nothing(tmp_path, capsys, mon
     ],
 )
 def test_a_fault_in_the_settings_names_its_line(tmp_path, capsys, settings, message):
-    assert (
-        jamiat("run", made_up(tmp_path / "dataset", {"dataset.toml": settings}), "--out", tmp_path / "out")
-        == 2
-    )
+    assert jamiat("run", made_up(tmp_path / "dataset", {"dataset.toml": settings}), "--out", tmp_path / "out") == 2
     assert message in capsys.readouterr().err
 
 
@@ -100,10 +97,7 @@ def test_check_passes_a_sound_dataset(dataset, capsys):
 )
 def test_sql_prints_rows(first_build, capsys, form, expected):
     assert (
-        jamiat(
-            "sql", "SELECT region, population FROM population LIMIT 1", "--out", first_build, "--format", form
-        )
-        == 0
+        jamiat("sql", "SELECT region, population FROM population LIMIT 1", "--out", first_build, "--format", form) == 0
     )
     assert capsys.readouterr().out == expected
 
@@ -167,12 +161,12 @@ def test_explain_shows_a_modelled_figures_method_settings_and_files(iran_build, 
 
 
 def test_explain_can_tell_of_every_result(iran_build):
-    from jamiat_pipelines.explain import explain
+    from jamiat_pipelines.commands.explain import explain
 
-    tables = "SELECT table_name FROM duckdb_columns() WHERE schema_name = 'main' AND column_name IN ('region', 'origin')"
-    for (table,) in rows(
-        iran_build, f"{tables} INTERSECT SELECT table_name[6:] FROM meta.tables WHERE row_count > 0"
-    ):
+    tables = (
+        "SELECT table_name FROM duckdb_columns() WHERE schema_name = 'main' AND column_name IN ('region', 'origin')"
+    )
+    for (table,) in rows(iran_build, f"{tables} INTERSECT SELECT table_name[6:] FROM meta.tables WHERE row_count > 0"):
         assert "\nFiles\n" in explain(iran_build, table, "tehran", None, None), table
 
 
@@ -207,9 +201,7 @@ AWKWARD = ["<script>alert(1)</script>", "=1+1", "'; DROP TABLE population; --", 
 @pytest.fixture(scope="module")
 def awkward(tmp_path_factory):
     folder = tmp_path_factory.mktemp("awkward")
-    census = "".join(
-        f'"{name}",{year},{year + 90 * i}\n' for i, name in enumerate(AWKWARD) for year in (2000, 2010)
-    )
+    census = "".join(f'"{name}",{year},{year + 90 * i}\n' for i, name in enumerate(AWKWARD) for year in (2000, 2010))
     files = {"dataset.toml": SETTINGS, "census/population.csv": MADE_UP_CENSUS.splitlines(True)[0] + census}
     return build(made_up(folder / "it's [here]", files), folder / "it's [out]")
 
@@ -217,9 +209,7 @@ def awkward(tmp_path_factory):
 def test_users_text_stays_text_in_the_workbook(awkward):
     assert jamiat("export", "--format", "xlsx", "--out", awkward) == 0
     book = openpyxl.load_workbook(awkward / "export" / "jamiat.xlsx")
-    assert {(cell.value, cell.data_type) for cell in book["regions"]["A"][1:]} == {
-        (name, "s") for name in AWKWARD
-    }
+    assert {(cell.value, cell.data_type) for cell in book["regions"]["A"][1:]} == {(name, "s") for name in AWKWARD}
     assert book["population"]["C2"].data_type == "n" and {"contents", "projections"} <= set(book.sheetnames)
 
 

@@ -105,30 +105,23 @@ def test_under_the_real_daemon_a_dropped_file_is_built_and_a_bad_one_turns_a_che
 
     def ask(query):
         body = json.dumps({"query": query}).encode()
-        request = urllib.request.Request(
-            f"http://127.0.0.1:{port}/graphql", body, {"Content-Type": "application/json"}
-        )
+        request = urllib.request.Request(f"http://127.0.0.1:{port}/graphql", body, {"Content-Type": "application/json"})
         with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as answer:
             return json.load(answer)["data"]
 
     def statuses():
         return [
-            run["status"]
-            for run in ask("{runsOrError {... on Runs {results {status}}}}")["runsOrError"]["results"]
+            run["status"] for run in ask("{runsOrError {... on Runs {results {status}}}}")["runsOrError"]["results"]
         ]
 
-    with process(
-        JAMIAT, "ui", dataset, "--out", out, "--port", port, stdout=subprocess.PIPE, text=True
-    ) as ui:
+    with process(JAMIAT, "ui", dataset, "--out", out, "--port", port, stdout=subprocess.PIPE, text=True) as ui:
         assert any(f"http://127.0.0.1:{port}" in line for line in ui.stdout)
         assert statuses() == ["SUCCESS"]
         write_files(dataset, {"registry/2012.csv": NEW_YEAR})
         wait_for(lambda: statuses() == ["SUCCESS"] * 2, "the sensor's run")
         assert rows(out, "SELECT max(year) FROM estimates") == [(2012,)]
         good = checksum(out / "jamiat.duckdb")
-        write_files(
-            dataset, {"registry/2013.csv": NEW_YEAR.replace("2012", "2013").replace("south", "suoth")}
-        )
+        write_files(dataset, {"registry/2013.csv": NEW_YEAR.replace("2012", "2013").replace("south", "suoth")})
         wait_for(lambda: statuses()[0] == "FAILURE", "the run on the bad file")
         (check,) = ask(
             '{assetCheckExecutions(assetKey: {path: ["clean", "registry"]}, checkName: "valid", limit: 1)'
@@ -162,9 +155,7 @@ def test_celery_workers_build_the_same_tables_and_publish_nothing_after_a_failed
         "worker",
     ]
     with ExitStack() as stack:
-        stack.enter_context(
-            process("redis-server", "--bind", "127.0.0.1", "--port", port, "--save", "", **quiet)
-        )
+        stack.enter_context(process("redis-server", "--bind", "127.0.0.1", "--port", port, "--save", "", **quiet))
         for name in ("first", "second"):
             stack.enter_context(
                 process(

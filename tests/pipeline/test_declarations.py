@@ -54,16 +54,12 @@ def test_every_table_and_column_has_a_comment_in_the_database(first_build):
 def test_the_bundled_build_credits_every_file_of_figures_and_carries_the_caveats(iran_build):
     uncredited = "SELECT file FROM meta.sources WHERE credit IS NULL AND file LIKE '%.csv'"
     assert rows(iran_build, uncredited) == []
-    comments = dict(
-        rows(iran_build, "SELECT table_name, comment FROM duckdb_tables() WHERE schema_name = 'main'")
-    )
+    comments = dict(rows(iran_build, "SELECT table_name, comment FROM duckdb_tables() WHERE schema_name = 'main'"))
     assert "war decade" in comments["projections"] and "war decade" not in comments["population"]
     assert "recovered" in comments["expenditure"] and "recovered" in comments["distances"]
 
 
-COUNTS = Table(
-    "counts", "Made up.", (Column("a", "INTEGER", "A."), Column("b", "DOUBLE", "B.", minimum=0)), ("a",)
-)
+COUNTS = Table("counts", "Made up.", (Column("a", "INTEGER", "A."), Column("b", "DOUBLE", "B.", minimum=0)), ("a",))
 
 
 @pytest.mark.parametrize(

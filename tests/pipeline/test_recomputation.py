@@ -30,9 +30,7 @@ def test_a_new_registry_year_reaches_the_estimates_but_does_not_refit_gravity(da
 
 
 def test_a_change_stops_at_the_first_table_that_comes_out_the_same(dataset, out):
-    tables = recomputed(
-        write_files(dataset, {"census/population.csv": MADE_UP_CENSUS.replace("1200", "1200.0")}), out
-    )
+    tables = recomputed(write_files(dataset, {"census/population.csv": MADE_UP_CENSUS.replace("1200", "1200.0")}), out)
     assert "clean_census" in tables
     assert "population" not in tables
 
@@ -46,9 +44,7 @@ def test_a_setting_reaches_only_the_steps_that_take_it(dataset, out):
 def test_a_methods_code_reaches_only_the_steps_that_import_it(dataset, out, monkeypatch):
     read = fingerprints._module
     edited = "jamiat.methods.expenditure"
-    monkeypatch.setattr(
-        fingerprints, "_module", lambda name: ("edited", []) if name == edited else read(name)
-    )
+    monkeypatch.setattr(fingerprints, "_module", lambda name: ("edited", []) if name == edited else read(name))
     assert recomputed(dataset, out) == {"expenditure"}
 
 
@@ -66,9 +62,7 @@ def test_an_incremental_build_equals_a_fresh_one_table_for_table(dataset, out, t
     [
         lambda dataset, out: write_files(dataset, {"registry/2012.csv": NEW_YEAR}),
         lambda dataset, out: write_files(dataset, census_with(1201)),
-        lambda dataset, out: (dataset / "registry" / "pupils.csv").rename(
-            dataset / "registry" / "school.csv"
-        ),
+        lambda dataset, out: (dataset / "registry" / "pupils.csv").rename(dataset / "registry" / "school.csv"),
         lambda dataset, out: (dataset / "registry" / "pupils.csv").unlink(),
         lambda dataset, out: (out / "report.html").unlink(),
         lambda dataset, out: (out / "jamiat.duckdb").write_bytes(b"damaged"),
@@ -97,9 +91,7 @@ def test_a_reverted_file_is_published_again_and_only_the_last_builds_are_kept(da
 
 def test_a_file_that_is_still_being_copied_is_waited_for(dataset, out):
     head, *lines = NEW_YEAR.splitlines(keepends=True)
-    write_files(
-        dataset, {"dataset.toml": SETTINGS.replace("seconds = 0", "seconds = 2"), "registry/2012.csv": head}
-    )
+    write_files(dataset, {"dataset.toml": SETTINGS.replace("seconds = 0", "seconds = 2"), "registry/2012.csv": head})
 
     def copy():
         for line in lines:

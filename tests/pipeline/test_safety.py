@@ -24,7 +24,8 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and li
 def analyst(out, read_only, statement="SELECT 1"):
     """Another process that holds the database, and reads the north's count each time that it is sent a line."""
     script = (
-        f"import duckdb, sys; db = duckdb.connect(sys.argv[1], read_only={read_only}); db.execute({statement!r}).fetchall()\n"
+        f"import duckdb, sys; db = duckdb.connect(sys.argv[1], read_only={read_only})\n"
+        f"db.execute({statement!r}).fetchall()\n"
         "while True: print(db.sql(\"SELECT population FROM population WHERE region = 'north' AND year = 2010\")"
         ".fetchall()[0][0], flush=True); input()"
     )
@@ -104,11 +105,7 @@ def test_a_full_disk_leaves_the_last_database_and_a_plain_message(dataset, out, 
         [sys.executable, "-c", limited, JAMIAT, "run", dataset, "--out", out], capture_output=True, text=True
     )
     assert done.returncode == 1
-    assert (
-        cause in done.stderr
-        and "Stack Trace" not in done.stderr
-        and "Traceback" not in done.stderr
-    )
+    assert cause in done.stderr and "Stack Trace" not in done.stderr and "Traceback" not in done.stderr
     assert north_in_2010(out) == 1200
     assert north_in_2010(build(dataset, out)) == 1300
 
@@ -118,9 +115,7 @@ def test_a_damaged_cache_and_history_are_rebuilt(dataset, out):
     damage = random.Random(1)
     write_files(out / ".jamiat" / "dagster", {"dagster.yaml": "x", "history/runs.db": "not a database" * 99})
     for path in sorted((out / ".jamiat" / "store").iterdir()):
-        path.write_bytes(
-            damage.choice([b"", b"[1, 2]", path.read_bytes()[:-9], path.read_bytes().replace(b"1", b"2")])
-        )
+        path.write_bytes(damage.choice([b"", b"[1, 2]", path.read_bytes()[:-9], path.read_bytes().replace(b"1", b"2")]))
     (out / "jamiat.duckdb").write_bytes(b"damaged")
     assert jamiat("run", dataset, "--out", out) == 0
     assert every_table(out) == before
@@ -138,10 +133,7 @@ def test_the_database_is_complete_when_copied_and_in_the_format_of_duckdb_1(out,
 
 def test_two_runs_at_once_take_turns(dataset, out):
     write_files(dataset, census_with(1300))
-    runs = [
-        subprocess.Popen([JAMIAT, "run", dataset, "--out", out], stdout=subprocess.PIPE, text=True)
-        for _ in "ab"
-    ]
+    runs = [subprocess.Popen([JAMIAT, "run", dataset, "--out", out], stdout=subprocess.PIPE, text=True) for _ in "ab"]
     said = [run.communicate()[0] for run in runs]
     assert [run.returncode for run in runs] == [0, 0]
     assert sorted("Nothing to do" in text for text in said) == [False, True]
@@ -166,9 +158,7 @@ MOMENTS = [
 @posix_only
 def test_twenty_kills_at_seeded_moments_lose_nothing(dataset, out, tmp_path):
     processes = multiprocessing.get_context("forkserver")
-    processes.set_forkserver_preload(
-        ["jamiat_pipelines.execute", "statsmodels.regression.linear_model", "scipy.stats"]
-    )
+    processes.set_forkserver_preload(["jamiat_pipelines.execute", "statsmodels.regression.linear_model", "scipy.stats"])
     chance = random.Random(1365)
     north, last_good = 1200, checksum(out / "jamiat.duckdb")
     for number, (with_dagster, event, mark, most) in enumerate(MOMENTS * 2):

@@ -123,17 +123,11 @@ def test_reinvested_income_outlasts_the_spending():
         policy.spending[0, :, 0] = 0.2
 
     assumed = Assumptions(public_investment=0)
-    assert (
-        run(still_country(), one_year, assumed).income[0, -1]
-        > run(still_country(), assumed=assumed).income[0, -1]
-    )
+    assert run(still_country(), one_year, assumed).income[0, -1] > run(still_country(), assumed=assumed).income[0, -1]
 
 
 def test_urban_spending_draws_people_to_town_and_rural_spending_keeps_them():
-    towns = [
-        run(still_country(), spend(*amounts)).urban_population[0, -1]
-        for amounts in [(0, 0.1), (0, 0), (0.1, 0)]
-    ]
+    towns = [run(still_country(), spend(*amounts)).urban_population[0, -1] for amounts in [(0, 0.1), (0, 0), (0.1, 0)]]
     assert towns[0] < towns[1] < towns[2]
 
 

@@ -82,9 +82,7 @@ def test_more_spending_draws_people_to_a_province_from_its_first_year(iran):
     assert (difference.loc[:, :1405] == 0).all(axis=None)
     assert (difference.loc[POOREST, 1406:] > 0).all(axis=None)
     assert (difference.drop(POOREST).loc[:, 1406:] < 0).all(axis=None)
-    assert set(iran.table("expenditure").query("year == 1365").nsmallest(5, "per_head")["region"]) == set(
-        POOREST
-    )
+    assert set(iran.table("expenditure").query("year == 1365").nsmallest(5, "per_head")["region"]) == set(POOREST)
 
 
 def test_the_faster_road_adds_migrants_along_it(iran):
@@ -129,9 +127,7 @@ def test_what_cannot_take_effect_is_reported(many):
 
 def test_the_responses_are_those_of_a_poisson_glm(iran):
     rows = iran.table("migration").merge(iran.table("distances"), on=["origin", "destination"])
-    traits = (
-        iran.table("population").merge(iran.table("expenditure"), on=["region", "year"]).query("year == 1355")
-    )
+    traits = iran.table("population").merge(iran.table("expenditure"), on=["region", "year"]).query("year == 1355")
     traits = traits.assign(war=traits["region"].isin(WAR) * 1).set_index("region")
     for end in ("origin", "destination"):
         rows = rows.join(traits.add_prefix(f"{end}_"), on=end)
@@ -222,9 +218,7 @@ def test_a_fit_with_no_pairs_to_spare_gives_no_response(tmp_path):
 
 
 def test_a_response_of_the_wrong_sign_is_reported(tmp_path):
-    data = small(
-        tmp_path, "[[income]]\nfrom_year = 2015\ngrowth = 0.01", "[scenarios.responses]\nincome_gap = -1"
-    )
+    data = small(tmp_path, "[[income]]\nfrom_year = 2015\ngrowth = 0.01", "[scenarios.responses]\nincome_gap = -1")
     assert "opposite of the usual sign" in messages(data, "scenario_response_sign")
 
 

@@ -79,9 +79,7 @@ def exists(area: str, year: int, changes: Sequence[Change]) -> bool:
     return past[-1] if past else not (events and events[0][1])
 
 
-def trace(
-    pieces: Iterable[Piece], changes: Sequence[Change], start: int, target: int, counts: Counts
-) -> list[Piece]:
+def trace(pieces: Iterable[Piece], changes: Sequence[Change], start: int, target: int, counts: Counts) -> list[Piece]:
     """Carry pieces from the boundaries of `start` to those of `target`, through changes in order of time.
 
     A size is needed only for territory that ends up apart from the rest of its area: a county that leaves and
@@ -158,9 +156,7 @@ def _settle(parts: list[Piece]) -> list[Piece]:
 
 
 def _people(pieces: list[Piece], counts: Counts) -> float:
-    return (
-        sum(piece.share * counts.areas.get(piece.area, math.nan) for piece in pieces) if pieces else math.nan
-    )
+    return sum(piece.share * counts.areas.get(piece.area, math.nan) for piece in pieces) if pieces else math.nan
 
 
 def _least_sure(*bases: str) -> str:

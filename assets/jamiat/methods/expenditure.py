@@ -12,9 +12,7 @@ def per_head(per_household: Vector, household_size: Vector) -> Vector:
 
 def combine_sectors(urban: Vector, rural: Vector, urban_people: Vector, rural_people: Vector) -> Vector:
     """Spending per head of town and country together. A sector with no people needs no figure."""
-    spent = np.where(urban_people > 0, urban * urban_people, 0) + np.where(
-        rural_people > 0, rural * rural_people, 0
-    )
+    spent = np.where(urban_people > 0, urban * urban_people, 0) + np.where(rural_people > 0, rural * rural_people, 0)
     combined: Vector = spent / (urban_people + rural_people)
     return combined
 
@@ -27,9 +25,7 @@ def fill_from_trend(other_year: Vector, national: float, national_other_year: fl
     return other_year * national / national_other_year
 
 
-def fill_from_neighbours(
-    before: Vector, after: Vector, years_before: float = 1, years_after: float = 1
-) -> Vector:
+def fill_from_neighbours(before: Vector, after: Vector, years_before: float = 1, years_after: float = 1) -> Vector:
     """The straight line between the nearest years on either side: their mean, if they are equally far."""
     return before + (after - before) * years_before / (years_before + years_after)
 

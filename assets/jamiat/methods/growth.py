@@ -153,9 +153,7 @@ def _mean_logs(counts: Matrix, years: Sequence[int]) -> Matrix:
     return np.column_stack([continuous_rate(early, middle, first), continuous_rate(middle, late, second)])
 
 
-def _solve(
-    means: Matrix, years: Sequence[int], level: Vector, link: Callable[[Matrix], tuple[Matrix, ...]]
-) -> Matrix:
+def _solve(means: Matrix, years: Sequence[int], level: Vector, link: Callable[[Matrix], tuple[Matrix, ...]]) -> Matrix:
     """The rates link(a + b t) whose ln(1 + r) has the given mean in each interval; NaN where none is found.
 
     `link` gives the rates and their derivative. This is Newton's method from a = `level` and b = 0, for all

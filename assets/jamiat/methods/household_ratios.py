@@ -140,9 +140,7 @@ def vital_statistics(
     return totals
 
 
-def _last(
-    count: int, years: Sequence[int], ratios: Vector, below: float = np.inf
-) -> tuple[list[int], list[float]]:
+def _last(count: int, years: Sequence[int], ratios: Vector, below: float = np.inf) -> tuple[list[int], list[float]]:
     if len(years) != len(ratios) or (np.diff(years) <= 0).any():
         raise ValueError("Give one ratio for each year, with the years in order.")
     if len(years) < count:

@@ -82,9 +82,7 @@ def predict_shares(model: Model, population: Vector, base: pd.DataFrame, current
     return shares + model.regression.predict(changes.fillna(0))
 
 
-def estimate(
-    model: Model, population: Vector, base: pd.DataFrame, current: pd.DataFrame, total: float
-) -> Vector:
+def estimate(model: Model, population: Vector, base: pd.DataFrame, current: pd.DataFrame, total: float) -> Vector:
     """The populations in the year of `current`, scaled to the national `total`. A negative share gives 0."""
     shares = np.maximum(predict_shares(model, population, base, current), 0)
     if not shares.sum() > 0:
@@ -93,9 +91,7 @@ def estimate(
     return scaled
 
 
-def project_variant(
-    variant: Variant, censuses: pd.DataFrame, estimates: pd.DataFrame, years: Sequence[int]
-) -> Matrix:
+def project_variant(variant: Variant, censuses: pd.DataFrame, estimates: pd.DataFrame, years: Sequence[int]) -> Matrix:
     """The paper's projections to `years`, each a base grown at a constant rate, as regions by years.
 
     Both frames have regions down and years across, in order. The variants are:

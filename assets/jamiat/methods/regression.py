@@ -123,9 +123,7 @@ def independent(predictors: pd.DataFrame) -> list[str]:
     return kept
 
 
-def stepwise(
-    response: Vector, predictors: pd.DataFrame, enter: float = 0.05, remove: float = 0.10
-) -> Regression:
+def stepwise(response: Vector, predictors: pd.DataFrame, enter: float = 0.05, remove: float = 0.10) -> Regression:
     """Efroymson's selection. It may keep no predictor at all.
 
     Each round adds the predictor with the smallest p-value if that is below `enter`, then drops the one with

@@ -13,9 +13,7 @@ POPULATION = Column("population", "DOUBLE", "Number of residents.", "persons", m
 HOUSEHOLDS = Column("households", "DOUBLE", "Number of households.", "households", minimum=0)
 MIGRANTS = Column("migrants", "DOUBLE", "People who made the move in the period.", "persons", minimum=0)
 SEX = Column("sex", "VARCHAR", "male or female.")
-AGE_FROM = Column(
-    "age_from", "INTEGER", "Youngest age of the group; null if unknown.", "years", nullable=True
-)
+AGE_FROM = Column("age_from", "INTEGER", "Youngest age of the group; null if unknown.", "years", nullable=True)
 AGE_TO = Column(
     "age_to",
     "INTEGER",

@@ -33,9 +33,7 @@ class Pyramids:
     def project(self, years: Sequence[int]) -> Matrix:
         """The `hamilton_perry` projection to `years`."""
         first, second = self.years
-        return hamilton_perry(
-            self.earlier, self.later, self.ages, second - first, [y - second for y in years]
-        )
+        return hamilton_perry(self.earlier, self.later, self.ages, second - first, [y - second for y in years])
 
 
 def last_two_pyramids(rows: pd.DataFrame) -> Pyramids:
@@ -66,9 +64,7 @@ def last_two_pyramids(rows: pd.DataFrame) -> Pyramids:
     return Pyramids(regions, ages, (years[0], years[1]), counts[:, 0], counts[:, 1])
 
 
-def hamilton_perry(
-    earlier: Matrix, later: Matrix, ages: Vector, interval: int, ahead: Sequence[int]
-) -> Matrix:
+def hamilton_perry(earlier: Matrix, later: Matrix, ages: Vector, interval: int, ahead: Sequence[int]) -> Matrix:
     """The pyramid `ahead` years after `later`, with those years as a last axis.
 
     Each step is as long as the `interval` between the censuses. A cohort changes as the one before it did at

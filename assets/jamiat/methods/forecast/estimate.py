@@ -31,8 +31,7 @@ def recommended_estimate(
     logs = {name: relative_logs(values) for name, values in indicators.items()}
     past, history = _learn(census, logs, rates)
     columns = [
-        _grown(census[launch], blend.predictors(census, logs, rates, year), past, year - launch)
-        for year in years
+        _grown(census[launch], blend.predictors(census, logs, rates, year), past, year - launch) for year in years
     ]
     population = scaled(np.column_stack(columns), national.grown_path(totals, years))
     default = intervals.ESTIMATE_DEFAULT if census.shape[1] > 1 else intervals.PROJECTION_DEFAULT

@@ -28,9 +28,7 @@ def recommended_projection(
     dates, last = [launch, *estimated.columns], int(estimated.columns[-1])
     path = totals.combine_first(estimated.sum())
     early = between(np.column_stack([census[launch], estimated]), dates, years)
-    late = _extrapolated(
-        pd.concat([census, estimated[[last]]], axis=1), path, np.maximum(years, last).tolist()
-    )
+    late = _extrapolated(pd.concat([census, estimated[[last]]], axis=1), path, np.maximum(years, last).tolist())
     population = scaled(np.where(np.less(years, last), early, late), national.damped_path(path, years))
     width, launches = _widths(census, totals, [last, *years])
     own = np.zeros(estimated.shape) if estimate.width is None else estimate.width

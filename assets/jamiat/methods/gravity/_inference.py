@@ -62,9 +62,7 @@ def statistics(surfaces: Sequence[Surface], moved: Vector, expected: Vector, ter
     )
 
 
-def covariance(
-    surfaces: Sequence[Surface], flows: Sequence[Matrix], errors: Errors, fit: Statistics
-) -> Matrix:
+def covariance(surfaces: Sequence[Surface], flows: Sequence[Matrix], errors: Errors, fit: Statistics) -> Matrix:
     """The coefficients' covariance. NaN if the residuals are too few to tell it."""
     parts = [surface.curvature(EXACT) for surface in surfaces]
     bread = inverse_information(parts)
@@ -114,10 +112,7 @@ def _scores(flows: Matrix, surface: Surface, part: Curvature, rows: slice, terms
     """Residual x what the effects leave of each term: terms by origins by destinations."""
     residuals = np.where(surface.included[rows], flows, 0) - surface.fitted[rows]
     return np.array(
-        [
-            residuals * (term - part.by_origin[rows, k, None] - part.by_destination[:, k])
-            for k, term in enumerate(terms)
-        ]
+        [residuals * (term - part.by_origin[rows, k, None] - part.by_destination[:, k]) for k, term in enumerate(terms)]
     )
 
 

@@ -28,9 +28,7 @@ PROJECTIONS_BY_AGE = Table(
 
 
 @step(PROJECTIONS_BY_AGE, group="projections", needs=("population_by_age", "projections"))
-def projections_by_age(
-    population_by_age: pd.DataFrame, projections: pd.DataFrame, notes: Notes
-) -> pd.DataFrame:
+def projections_by_age(population_by_age: pd.DataFrame, projections: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     totals = by_year(projections[projections["method"] == "recommended"])
     if totals.empty:
         return PROJECTIONS_BY_AGE.empty()

@@ -18,12 +18,8 @@ METHODS = Table(
         TASK,
         METHOD,
         Column("description", "VARCHAR", "What the method does."),
-        Column(
-            "settings", "VARCHAR", "Its constants, or its section of dataset.toml as JSON.", nullable=True
-        ),
-        Column(
-            "caveat", "VARCHAR", "What dataset.toml says to bear in mind about its sources.", nullable=True
-        ),
+        Column("settings", "VARCHAR", "Its constants, or its section of dataset.toml as JSON.", nullable=True),
+        Column("caveat", "VARCHAR", "What dataset.toml says to bear in mind about its sources.", nullable=True),
         Column("sources", "VARCHAR", "The dataset's folders that it draws on, separated by commas."),
         Column("hindcast_method", "VARCHAR", "Its name in `hindcasts`."),
     ),

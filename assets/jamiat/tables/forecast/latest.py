@@ -51,9 +51,7 @@ def estimates(
     evidence = Evidence(population, national_totals, notes, registry, ratio_correlation=settings)
     years = estimable_years(evidence)
     if not years:
-        message = (
-            f"No indicator has figures for most regions after {evidence.launch}, so nothing is estimated."
-        )
+        message = f"No indicator has figures for most regions after {evidence.launch}, so nothing is estimated."
         notes.note("no_later_indicators", message)
         return ESTIMATES.empty()
     _report_outliers(evidence)
@@ -92,9 +90,7 @@ def projections(
         groups=groups,
     )
     if horizon < evidence.launch:
-        message = (
-            f"The horizon, {horizon}, is before the last census, {evidence.launch}: nothing is projected."
-        )
+        message = f"The horizon, {horizon}, is before the last census, {evidence.launch}: nothing is projected."
         notes.warn("past_horizon", f"{message} Set a later one in dataset.toml.")
         return PROJECTIONS.empty()
     rows = _run("projection", evidence, range(evidence.launch, horizon + 1))

@@ -167,9 +167,7 @@ def _in_year(figures: pd.DataFrame, year: int) -> Vector:
     return growth.interpolate(figures.to_numpy(float), [int(each) for each in figures.columns], year)
 
 
-def fit_model(
-    title: str, model: Model, periods: Sequence[Period], covariates: Covariates, notes: Notes
-) -> GravityFit:
+def fit_model(title: str, model: Model, periods: Sequence[Period], covariates: Covariates, notes: Notes) -> GravityFit:
     """One fit to these periods, with a note of all that it passes over. `title` starts each note."""
     observed = [_observe(title, model, period, covariates, notes) for period in periods]
     try:

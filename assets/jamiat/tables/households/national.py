@@ -128,9 +128,7 @@ def _families(events: pd.DataFrame, notes: Notes) -> pd.DataFrame:
         if pd.notna(run["families"].iloc[0])
     )
     if lost := sorted(set(events["year"]) - set(found.get("year", ()))):
-        message = (
-            f"families leaves out {lost}: no unbroken run of events leads there from a count of families."
-        )
+        message = f"families leaves out {lost}: no unbroken run of events leads there from a count of families."
         notes.warn("families_left_out", message)
     return found
 

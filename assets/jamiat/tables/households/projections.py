@@ -71,12 +71,8 @@ def household_projections(
     methods: dict[str, Callable[[], pd.Series]] = {
         "regional_headship": lambda: _by_headship(household_heads, population_by_age, *ages, settings, notes),
         "national_headship": lambda: _by_headship(national, national, *ages, settings, notes),
-        "households_per_adult": lambda: per_adult.carry(
-            counts, adults(population_by_age), adults(projections_by_age)
-        ),
-        "households_per_person": lambda: persons.carry(
-            counts, population.set_index(_KEY)["population"], future
-        ),
+        "households_per_adult": lambda: per_adult.carry(counts, adults(population_by_age), adults(projections_by_age)),
+        "households_per_person": lambda: persons.carry(counts, population.set_index(_KEY)["population"], future),
         "national_households_per_person": lambda: persons.apply(future),
     }
     found, waiting = [], set(future.index.get_level_values("region"))
@@ -86,9 +82,7 @@ def household_projections(
             found.append(rows[rows["region"].isin(waiting)].assign(method=name))
             waiting -= set(rows["region"])
     if waiting and found:
-        message = (
-            f"{len(waiting)} regions have no count of households, and are left out of their projections."
-        )
+        message = f"{len(waiting)} regions have no count of households, and are left out of their projections."
         notes.warn("households_left_out", message, pd.DataFrame({"region": sorted(waiting)}))
     return stack(found)
 
@@ -159,9 +153,7 @@ def _by_headship(
     notes: Notes,
 ) -> pd.Series:
     """The rates of `heads` to `people` applied to the `future` ages, scaled to each region's last count."""
-    years = sorted(set(heads["year"]) & set(people["year"]))[
-        -2 if settings.headship == "extrapolated" else -1 :
-    ]
+    years = sorted(set(heads["year"]) & set(people["year"]))[-2 if settings.headship == "extrapolated" else -1 :]
     if not years or future.empty:
         return pd.Series(dtype=float)
     heads, people = heads[heads["year"].isin(years)], people[people["year"].isin(years)]
@@ -195,9 +187,7 @@ def _by_headship(
 def _rates(heads: pd.DataFrame, people: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     heads, people = heads.align(people, join="inner", axis=0)
     if (impossible := (heads > people * (1 + 1e-9)).any(axis=1)).any():
-        message = (
-            "Some age groups have more heads than people, so the headship rates of those places are not used."
-        )
+        message = "Some age groups have more heads than people, so the headship rates of those places are not used."
         notes.warn("more_heads_than_people", message, heads.index[impossible].to_frame(index=False))
     heads, people = heads[~impossible], people[~impossible]
     rates = headship.rates(np.minimum(heads.to_numpy(), people.to_numpy()), people.to_numpy())

@@ -100,9 +100,7 @@ def household_ratios(
     ratios = ratios[(ratios["households"] > 0) & (ratios["people"] > 0)].sort_values("year")
     ratios["ratio"] = ratios["households"] / ratios["people"]
     if unused := sorted({year for _, year in counts.index} - set(ratios["year"])):
-        notes.note(
-            "households_without_people", f"The households of {unused} have no population to divide by."
-        )
+        notes.note("households_without_people", f"The households of {unused} have no population to divide by.")
     series = [rows for _, rows in ratios.groupby(["basis", "residence"])]
     return ratios, stack(curve for rows in series for curve in _curves(rows, settings.ceiling, horizon))
 

@@ -82,6 +82,4 @@ FAMILY_EVENTS = Source(
     folder="households",
 )
 
-raw_households, clean_households = source_steps(
-    NATIONAL_HOUSEHOLDS, NATIONAL_HEADS, HEADSHIP_TRAITS, FAMILY_EVENTS
-)
+raw_households, clean_households = source_steps(NATIONAL_HOUSEHOLDS, NATIONAL_HEADS, HEADSHIP_TRAITS, FAMILY_EVENTS)

@@ -10,9 +10,7 @@ from jamiat.tables.reconciled import placing
 from jamiat.tables.reconciled.shared import EXACT, Checks, among, faults_at, listed, refuse
 
 
-def _census_table(
-    name: str, description: str, value: Column, by: tuple[Column, ...], filled_by: str | None
-) -> Table:
+def _census_table(name: str, description: str, value: Column, by: tuple[Column, ...], filled_by: str | None) -> Table:
     source = "clean_census_detail" if by else "clean_census_totals"
     columns = (
         c.REGION.of(f"{source}.area", "boundary_crosswalk.region"),
@@ -58,12 +56,8 @@ REGIONS = Table(
         c.REGION.of("population.region"),
         Column("name", "VARCHAR", "Its name.").of("clean_regions.name"),
         Column("name_fa", "VARCHAR", "Its name in Persian.", nullable=True).of("clean_regions.name_fa"),
-        Column("lat", "DOUBLE", "Latitude of its centre.", "degrees north", nullable=True).of(
-            "clean_regions.lat"
-        ),
-        Column("lon", "DOUBLE", "Longitude of its centre.", "degrees east", nullable=True).of(
-            "clean_regions.lon"
-        ),
+        Column("lat", "DOUBLE", "Latitude of its centre.", "degrees north", nullable=True).of("clean_regions.lat"),
+        Column("lon", "DOUBLE", "Longitude of its centre.", "degrees east", nullable=True).of("clean_regions.lon"),
     ),
     key=("region",),
 )
@@ -91,18 +85,14 @@ def census_detail(
     checks: Checks,
     notes: Notes,
 ) -> tuple[pd.DataFrame, ...]:
-    placed = detail_pieces(
-        clean_census_totals, clean_census_detail, boundary_crosswalk, population, checks, notes
-    )
+    placed = detail_pieces(clean_census_totals, clean_census_detail, boundary_crosswalk, population, checks, notes)
     return tuple(
         placing.summed(pieces, [column.name for column in table.columns[:-2]], table.columns[-2].name)
         for table, pieces in placed.items()
     )
 
 
-def population_pieces(
-    totals: pd.DataFrame, crosswalk: pd.DataFrame, checks: Checks, notes: Notes
-) -> pd.DataFrame:
+def population_pieces(totals: pd.DataFrame, crosswalk: pd.DataFrame, checks: Checks, notes: Notes) -> pd.DataFrame:
     """What each area adds to each region's population. Every census that is kept covers every region."""
     people = totals[totals["figure"] == "population"]
     rows = people[people["county"].isna()]
@@ -114,27 +104,28 @@ def population_pieces(
     pieces["share"] = pieces["share"].mask(pieces["basis"] == "other_census")
     pieces["exact"] |= pieces["basis"] == "count"
     if (placeable := placing.placeable(pieces, ["year"], "the censuses", notes)).empty:
-        problem = f"no census can be put on these boundaries: {listed(pieces['area'][pieces['share'].isna()])} must be divided."
-        refuse(
-            [Fault(problem, "Choose another boundary year, or add counts to boundary_counts.csv.", "census/")]
-        )
-    missing = placing.missing_areas(placeable, crosswalk, ["year"])
-    pieces = placeable[~among(placeable, missing, ["year", "boundary_year", "region"])]
-    every = (
-        placeable.drop_duplicates("year")
-        .drop(columns="region")
-        .merge(placeable[["region"]].drop_duplicates(), how="cross")
-    )
-    gaps = pd.concat([missing, every.assign(area=every["region"])]).drop_duplicates(["year", "region"])
+        undivided = listed(pieces.loc[pieces["share"].isna(), "area"])
+        cure = "Choose another boundary year, or add counts to boundary_counts.csv."
+        refuse([Fault(f"no census can be put on these boundaries without dividing {undivided}.", cure, "census/")])
+    by_county = among(rows, people[people["county"].notna()], ["file"]).groupby(rows["year"]).all()
+    pieces = _whole_censuses(placeable, crosswalk, by_county, notes)
+    pieces = placing.one_edition(placing.with_amounts(pieces, ["year"]), ["year"], checks.detail_tolerance)
+    _refuse_parts_beside_their_whole(pieces)
+    return pieces
+
+
+def _whole_censuses(pieces: pd.DataFrame, crosswalk: pd.DataFrame, by_county: pd.Series, notes: Notes) -> pd.DataFrame:
+    """Totals that lack a region are a fault, but a year that is only `by_county` may be waiting for more files."""
+    years, regions = pieces.drop_duplicates("year").drop(columns="region"), pieces[["region"]].drop_duplicates()
+    wanted = years.merge(regions, how="cross")
+    missing = placing.missing_areas(pieces, crosswalk, ["year"])
+    pieces = pieces[~among(pieces, missing, ["year", "boundary_year", "region"])]
+    gaps = pd.concat([missing, wanted.assign(area=wanted["region"])]).drop_duplicates(["year", "region"])
     gaps = gaps[~among(gaps, pieces, ["year", "region"])]
-    # A few regions' county tables are detail that awaits the rest; a table of totals that lacks a region is wrong.
-    begun = gaps["year"].isin(
-        set(rows["year"]) - set(rows["year"][~among(rows, people[people["county"].notna()], ["file"])])
-    )
-    begun &= bool(set(pieces["year"]) - set(gaps["year"]))
+    whole = pieces[~pieces["year"].isin(gaps["year"])]
     refuse(
         faults_at(
-            gaps[~begun],
+            gaps if whole.empty else gaps[~gaps["year"].isin(by_county.index[by_county])],
             lambda row: f"the census of {row.year} that starts here has no total for {row.area}.",
             "Add it, or mend its spelling. If it did not exist then, say where it came from in boundary_changes.csv.",
         )
@@ -142,23 +133,16 @@ def population_pieces(
     for year, absent in gaps.groupby("year"):
         message = f"Left out: the census of {year}, which has no figures for {listed(absent['area'])}."
         notes.warn("partial_census", message, absent[["year", "area"]])
-    pieces = placing.with_amounts(pieces[~pieces["year"].isin(gaps["year"])], ["year"])
-    pieces = placing.one_edition(pieces, ["year"], checks.detail_tolerance)
-    _refuse_parts_beside_their_whole(pieces)
-    return pieces
+    return whole
 
 
 def _refuse_parts_beside_their_whole(pieces: pd.DataFrame) -> None:
-    parts = (
-        pieces[pieces["area"] != pieces["region"]].groupby(["region", "year"])["amount"].agg(["sum", "size"])
-    )
+    parts = pieces[pieces["area"] != pieces["region"]].groupby(["region", "year"])["amount"].agg(["sum", "size"])
     own = pieces[pieces["area"] == pieces["region"]].join(parts, on=["region", "year"])
     refuse(
         faults_at(
             own[(own["size"] > 1) & (own["sum"] == own["value"]) & (own["value"] > 0)],
-            lambda row: (
-                f"{row.area} is given whole in {row.year} and again as its parts, which would count it twice."
-            ),
+            lambda row: f"{row.area} is given whole in {row.year} and again as its parts, which would count it twice.",
             "Give the parts under the region's name with a county column, or remove the region's own row.",
         )
     )
@@ -184,9 +168,7 @@ def detail_pieces(
     for table, (what, rows) in sources.items():
         if rows.empty:
             continue
-        pieces = placing.by_known_counties(
-            placing.divided(rows, crosswalk, rows["year"]), ["year", "boundary_year"]
-        )
+        pieces = placing.by_known_counties(placing.divided(rows, crosswalk, rows["year"]), ["year", "boundary_year"])
         pieces = placing.placeable(pieces, ["year"], what, notes)
         pieces = placing.whole_regions(pieces, crosswalk, ["year"], what, notes)
         counted = among(pieces, population, ["region", "year"])
@@ -197,8 +179,6 @@ def detail_pieces(
                 f"Left out: {what} of {listed(stray['year'])}, with no population beside them.",
                 stray,
             )
-        pieces = placing.one_edition(
-            placing.with_amounts(pieces[counted], ["year"]), ["year"], checks.detail_tolerance
-        )
+        pieces = placing.one_edition(placing.with_amounts(pieces[counted], ["year"]), ["year"], checks.detail_tolerance)
         placed[table] = common_groups(pieces, ["year"]) if c.AGE_TO.name in table.empty() else pieces
     return placed

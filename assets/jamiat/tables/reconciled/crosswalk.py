@@ -21,21 +21,17 @@ CROSSWALK = Table(
             "INTEGER",
             "First boundary year of the set; it lasts until the next. 0 for the first.",
         ).of("clean_boundaries.from_year", "clean_boundary_changes.year", "clean_regions.from_year"),
-        Column("census_year", "INTEGER", "The census whose counts give the shares.").of(
-            "clean_census_totals.year"
-        ),
+        Column("census_year", "INTEGER", "The census whose counts give the shares.").of("clean_census_totals.year"),
         AREA.of("clean_regions.region"),
-        Column(
-            "county", "VARCHAR", "The county that moves, by its names; null if unnamed.", nullable=True
-        ).of("clean_boundary_changes.county"),
+        Column("county", "VARCHAR", "The county that moves, by its names; null if unnamed.", nullable=True).of(
+            "clean_boundary_changes.county"
+        ),
         c.REGION.of(
             "clean_boundaries.region",
             "clean_boundary_changes.from_region",
             "clean_boundary_changes.to_region",
         ),
-        Column(
-            "share", "DOUBLE", "Share of the area's people; null if not known.", nullable=True, minimum=0
-        ).of(
+        Column("share", "DOUBLE", "Share of the area's people; null if not known.", nullable=True, minimum=0).of(
             "clean_boundaries.share",
             "clean_boundary_changes.share",
             "clean_boundary_counts.population",
@@ -46,9 +42,9 @@ CROSSWALK = Table(
             "VARCHAR",
             "How it is known: whole, count, stated, other_census (a count there) or unknown.",
         ).of("boundary_crosswalk.share"),
-        Column(
-            "area_population", "DOUBLE", "The area's people at the nearest census.", "persons", nullable=True
-        ).of("clean_census_totals.value"),
+        Column("area_population", "DOUBLE", "The area's people at the nearest census.", "persons", nullable=True).of(
+            "clean_census_totals.value"
+        ),
         Column("expected", "BOOLEAN", "Whether a source must report the area to cover the region.").of(
             "clean_census_totals.area", "clean_boundary_changes.year"
         ),
@@ -81,10 +77,7 @@ def boundary_crosswalk(
     rows = []
     for era in censuses.eras:
         for year in censuses.years:
-            shares = {
-                cut: by_year[min(by_year, key=lambda y: _remoteness(y, year))]
-                for cut, by_year in found.items()
-            }
+            shares = {cut: by_year[min(by_year, key=lambda y: _remoteness(y, year))] for cut, by_year in found.items()}
             counts = Counts(censuses.counted.get((era, year), {}), censuses.territories[year], shares)
             sizes, expected = censuses.sizes(era, year), censuses.expected(era, year)
             for p in history.pieces(era, target, counts, at_target):
@@ -126,8 +119,7 @@ class _Censuses:
             self.counted.setdefault(key, {}).update(zip(census["area"], census["value"], strict=True))
         known = _territory_counts(counts, people[people["county"].notna()], history)
         self.territories = {
-            year: known[known["year"] == year].set_index("territory")["value"].to_dict()
-            for year in self.years
+            year: known[known["year"] == year].set_index("territory")["value"].to_dict() for year in self.years
         }
 
     def era(self, boundary_year: int) -> int:
@@ -135,9 +127,7 @@ class _Censuses:
 
     def sizes(self, era: int, year: int) -> dict[str, float]:
         """Each area's people at the nearest census, on the same boundaries if there is one."""
-        best_last = sorted(
-            self.counted, key=lambda key: (key[0] != era, _remoteness(key[1], year)), reverse=True
-        )
+        best_last = sorted(self.counted, key=lambda key: (key[0] != era, _remoteness(key[1], year)), reverse=True)
         return {area: size for key in best_last for area, size in self.counted[key].items()}
 
     def expected(self, era: int, year: int) -> set[str]:
@@ -146,13 +136,9 @@ class _Censuses:
         areas = {area for when in same if when <= max(year, same[0]) for area in self.counted[era, when]}
         if not same:
             shared = {area for other in self.eras for area in self._history.shares(other)}
-            regions = {
-                region for other in self.eras for to in self._history.shares(other).values() for region in to
-            }
+            regions = {region for other in self.eras for to in self._history.shares(other).values() for region in to}
             anywhere = self.sizes(era, year).keys() - (shared - regions)
-            areas = {area for area in anywhere if self._history.exists(area, era)} | set(
-                self._history.shares(era)
-            )
+            areas = {area for area in anywhere if self._history.exists(area, era)} | set(self._history.shares(era))
         return areas | self._history.dated(era)
 
 
@@ -163,9 +149,7 @@ def _territory_counts(counts: pd.DataFrame, counties: pd.DataFrame, history: His
     given = counts.assign(territory=counts["area"].map(fold).map(names), value=counts["population"])
     faults = faults_at(
         given[given["territory"].isna()],
-        lambda row: (
-            f'no boundary change moves "{row.area}". {did_you_mean(row.area, names.values())}'.strip()
-        ),
+        lambda row: f'no boundary change moves "{row.area}". {did_you_mean(row.area, names.values())}'.strip(),
         "Name a county of boundary_changes.csv, or the code of a region that it splits off or merges away.",
     )
     # Namesakes are common, so a county counts only within a region that its change involves.
@@ -173,11 +157,7 @@ def _territory_counts(counts: pd.DataFrame, counties: pd.DataFrame, history: His
     counties = counties.assign(territory=counties["county"].map(fold).map(names))
     pairs: Any = zip(counties["territory"], counties["area"], strict=True)
     counties = counties.loc[[pair in involved and not pd.isna(pair[0]) for pair in pairs]]
-    both = (
-        given.merge(counties, on=["territory", "year"], suffixes=("", "_census"))
-        if len(counties)
-        else given[:0]
-    )
+    both = given.merge(counties, on=["territory", "year"], suffixes=("", "_census")) if len(counties) else given[:0]
     if len(both):
         faults += faults_at(
             both[differ(both["value"], both["value_census"])],

@@ -37,9 +37,7 @@ EXPENDITURE = Table(
             "How a gap was filled: later_ratios, national_trend or neighbours.",
             nullable=True,
         ).of("expenditure.per_head"),
-        Column("known_in", "INTEGER", "The latest year whose survey the figure rests on.").of(
-            "clean_expenditure.year"
-        ),
+        Column("known_in", "INTEGER", "The latest year whose survey the figure rests on.").of("clean_expenditure.year"),
         EXACT.of("boundary_crosswalk.basis", "expenditure.filled"),
     ),
     key=("region", "year"),
@@ -60,12 +58,8 @@ def expenditure(
         placing.divided(rows, boundary_crosswalk, rows["year"]), population, "the spending", notes
     )
     merged = pieces[among(pieces, pieces[pieces["share"].isna()], ["region", "year", "boundary_year"])]
-    pieces = placing.whole_regions(
-        pieces.drop(merged.index), boundary_crosswalk, ["year"], "the spending", notes
-    )
-    pieces = placing.one_edition(
-        placing.with_amounts(pieces, ["year"], is_rate=True), ["year"], tolerance=0.01
-    )
+    pieces = placing.whole_regions(pieces.drop(merged.index), boundary_crosswalk, ["year"], "the spending", notes)
+    pieces = placing.one_edition(placing.with_amounts(pieces, ["year"], is_rate=True), ["year"], tolerance=0.01)
     given = placing.summed(pieces, ["region", "year"], "per_head")
     given = given.assign(known_in=given["year"], filled=None)
     merged = merged[~among(merged, given, ["region", "year"])]
@@ -77,9 +71,7 @@ def expenditure(
         return known
     result = _with_gaps_filled(known, by_year(population))
     if len(filled := result[result["filled"].notna()]):
-        message = (
-            f"{len(filled):,} figures of spending ({listed(filled['year'])}) are filled in, and marked so."
-        )
+        message = f"{len(filled):,} figures of spending ({listed(filled['year'])}) are filled in, and marked so."
         notes.note("filled_spending", message, filled[["region", "year", "filled"]])
     return result
 
@@ -96,9 +88,7 @@ def _per_head_of_areas(rows: pd.DataFrame, census: pd.DataFrame, notes: Notes) -
     if sectors.empty:
         return whole
     people = census[(census["figure"] == "population") & census["residence"].notna()]
-    people = people[
-        people["boundary_year"] == people.groupby(["area", "year"])["boundary_year"].transform("max")
-    ]
+    people = people[people["boundary_year"] == people.groupby(["area", "year"])["boundary_year"].transform("max")]
     both = _across(sectors, _UNIT).merge(
         _across(people, ["area", "year"]).rename(columns={"year": "census"}),
         how="left",
@@ -107,9 +97,7 @@ def _per_head_of_areas(rows: pd.DataFrame, census: pd.DataFrame, notes: Notes) -
     )
     both = both.assign(later=both["census"] > both["year"], gap=(both["census"] - both["year"]).abs())
     both = both.sort_values(["later", "gap"]).drop_duplicates(_UNIT)
-    both["value"] = method.combine_sectors(
-        *both[["urban", "rural", "urban_people", "rural_people"]].to_numpy(float).T
-    )
+    both["value"] = method.combine_sectors(*both[["urban", "rural", "urban_people", "rural_people"]].to_numpy(float).T)
     if len(lost := both[both["value"].isna()]):
         message = (
             f"Left out: the spending of {listed(lost['area'])} in {listed(lost['year'])}. Combining town and "
@@ -138,9 +126,7 @@ def _split_by_later_ratios(merged: pd.DataFrame, given: pd.DataFrame, people: pd
             parts.append(area[["region", "year"]].assign(per_head=values, known_in=later.columns[0]))
     if not parts:
         return pd.DataFrame()
-    split = (
-        stack(parts).groupby(["region", "year"], as_index=False).agg({"per_head": "mean", "known_in": "max"})
-    )
+    split = stack(parts).groupby(["region", "year"], as_index=False).agg({"per_head": "mean", "known_in": "max"})
     return split.assign(filled="later_ratios", exact=False)
 
 

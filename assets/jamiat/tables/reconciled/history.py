@@ -69,12 +69,8 @@ class History:
             elif total < 1 and area not in shares[area] and self._is_own_region(area):
                 shares[area] = {area: 1 - total, **shares[area]}
             else:
-                problem = (
-                    f"the shares of {area} add up to {total:g} in {year}, so people would be lost or made."
-                )
-                faults.append(
-                    fault_at(row, problem, "Make the shares of its rows for that year add up to 1.")
-                )
+                problem = f"the shares of {area} add up to {total:g} in {year}, so people would be lost or made."
+                faults.append(fault_at(row, problem, "Make the shares of its rows for that year add up to 1."))
         refuse(faults)
         return dict(shares)
 
@@ -119,9 +115,7 @@ class History:
                     f"{change.taker} exists already.",
                     "Write its further parts as transfers or merges.",
                 )
-            elif not change.makes_taker and not (
-                change.taker in alive and self.lives[change.taker][0] <= change.year
-            ):
+            elif not change.makes_taker and not (change.taker in alive and self.lives[change.taker][0] <= change.year):
                 problem, cure = (
                     f"{change.taker} does not exist yet.",
                     "Write its first part as a split or a rename.",

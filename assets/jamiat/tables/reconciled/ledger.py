@@ -17,19 +17,15 @@ LEDGER = Table(
     "boundary_ledger",
     "Every count moved from the area that reports it to another region. Rates and distances are weighted, not moved.",
     (
-        Column("table_name", "VARCHAR", "The table that the amount goes into.").of(
-            *(f"{s}.file" for s in _SOURCES)
-        ),
+        Column("table_name", "VARCHAR", "The table that the amount goes into.").of(*(f"{s}.file" for s in _SOURCES)),
         c.YEAR.of("clean_census_totals.year", "clean_registry.year", "clean_migration.end_year"),
-        Column(
-            "item", "VARCHAR", "The indicator, or the other end and the start of a flow.", nullable=True
-        ).of("clean_registry.indicator", "clean_migration.origin", "clean_migration.destination"),
+        Column("item", "VARCHAR", "The indicator, or the other end and the start of a flow.", nullable=True).of(
+            "clean_registry.indicator", "clean_migration.origin", "clean_migration.destination"
+        ),
         AREA.of("boundary_crosswalk.area"),
         COUNTY.of("boundary_crosswalk.county"),
         c.REGION.of("boundary_crosswalk.region"),
-        Column(
-            "amount", "DOUBLE", "How much is moved, over all ages and both sexes.", "that of the table"
-        ).of(
+        Column("amount", "DOUBLE", "How much is moved, over all ages and both sexes.", "that of the table").of(
             "clean_census_totals.value",
             "clean_census_detail.value",
             "clean_registry.value",
@@ -56,14 +52,10 @@ def boundary_ledger(
     crosswalk, said_already = boundary_crosswalk, Notes()
     if (crosswalk["area"] == crosswalk["region"]).all():
         return LEDGER.empty()
-    detail = detail_pieces(
-        clean_census_totals, clean_census_detail, crosswalk, population, checks, said_already
-    )
+    detail = detail_pieces(clean_census_totals, clean_census_detail, crosswalk, population, checks, said_already)
     moves = [pieces.assign(table_name=table.name) for table, pieces in detail.items()]
     moves.append(
-        population_pieces(clean_census_totals, crosswalk, checks, said_already).assign(
-            table_name="population"
-        )
+        population_pieces(clean_census_totals, crosswalk, checks, said_already).assign(table_name="population")
     )
     if not clean_registry.empty:
         pieces = registry_pieces(clean_registry, crosswalk, population, settings, said_already)
@@ -83,11 +75,7 @@ def boundary_ledger(
     moved = stack(pieces[pieces["area"] != pieces["region"]] for pieces in moves)
     moved = moved.reindex(columns=[*LEDGER.empty().columns, "moved_county"])
     moved["county"] = (
-        moved["moved_county"].astype("str").str.split("|").str[0]
-        if moved["moved_county"].notna().any()
-        else None
+        moved["moved_county"].astype("str").str.split("|").str[0] if moved["moved_county"].notna().any() else None
     )
     first = dict.fromkeys(("file", "sheet", "row"), "first")
-    return moved.groupby(list(_KEY), dropna=False, as_index=False).agg(
-        {"amount": "sum", "exact": "all", **first}
-    )
+    return moved.groupby(list(_KEY), dropna=False, as_index=False).agg({"amount": "sum", "exact": "all", **first})

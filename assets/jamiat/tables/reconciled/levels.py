@@ -84,9 +84,7 @@ def census_levels(clean_census: pd.DataFrame, checks: Checks, notes: Notes) -> t
     *_, by_age, by_residence = (_breakdown(rows, by, counties, tolerance, faults) for by in breakdowns)
     refuse(faults)
     if (sexless := rows["age"].notna() & ~among(rows, by_age, _WHOLE) & (rows["sex"] == "")).any():
-        notes.note(
-            "ages_without_sex", f"Ages without sex are only checked: {listed(rows.loc[sexless, 'file'])}."
-        )
+        notes.note("ages_without_sex", f"Ages without sex are only checked: {listed(rows.loc[sexless, 'file'])}.")
     detail = stack([by_age, by_residence]).reindex(columns=DETAIL.empty().columns)
     return tuple(frame.replace({"county": "", "sheet": ""}, None) for frame in (totals, detail))
 
@@ -116,9 +114,7 @@ def _unit_totals(
     layers["covers"] = every_series & (layers["all_ages"] | (layers["figure"] != "population"))
     totals = layers[layers["covers"]].drop_duplicates(_UNIT)[[*_UNIT, "value", *_FIRST]]
     layers = layers.merge(totals, how="left", on=_UNIT, suffixes=("", "_total"))
-    layers["adds_up"] = layers["value_total"].notna() & ~differ(
-        layers["value"], layers["value_total"], tolerance
-    )
+    layers["adds_up"] = layers["value_total"].notna() & ~differ(layers["value"], layers["value_total"], tolerance)
     wrong = ~layers["adds_up"] & (layers["covers"] | (layers["value"] > layers["value_total"]))
     faults += _mismatches(layers[wrong], "the detail")
     _warn_partial(layers[~layers["adds_up"] & ~wrong], "some ages, one sex or one residence", notes)
@@ -151,9 +147,7 @@ def _breakdown(
     cells = [name for name in by if name != "age"] + (["age_from", "age_to"] if "age" in by else [])
     if rows.empty:
         return rows
-    rows = rows.groupby([*_UNIT, "layer", *cells], dropna=False, as_index=False).agg(
-        value=("value", "sum"), **_FIRST
-    )
+    rows = rows.groupby([*_UNIT, "layer", *cells], dropna=False, as_index=False).agg(value=("value", "sum"), **_FIRST)
     faults += _disagreements(rows, _UNIT, cells, tolerance)
     size = rows.groupby([*_UNIT, "layer"])["value"].transform("size")
     finest = rows.assign(size=size).sort_values("size", ascending=False, kind="stable").drop_duplicates(_UNIT)
@@ -170,9 +164,7 @@ def _disagreements(rows: pd.DataFrame, unit: list[str], cells: list[str], tolera
     rows = rows[rows.groupby(unit)["layer"].transform("nunique") > 1]
     if "age_from" in cells:
         rows = common_groups(rows, unit)
-    sums = rows.groupby([*unit, *cells, "layer"], dropna=False, as_index=False).agg(
-        value=("value", "sum"), **_FIRST
-    )
+    sums = rows.groupby([*unit, *cells, "layer"], dropna=False, as_index=False).agg(value=("value", "sum"), **_FIRST)
     pairs = sums.merge(sums.drop_duplicates([*unit, *cells]), on=[*unit, *cells], suffixes=("", "_total"))
     by = " and ".join(cell.removesuffix("_from") for cell in cells if cell != "age_to")
     wrong = pairs[differ(pairs["value"], pairs["value_total"], tolerance)]

@@ -26,7 +26,8 @@ def national_totals(
         faults_at(
             both[differ(both["regions"], both["population"], checks.national_tolerance)],
             lambda row: (
-                f"the nation has {number(row.population)} people in {row.year}, but the regions add up to {number(row.regions)}."
+                f"the nation has {number(row.population)} people in {row.year}, "
+                f"but the regions add up to {number(row.regions)}."
             ),
             "Correct the figure that is wrong. If the gap is real, raise national_tolerance under [checks].",
         )
@@ -35,7 +36,8 @@ def national_totals(
         notes.warn(
             "national_total",
             f"The regions of {row.year} add up to {number(row.regions)}, {number(abs(row.gap))} "
-            f"{'short of' if row.gap < 0 else 'more than'} the national count of {number(row.population)} ({where(row)}).",
+            f"{'short of' if row.gap < 0 else 'more than'} the national count "
+            f"of {number(row.population)} ({where(row)}).",
             both.loc[both["year"] == row.year, ["year", "regions", "population", "gap"]],
         )
     return clean_national

@@ -64,21 +64,15 @@ def distances(
     rows = clean_distance.fillna({"boundary_year": own_year})
     back = rows.rename(columns={"origin": "destination", "destination": "origin"})
     rows = pd.concat([rows, back[~among(back, rows, [*_PAIR, "boundary_year"])]], ignore_index=True)
-    pieces = _at_both_ends(
-        rows, rows["boundary_year"], [], boundary_crosswalk, regions, "the distances", notes
-    )
-    pieces = pieces[
-        (pieces["origin"] != pieces["destination"]) & (pieces["origin_area"] != pieces["destination_area"])
-    ]
+    pieces = _at_both_ends(rows, rows["boundary_year"], [], boundary_crosswalk, regions, "the distances", notes)
+    pieces = pieces[(pieces["origin"] != pieces["destination"]) & (pieces["origin_area"] != pieces["destination_area"])]
     # A pair with an empty area still has a distance.
     weight = (pieces["share"] * pieces["people"].fillna(0)).clip(lower=1e-9)
     total = weight.groupby([pieces["origin"], pieces["destination"]]).transform("sum")
     return placing.summed(pieces.assign(amount=pieces["km"] * (weight / total)), _PAIR, "km")
 
 
-def flow_pieces(
-    rows: pd.DataFrame, crosswalk: pd.DataFrame, regions: pd.DataFrame, notes: Notes
-) -> pd.DataFrame:
+def flow_pieces(rows: pd.DataFrame, crosswalk: pd.DataFrame, regions: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """What each reported flow adds to each flow between target regions."""
     pieces = _at_both_ends(rows, rows["end_year"], _PERIOD, crosswalk, regions, "the migration", notes)
     return pieces.assign(amount=pieces["migrants"] * pieces["share"])
@@ -97,15 +91,11 @@ def _at_both_ends(
     edition = [*keys, "boundary_year"]
     rows = rows.assign(counted_by=counted_by)
     place = [*edition, "counted_by", "file", "sheet", "row"]
-    areas = pd.concat([rows[place].assign(area=rows[end]) for end in _PAIR]).drop_duplicates(
-        [*edition, "area"]
-    )
+    areas = pd.concat([rows[place].assign(area=rows[end]) for end in _PAIR]).drop_duplicates([*edition, "area"])
     ends = placing.divided(areas, crosswalk, areas["counted_by"])
     ends = placing.counted_regions(placing.placeable(ends, keys, what, notes), regions, what, notes)
     _refuse_two_editions(ends.drop_duplicates(edition), keys, what)
-    rows = rows.rename(columns={end: f"{end}_area" for end in _PAIR}).assign(
-        share=1.0, people=1.0, exact=True
-    )
+    rows = rows.rename(columns={end: f"{end}_area" for end in _PAIR}).assign(share=1.0, people=1.0, exact=True)
     for end in _PAIR:
         names = {"area": f"{end}_area", "region": end, "share": "end_share", "exact": "end_exact"}
         rows = rows.merge(
@@ -119,14 +109,13 @@ def _at_both_ends(
 
 def _refuse_two_editions(editions: pd.DataFrame, keys: list[str], what: str) -> None:
     editions = editions.assign(all=0)
-    pairs = editions.merge(
-        editions.drop_duplicates(["all", *keys]), on=["all", *keys], suffixes=("", "_other")
-    )
+    pairs = editions.merge(editions.drop_duplicates(["all", *keys]), on=["all", *keys], suffixes=("", "_other"))
     refuse(
         faults_at(
             pairs[pairs["boundary_year"] != pairs["boundary_year_other"]],
             lambda row: (
-                f"this gives {what} on the boundaries of {row.boundary_year}, and {where(row, '_other')} on those of {row.boundary_year_other}."
+                f"this gives {what} on the boundaries of {row.boundary_year}, "
+                f"and {where(row, '_other')} on those of {row.boundary_year_other}."
             ),
             "Keep one of the two, so that no pair is counted twice.",
         )

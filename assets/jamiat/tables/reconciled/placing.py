@@ -36,13 +36,10 @@ def latest(choices: pd.Series, years: pd.Series) -> np.ndarray:
 def by_known_counties(pieces: pd.DataFrame, unit: list[str]) -> pd.DataFrame:
     """Where an area's rows name every county that leaves it, send each row whole to where its county lies."""
     unit = [*unit, "area"]
-    spellings = {
-        names: {fold(name) for name in names.split("|")} for names in pieces["moved_county"].dropna().unique()
-    }
+    spellings = {names: {fold(name) for name in names.split("|")} for names in pieces["moved_county"].dropna().unique()}
     named = pieces[pieces["county"].notna() & pieces["moved_county"].notna()]
     match = [
-        fold(county) in spellings[names]
-        for county, names in zip(named["county"], named["moved_county"], strict=True)
+        fold(county) in spellings[names] for county, names in zip(named["county"], named["moved_county"], strict=True)
     ]
     own_piece = pd.Series(pieces.index.isin(named.index[np.array(match, dtype=bool)]), index=pieces.index)
     leaving = pieces[pieces["moved_county"].notna()]
@@ -102,9 +99,7 @@ def counted_regions(pieces: pd.DataFrame, regions: pd.DataFrame, what: str, note
     counted = pieces["region"].isin(regions["region"])
     if not counted.all():
         stray = pieces.loc[~counted, ["region", "file", "sheet", "row"]]
-        notes.warn(
-            "no_census", f"Left out: {what} of {listed(stray['region'])}, which no census counts.", stray
-        )
+        notes.warn("no_census", f"Left out: {what} of {listed(stray['region'])}, which no census counts.", stray)
     return pieces[counted]
 
 
@@ -115,9 +110,7 @@ def with_amounts(pieces: pd.DataFrame, keys: list[str], is_rate: pd.Series | boo
     weight = (people.obj / people.transform("sum")).mask(people.transform("size") == 1, 1.0)
     amount = pieces["value"] * pieces["share"].mask(pd.Series(is_rate, index=pieces.index), weight)
     # A share that was a count over a total gives back that count, not its neighbour in floating point.
-    return pieces.assign(
-        amount=amount.mask((amount - amount.round()).abs() < 1e-13 * pieces["value"], amount.round())
-    )
+    return pieces.assign(amount=amount.mask((amount - amount.round()).abs() < 1e-13 * pieces["value"], amount.round()))
 
 
 def one_edition(pieces: pd.DataFrame, keys: list[str], tolerance: float = 0.0) -> pd.DataFrame:

@@ -11,7 +11,9 @@ from jamiat.tables.reconciled import placing
 from jamiat.tables.reconciled.shared import EXACT, listed, refuse
 
 _KEYS = ["year", "indicator"]
-_LIKE_A_RATE = r"(?i)(?:^|[\W_])(?:rate|ratio|pct|percent|per|mean|average|index|share|نرخ|درصد|سرانه|میانگین)(?:$|[\W_])|%"
+_LIKE_A_RATE = (
+    r"(?i)(?:^|[\W_])(?:rate|ratio|pct|percent|per|mean|average|index|share|نرخ|درصد|سرانه|میانگین)(?:$|[\W_])|%"
+)
 
 
 @section("registry")
@@ -79,6 +81,6 @@ def registry_pieces(
         dtype=object,
     )
     if len(suspect := added[added.str.contains(_LIKE_A_RATE)]):
-        message = f"Added up across boundaries as counts: {listed(suspect)}. If they are rates, list them as rates under [registry]."
-        notes.warn("rate_as_count", message)
+        cure = "If they are rates, list them as rates under [registry]."
+        notes.warn("rate_as_count", f"Added up across boundaries as counts: {listed(suspect)}. {cure}")
     return placing.one_edition(placing.with_amounts(pieces, _KEYS, pieces["is_rate"]), _KEYS)

@@ -10,9 +10,7 @@ from jamiat.faults import Fault, InputError, place
 from jamiat.settings import Strict, section
 from jamiat.tables.declare import Column
 
-EXACT = Column(
-    "exact", "BOOLEAN", "False if an area had to be apportioned between regions to get the figure."
-)
+EXACT = Column("exact", "BOOLEAN", "False if an area had to be apportioned between regions to get the figure.")
 AREA = Column("area", "VARCHAR", "Code of the area under which the source reports the figure.")
 BOUNDARY_YEAR = Column("boundary_year", "INTEGER", "The year whose boundaries the source uses.")
 COUNTY = Column("county", "VARCHAR", "A part of the area; null for all of it.", nullable=True)

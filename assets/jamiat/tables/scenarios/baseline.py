@@ -102,9 +102,7 @@ def assumptions(settings: Scenarios) -> Iterator[Parameter]:
     """Each assumption, a quarter lower and a quarter higher as far as its limits allow."""
     for name, schema in Assumptions.model_json_schema()["properties"].items():
         value = getattr(settings, name)
-        low, high = np.clip(
-            [value * (1 - _SPREAD), value * (1 + _SPREAD)], schema["minimum"], schema["maximum"]
-        )
+        low, high = np.clip([value * (1 - _SPREAD), value * (1 + _SPREAD)], schema["minimum"], schema["maximum"])
         source = SETTINGS_FILE if name in settings.model_fields_set else "default"
         yield Parameter(name, value, low, high, source, schema["description"])
 

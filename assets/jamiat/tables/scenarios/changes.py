@@ -104,9 +104,7 @@ class Distance(Change):
     def enter(self, policy: Policy, years: slice, where: Mask, country: Country, known: Covariates) -> None:
         pairs = where[country.origins] & where[country.destinations]
         if not pairs.any():
-            raise LeftOutError(
-                "no two regions of its [[distance]] exchanged migrants, so it has none to scale"
-            )
+            raise LeftOutError("no two regions of its [[distance]] exchanged migrants, so it has none to scale")
         if self.km is None:
             policy.distance[years, pairs] *= self.factor or 1
             return

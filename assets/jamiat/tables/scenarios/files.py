@@ -64,9 +64,7 @@ def _read(file: InputFile, regions: Gazetteer, groups: Groups) -> Scenario:
         else:
             for number, block in enumerate(listed):
                 try:
-                    changes.append(
-                        _change(kind, block, file.name, _only(text, kind, number), regions, groups)
-                    )
+                    changes.append(_change(kind, block, file.name, _only(text, kind, number), regions, groups))
                 except InputError as error:
                     faults += error.faults
     if faults:
@@ -82,9 +80,7 @@ def _only(text: str, kind: str, number: int) -> str:
     return "\n" * text.count("\n", 0, blocks[number].start()) + blocks[number][0]
 
 
-def _change(
-    kind: str, block: dict[str, Any], file: str, text: str, regions: Gazetteer, groups: Groups
-) -> Change:
+def _change(kind: str, block: dict[str, Any], file: str, text: str, regions: Gazetteer, groups: Groups) -> Change:
     if isinstance(block.get("regions"), str):
         block = block | {"regions": [block["regions"]]}
     try:

@@ -68,9 +68,7 @@ PATHS = Table(
         *_beside(columns.POPULATION),
         *_beside(Column("urban_population", "DOUBLE", "Residents of towns.", "persons", minimum=0)),
         *_beside(Column("net_migration", "DOUBLE", "Arrivals less departures in the year.", "persons")),
-        *_beside(
-            Column("income", "DOUBLE", "Real income per head.", "the nation's at the launch").optional()
-        ),
+        *_beside(Column("income", "DOUBLE", "Real income per head.", "the nation's at the launch").optional()),
         *_beside(Column("unemployment", "DOUBLE", "Labour force without work.", "fraction").optional()),
     ),
     key=("scenario", "region", "year"),

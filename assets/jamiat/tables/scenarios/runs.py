@@ -83,8 +83,7 @@ class Runs:
         central = self._effects(policies)
         for parameter in self.parameters:
             low, high = (
-                self._effects(policies, **{parameter.assumption: value})
-                for value in (parameter.low, parameter.high)
+                self._effects(policies, **{parameter.assumption: value}) for value in (parameter.low, parameter.high)
             )
             for name in policies:
                 key = {"scenario": name, "assumption": parameter.assumption, "region": self.known.codes}
@@ -93,9 +92,7 @@ class Runs:
 
     def _effects(self, policies: Mapping[str, Policy], **changed: float) -> dict[str, Vector]:
         baseline = self._run(self._baseline(), **changed).population[:, -1]
-        return {
-            name: self._run(each, **changed).population[:, -1] - baseline for name, each in policies.items()
-        }
+        return {name: self._run(each, **changed).population[:, -1] - baseline for name, each in policies.items()}
 
     def _baseline(self) -> Policy:
         return Policy.none(self.country, self.horizon - self.launch)

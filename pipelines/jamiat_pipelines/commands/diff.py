@@ -24,14 +24,10 @@ def diff(out: Path) -> str:
     if len(kept) < 2:
         return "There is no earlier build to compare with."
     before, after = kept[-2:]
-    lines = [
-        f"Build {before.folder.name} ({before.built_at}) to build {after.folder.name} ({after.built_at})"
-    ]
+    lines = [f"Build {before.folder.name} ({before.built_at}) to build {after.folder.name} ({after.built_at})"]
     with opened(before.folder) as old, opened(after.folder) as new:
         lines += ["", "Inputs", *(_input_changes(old, new) or ["  The same files, settings and versions."])]
-        old_tables, new_tables = (
-            _pairs(db, "SELECT table_name, checksum FROM meta.tables") for db in (old, new)
-        )
+        old_tables, new_tables = (_pairs(db, "SELECT table_name, checksum FROM meta.tables") for db in (old, new))
         keys = _pairs(new, "SELECT table_name, key_columns FROM meta.tables WHERE table_name LIKE 'main.%'")
         counts, moved = [], []
         for table in (table for table in keys if old_tables.get(table) != new_tables[table]):
@@ -58,9 +54,7 @@ def _input_changes(old: Connection, new: Connection) -> list[str]:
     lines = []
     for file, checksum in after.items():
         if file not in before:
-            lines.append(
-                f"  renamed  {gone.pop(checksum)} to {file}" if checksum in gone else f"  added    {file}"
-            )
+            lines.append(f"  renamed  {gone.pop(checksum)} to {file}" if checksum in gone else f"  added    {file}")
             before = {name: value for name, value in before.items() if name in after or value != checksum}
         elif before[file] != checksum:
             lines.append(f"  edited   {file}")
@@ -80,7 +74,8 @@ def _same_key(key: list[str]) -> str:
 def _counts(database: Connection, table: str, key: list[str]) -> tuple[Any, ...]:
     """Rows changed, added and removed since `earlier`."""
     return database.sql(
-        f"""SELECT (SELECT count(*) FROM (FROM {quoted(table)} EXCEPT FROM earlier) b SEMI JOIN earlier a ON {_same_key(key)}),
+        f"""SELECT (SELECT count(*) FROM (FROM {quoted(table)} EXCEPT FROM earlier) b
+                    SEMI JOIN earlier a ON {_same_key(key)}),
                    (SELECT count(*) FROM {quoted(table)} b ANTI JOIN earlier a ON {_same_key(key)}),
                    (SELECT count(*) FROM earlier a ANTI JOIN {quoted(table)} b ON {_same_key(key)})"""
     ).fetchall()[0]

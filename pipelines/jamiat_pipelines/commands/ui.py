@@ -17,9 +17,7 @@ from jamiat_pipelines.request import Request
 _HOST = "127.0.0.1"
 # Starts one of Dagster's commands with this Python, wherever the installer has put its script.
 _LAUNCH = "import importlib.metadata as m, sys; m.entry_points(group='console_scripts')[sys.argv.pop(1)].load()()"
-_WORKSPACE = (
-    "load_from:\n  - python_module: {module_name: jamiat_pipelines.definitions, location_name: jamiat}\n"
-)
+_WORKSPACE = "load_from:\n  - python_module: {module_name: jamiat_pipelines.definitions, location_name: jamiat}\n"
 
 
 def serve(request: Request, port: int) -> int:

@@ -38,9 +38,7 @@ def run(request: Request) -> None:
             print(_what_was_built(outcome))
             folder = request.out if outcome.folder == request.out.absolute() else outcome.folder
         if folder != request.out:
-            print(
-                f"{request.out / DATABASE} is in use and cannot be replaced. Close it, and run again to publish."
-            )
+            print(f"{request.out / DATABASE} is in use and cannot be replaced. Close it, and run again to publish.")
         print(printable(_summary(folder)))
 
 
@@ -71,13 +69,9 @@ def _progress() -> Iterator[Callable[[str, int, int], None]]:
         return
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, SpinnerColumn
 
-    with Progress(
-        SpinnerColumn(), BarColumn(), MofNCompleteColumn(), "{task.description}", transient=True
-    ) as bar:
+    with Progress(SpinnerColumn(), BarColumn(), MofNCompleteColumn(), "{task.description}", transient=True) as bar:
         task = bar.add_task("starting", total=None)
-        yield lambda step, number, steps: bar.update(
-            task, description=step, completed=number - 1, total=steps
-        )
+        yield lambda step, number, steps: bar.update(task, description=step, completed=number - 1, total=steps)
 
 
 def _what_was_built(outcome: "Outcome") -> str:
@@ -124,11 +118,7 @@ def _few(names: list[str], most: int = _MOST_LISTED) -> str:
 
 def _command() -> str:
     """This program as its user can call it again."""
-    return (
-        "jamiat"
-        if shutil.which("jamiat") or Path(sys.argv[0]).stem != "jamiat"
-        else _for_shell(Path(sys.argv[0]))
-    )
+    return "jamiat" if shutil.which("jamiat") or Path(sys.argv[0]).stem != "jamiat" else _for_shell(Path(sys.argv[0]))
 
 
 def _for_shell(path: Path) -> str:

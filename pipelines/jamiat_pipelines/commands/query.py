@@ -19,9 +19,7 @@ def query(sql: str, out: Path, form: str) -> None:
         try:
             statements = database.extract_statements(sql)
             if not statements or any(statement.type.name in _REFUSED for statement in statements):
-                raise InputError(
-                    Fault("this is not a query.", "Use SELECT. To write files, use `jamiat export`.")
-                )
+                raise InputError(Fault("this is not a query.", "Use SELECT. To write files, use `jamiat export`."))
             rows = database.execute(sql).fetchall()
         except duckdb.Error as error:
             cure = "Queries are read-only. SHOW ALL TABLES lists the tables, and DESCRIBE population a table's columns."

@@ -13,7 +13,7 @@ from jamiat_pipelines.text import printable
 
 
 def check(path: Path, boundaries: int | None) -> None:
-    """Print a dataset's warnings, and raise its faults. Models run only if the dataset has files or settings for them."""
+    """Print a dataset's warnings, and raise its faults."""
     dataset = Dataset(path, boundaries)
     faults: list[Fault] = []
     sound: dict[str, bool] = {}
@@ -40,11 +40,12 @@ def check(path: Path, boundaries: int | None) -> None:
     if faults:
         raise InputError(*dict.fromkeys(faults))
     population = dataset.table("population")
-    counts = f"{len(dataset.files)} files, {population['region'].nunique():,} regions, {population['year'].nunique()} censuses"
-    print(f"No faults: {counts}.")
+    regions, censuses = population["region"].nunique(), population["year"].nunique()
+    print(f"No faults: {len(dataset.files)} files, {regions:,} regions, {censuses} census{'es' * (censuses > 1)}.")
 
 
 def _takes_input(step: Step, dataset: Dataset) -> bool:
+    """Whether a step can find a fault. A model can only if the dataset has files or settings for it."""
     sections = (value for value in dataset.settings_of(step).values() if isinstance(value, BaseModel))
     given = any(section != type(section)() for section in sections)
     return step.group in ("sources", "boundaries") or bool(dataset.files_of(step)) or given

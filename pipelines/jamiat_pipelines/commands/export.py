@@ -18,9 +18,7 @@ def export(out: Path, names: list[str], form: str, to: Path | None) -> str:
     """Write the named tables, or else every result that has rows, with its sources and checks. Says where."""
     to = to or out / "export"
     with opened(out) as database:
-        query = (
-            "SELECT table_name FROM meta.tables WHERE table_name LIKE 'main.%' AND row_count > 0 ORDER BY 1"
-        )
+        query = "SELECT table_name FROM meta.tables WHERE table_name LIKE 'main.%' AND row_count > 0 ORDER BY 1"
         every = [*(table for (table,) in database.sql(query).fetchall()), "meta.sources", "meta.checks"]
         tables = list(dict.fromkeys(table_named(database, name) for name in names)) or every
         if form == "xlsx":
@@ -76,9 +74,7 @@ def _write_workbook(database: Connection, tables: list[str], path: Path) -> None
     import xlsxwriter
 
     options = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-    described = dict(
-        database.sql("SELECT schema_name || '.' || table_name, comment FROM duckdb_tables()").fetchall()
-    )
+    described = dict(database.sql("SELECT schema_name || '.' || table_name, comment FROM duckdb_tables()").fetchall())
     with path.open("wb") as stream, xlsxwriter.Workbook(stream, options) as book:
         bold = book.add_format({"bold": True})
 
