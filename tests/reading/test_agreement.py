@@ -44,9 +44,7 @@ def test_the_national_figure_of_a_rate_is_a_mean(read):
 
 
 def test_a_figure_in_two_files_counts_once(read):
-    found = read(
-        {"census/a.csv": PARTS, "census/b.csv": "region,year,population,households\nشمال,90,600000,9"}
-    )
+    found = read({"census/a.csv": PARTS, "census/b.csv": "region,year,population,households\nشمال,90,600000,9"})
     assert found.rows("region population households file") == {
         ("north", 600000, None, "census/a.csv"),
         ("south", 400000, None, "census/a.csv"),
@@ -76,9 +74,7 @@ def test_spending_and_household_size_from_two_files_come_side_by_side(read):
 
 @pytest.mark.parametrize(("winner", "loser", "value"), [("a", "b", 400000), ("b", "a", 5)])
 def test_a_revision_wins_where_the_dataset_says_so(read, winner, loser, value):
-    settings = (
-        f'[[revisions]]\nfiles = "census/{winner}.csv"\nreplaces = "census/{loser}.csv"\nreason = "Final."'
-    )
+    settings = f'[[revisions]]\nfiles = "census/{winner}.csv"\nreplaces = "census/{loser}.csv"\nreason = "Final."'
     found = read({"census/a.csv": PARTS, "census/b.csv": f"{HEADER}south,1390,5"}, settings)
     assert found.rows("region population") == {("north", 600000), ("south", value)}
     (story,) = found.frame["correction"].dropna()
@@ -92,9 +88,7 @@ def correction(lines):
 
 def test_a_correction_mends_a_cell_before_it_is_checked_and_keeps_its_reason(read):
     table = f'{HEADER}nroth,1390,6\nsouth,1390,"4,000"\ntotal,1390,10'
-    settings = correction('row = 2\nwas = "nroth"\nnow = "north"') + correction(
-        "row = 3\nwas = 4000\nnow = 4"
-    )
+    settings = correction('row = 2\nwas = "nroth"\nnow = "north"') + correction("row = 3\nwas = 4000\nnow = 4")
     assert read({"census/a.csv": table}, settings).rows("region population correction") == {
         ("north", 6, '"nroth" is read as "north": Misprint.'),
         ("south", 4, '"4000" is read as "4": Misprint.'),

@@ -27,6 +27,7 @@ TABLE = "region,year,population\nnorth,1390,100\nsouth,1390,200\n"
         ("a.xls", b"<html><table></table></html>", "web page"),
         ("a.csv", TABLE.replace("north", '"north'), "row 2: a quotation mark"),
         ("a.csv", TABLE.replace("north", "Москва").encode("cp1251"), "encoding"),
+        ("a.csv", TABLE.replace("north", "Ardèche-Hérault").encode("cp850"), "encoding"),
         ("a.csv", TABLE.replace("north", "شمال").encode() + b"\xff", "row 4: this is not utf-8"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "",
@@ -47,9 +48,7 @@ def test_an_error_or_a_formula_without_a_result_is_not_a_blank(read, xlsx, cell)
     assert f'row 3: migrants is "{cell}"' in read({"migration/1385-1390.xlsx": book}).fault
 
 
-@pytest.mark.parametrize(
-    ("limit", "what"), [("ROWS", "rows"), ("CELLS", "cells"), ("UNPACKED_BYTES", "bytes")]
-)
+@pytest.mark.parametrize(("limit", "what"), [("ROWS", "rows"), ("CELLS", "cells"), ("UNPACKED_BYTES", "bytes")])
 def test_a_file_above_a_limit_is_refused(read, monkeypatch, xlsx, limit, what):
     monkeypatch.setattr(limits, limit, 1)
     frame = pd.read_csv(io.StringIO(TABLE))
@@ -67,7 +66,7 @@ def test_a_stray_cell_in_the_far_corner_is_refused_before_the_sheet_is_loaded(re
         sheet = book.add_worksheet()
         sheet.write("A1", "region")
         sheet.write("XFD20000", 1)
-    assert "more than 50,000,000 cells" in read({"census/a.xlsx": stream.getvalue()}).fault
+    assert "more than 20,000,000 cells" in read({"census/a.xlsx": stream.getvalue()}).fault
 
 
 def test_a_huge_file_is_refused_unread(tmp_path):
@@ -84,15 +83,11 @@ def test_too_many_regions_are_refused(tmp_path, monkeypatch):
 
 
 def test_lock_files_hidden_files_and_notes_are_not_data(tmp_path):
-    extra = dict.fromkeys(
-        ["census/~$a.xlsx", "census/.DS_Store", "census/README.txt", "regions.geojson"], b"\0"
-    )
+    extra = dict.fromkeys(["census/~$a.xlsx", "census/.DS_Store", "census/README.txt", "regions.geojson"], b"\0")
     assert len(Dataset(made_up(tmp_path, extra)).table("clean_census")) == 6
 
 
-@pytest.mark.parametrize(
-    "extra", [{}, {"regions.csv": "region\nnorth"}, {"census/a.csv": "region,year,population"}]
-)
+@pytest.mark.parametrize("extra", [{}, {"regions.csv": "region\nnorth"}, {"census/a.csv": "region,year,population"}])
 def test_a_dataset_needs_a_census(tmp_path, extra):
     with pytest.raises(InputError, match="no census figures"):
         Dataset(write_files(tmp_path, {"dataset.toml": MADE_UP_SETTINGS} | extra)).table("clean_census")
@@ -129,9 +124,7 @@ def test_further_text_columns_are_other_names_where_they_are_unambiguous(tmp_pat
     regions += "S,South,Bravo,Hills,8\nW,West,North,Coast,9\nTotal"
     registry = "region,2000\n" + "\n".join(f"{name},1" for name in ("alfa", "North", "Coast", "Hills", "8"))
     with pytest.raises(InputError) as raised:
-        Dataset(made_up(tmp_path, {"regions.csv": regions, "registry/births.csv": registry})).table(
-            "clean_registry"
-        )
+        Dataset(made_up(tmp_path, {"regions.csv": regions, "registry/births.csv": registry})).table("clean_registry")
     assert [fault.problem for fault in raised.value.faults] == [
         'the region "Hills" is ambiguous.',
         'unknown region "8".',
@@ -182,10 +175,18 @@ def test_the_template_reads_as_it_is_and_with_only_its_census_replaced(tmp_path)
 
 def test_the_templates_examples_work_once_they_are_moved_up(tmp_path):
     paths = [path for path in (ROOT / "pipelines/jamiat_pipelines/template").rglob("*") if path.is_file()]
-    moved = {
-        path.as_posix().split("template/")[-1].removeprefix("examples/"): path.read_bytes() for path in paths
-    }
+    moved = {path.as_posix().split("template/")[-1].removeprefix("examples/"): path.read_bytes() for path in paths}
     dataset = Dataset(write_files(tmp_path, moved))
     assert len(dataset.table("migration")) == 6 * 5
     assert set(dataset.table("registry")["indicator"]) == {"pupils"}
     assert dataset.table("regions")["lat"].notna().all()
+
+
+def test_tables_that_share_a_folder_are_told_apart_and_must_be_complete(tmp_path):
+    heads = "year,sex,age,heads,population\n2000,male,20-29,3,{}"
+    files = {"households/a.csv": "year,households\n2000,7", "households/b.csv": heads.format(5)}
+    dataset = Dataset(made_up(tmp_path, files))
+    assert list(dataset.table("clean_national_households")["households"]) == [7]
+    assert list(dataset.table("clean_national_heads")["heads"]) == [3]
+    with pytest.raises(InputError, match=r"b\.csv, row 2: the population is missing"):
+        Dataset(made_up(tmp_path, {"households/b.csv": heads.format("")})).table("clean_national_heads")

@@ -91,9 +91,7 @@ def test_a_region_merged_over_rows_belongs_to_each(read, xlsx):
 
 
 def test_the_unsettled_are_added_to_rural(read):
-    found = read(
-        {"census/1390.csv": "region,area,population\nnorth,urban,5\nnorth,rural,3\nnorth,غیر ساکن,1"}
-    )
+    found = read({"census/1390.csv": "region,area,population\nnorth,urban,5\nnorth,rural,3\nnorth,غیر ساکن,1"})
     assert found.rows("residence population") == {("urban", 5), ("rural", 4)}
 
 
@@ -108,13 +106,8 @@ def test_counties_are_parts_even_if_named_like_a_region(read):
 
 def test_missing_is_not_zero_unless_the_layout_says_so(read):
     files = {"census/a.csv": "region,1390,1395\nnorth,-,0\nsouth,,-9"}
-    assert read(files, layout("census/*", 'missing = ["-9"]')).rows("region year population") == {
-        ("north", 1395, 0)
-    }
-    assert (
-        list(read(files, layout("census/*", "missing = -9\nmissing_is_zero = true")).frame["population"])
-        == [0] * 4
-    )
+    assert read(files, layout("census/*", 'missing = ["-9"]')).rows("region year population") == {("north", 1395, 0)}
+    assert list(read(files, layout("census/*", "missing = -9\nmissing_is_zero = true")).frame["population"]) == [0] * 4
 
 
 @pytest.mark.parametrize(
@@ -141,9 +134,7 @@ def test_a_blank_flow_gives_a_warning(read):
 
 
 def test_an_unknown_column_gives_a_warning(read):
-    level, message = read({"census/1390.csv": "region,citizens,population\nnorth,foreign,5"}).remarks[
-        "unknown_columns"
-    ]
+    level, message = read({"census/1390.csv": "region,citizens,population\nnorth,foreign,5"}).remarks["unknown_columns"]
     assert level == "warning"
     assert '"citizens"' in message
 

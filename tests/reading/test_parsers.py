@@ -50,9 +50,7 @@ def test_a_number_keeps_exactly_its_digits_or_is_refused(text):
             assert f"{abs(value):.11e}".split("e")[0].replace(".", "").strip("0") == written
 
 
-@pytest.mark.parametrize(
-    "text", ["1,23,4", "1.2.3", "12 34", "1,234 567", "12a", "1395/07/03", "inf", "1e999", "5%"]
-)
+@pytest.mark.parametrize("text", ["1,23,4", "1.2.3", "12 34", "1,234 567", "12a", "1395/07/03", "inf", "1e999", "5%"])
 def test_malformed_numbers_are_no_numbers(text):
     assert scan(text) == Number(None, None)
 
@@ -72,11 +70,7 @@ def test_every_way_to_write_a_solar_year_gives_that_year(year, script):
         assert parse_year(str(form).translate(script), "solar_hijri") == year
 
 
-@given(
-    st.dates(date(1900, 1, 1), date(2100, 1, 1)).filter(
-        lambda day: not (day.month == 3 and 19 < day.day < 23)
-    )
-)
+@given(st.dates(date(1900, 1, 1), date(2100, 1, 1)).filter(lambda day: not (day.month == 3 and 19 < day.day < 23)))
 def test_a_gregorian_date_falls_in_the_solar_year_that_began_at_the_last_march_equinox(day):
     expected = day.year - (621 if (day.month, day.day) > (3, 21) else 622)
     assert parse_year(day.isoformat(), "solar_hijri") == expected
@@ -149,9 +143,7 @@ def test_a_unit_is_told_from_other_thousands(text, scale):
 def test_a_persian_name_is_found_however_it_is_typed(iran, province, random):
     name, region = province
     ways = {"ی": "یيى", "ک": "کك", "آ": "آا", " ": [" ", "", "\u200c", "  ", "\u00a0"], "س": ["س", "سـ"]}
-    typed = random.choice(["", "استان ", "استان\u200c"]) + "".join(
-        random.choice(ways.get(c, c)) for c in name
-    )
+    typed = random.choice(["", "استان ", "استان\u200c"]) + "".join(random.choice(ways.get(c, c)) for c in name)
     assert gazetteer(iran.table("clean_region_names")).find(typed) == region
 
 

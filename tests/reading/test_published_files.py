@@ -28,11 +28,7 @@ def county(title, changes=None):
         [None, "مردوزن", "مرد", None, "زن", *["مردوزن", "مرد", "زن"] * 3],
     ]
     for age, six in [*(sums | cells).items(), ("2 ساله و بيشتر", cells["2 ساله و بيشتر"])]:
-        parts = [
-            n or None
-            for men, women in zip(six[::2], six[1::2], strict=True)
-            for n in (men + women, men, women)
-        ]
+        parts = [n or None for men, women in zip(six[::2], six[1::2], strict=True) for n in (men + women, men, women)]
         rows.append([age, sum(six), sum(six[::2]), None, sum(six[1::2]), *parts])
     for (row, column), value in (changes or {}).items():
         rows[row - 1][column] = value
@@ -101,9 +97,7 @@ def test_the_bureaus_county_estimates_need_only_a_layout(tmp_path):
     table.index = table["STATE"] + table["COUNTY"]
     census = dataset.table("clean_census").set_index("region")["population"]
     assert census.to_dict() == table["ESTIMATESBASE2000"].to_dict()
-    births = (
-        dataset.table("clean_registry").query("indicator == 'births' and year == 2005").set_index("region")
-    )
+    births = dataset.table("clean_registry").query("indicator == 'births' and year == 2005").set_index("region")
     assert births["value"].to_dict() == table["BIRTHS2005"].to_dict()
     assert dataset.notes("clean_census") == ()
 

@@ -70,17 +70,13 @@ def with_names(frame, names):
 
 
 def windows_1256(frame):
-    persian = with_names(frame, "استان " + REGIONS["name_fa"].str.replace(" ", "\u200c")).rename(
-        columns=PERSIAN
-    )
+    persian = with_names(frame, "استان " + REGIONS["name_fa"].str.replace(" ", "\u200c")).rename(columns=PERSIAN)
     return "csv", persian.to_csv(index=False).replace("ی", "ي").replace("ک", "ك").encode("cp1256")
 
 
 def grouped(separator, mark, digits="0123456789", **options):
     signs = str.maketrans(",.0123456789", separator + mark + digits)
-    return lambda frame: text(
-        changed(frame, FIGURES, lambda n: f"{Decimal(n):,f}".translate(signs)), **options
-    )
+    return lambda frame: text(changed(frame, FIGURES, lambda n: f"{Decimal(n):,f}".translate(signs)), **options)
 
 
 def in_thousands(frame):
@@ -139,9 +135,7 @@ ANY_FILE = {
     "xlsx on two sheets": xlsx,
     "utf-8 with a mark, windows line ends": lambda f: text(f, "utf-8-sig", lineterminator="\r\n"),
     "utf-16": lambda f: text(f, "utf-16", "txt", sep="\t"),
-    "semicolons, quotes, old mac line ends": lambda f: text(
-        f, sep=";", lineterminator="\r", quoting=csv.QUOTE_ALL
-    ),
+    "semicolons, quotes, old mac line ends": lambda f: text(f, sep=";", lineterminator="\r", quoting=csv.QUOTE_ALL),
     "upper case, reversed columns": lambda f: text(f.iloc[:, ::-1].rename(columns=str.upper)),
     "titles, footnotes, empty rows": titled,
 }
@@ -177,13 +171,9 @@ def test_the_bundled_sources_give_the_same_figures(iran, tmp_path, form):
             files[file.name] = file.read()
     saved = Dataset(write_files(tmp_path, files))
     for source in (*FOLDERS, *TOP):
-        found, expected = (
-            d.table(f"clean_{source}").drop(columns=["file", "sheet", "row"]) for d in (saved, iran)
-        )
+        found, expected = (d.table(f"clean_{source}").drop(columns=["file", "sheet", "row"]) for d in (saved, iran))
         # Excel keeps 15 digits, and spending has 17.
-        pd.testing.assert_frame_equal(
-            found, expected, check_exact=source != "expenditure", rtol=1e-10, atol=0
-        )
+        pd.testing.assert_frame_equal(found, expected, check_exact=source != "expenditure", rtol=1e-10, atol=0)
         warnings = {note.check for note in saved.notes(f"clean_{source}") if note.level == "warning"}
         # A matrix with a row for each origin and status has blanks.
         assert warnings == ({"missing_flows"} if "matrix" in form and source == "migration" else set())

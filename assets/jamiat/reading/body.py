@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from jamiat.reading.cells import Cell, Cells, Mask, distinct, label_of, plain
+from jamiat.reading.cells import Cell, Cells, Mask, distinct, is_missing, label_of, plain
 from jamiat.reading.context import Context
 from jamiat.reading.header import has_figures
 from jamiat.reading.mapping import find_columns
@@ -76,7 +76,7 @@ def _is_prose(cells: Cells, plan: Plan, context: Context, records: bool) -> Mask
     alone = ((cells == first[:, None]) | ~filled).all(axis=1)
     for index in np.flatnonzero(alone):
         cell = first[index]
-        short = records and len(label_of(cell).split()) < _SENTENCE
+        short = records and len(label_of(cell).split()) < _SENTENCE and not is_missing(cell)
         alone[index] = not (short or is_number(cell) or context.is_region(cell) or cells.shape[1] == 1)
     return np.asarray(noted | alone)
 

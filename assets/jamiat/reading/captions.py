@@ -17,9 +17,7 @@ from jamiat.reading.years import parse_period, parse_year
 
 _UNNAMED_SHEET = re.compile(r"(sheet|table|data|page|برگه|جدول|داده)\W*\d*", re.IGNORECASE)
 _ABOUT_A_YEAR = re.compile(r"census|year|period|سرشماری|سال|دوره|^\W*[\d/-]+\W*$")
-_ABOUT_AGES = re.compile(
-    r"\baged \d|\d ?(\+|years? (old |of age )?(and|or) (over|older|above))|ساله|under \d+ years"
-)
+_ABOUT_AGES = re.compile(r"\baged \d|\d ?(\+|years? (old |of age )?(and|or) (over|older|above))|ساله|under \d+ years")
 
 
 @dataclass
@@ -114,17 +112,13 @@ class _Surroundings:
         calendar = self.interpreter.context.calendar
         if len({parse(year, calendar) for year, _ in titled}) == 1:
             claims.append(titled[0])
-        values = {
-            parse(year, calendar): where for year, where in reversed(claims[:1] if of_sheet else claims)
-        }
+        values = {parse(year, calendar): where for year, where in reversed(claims[:1] if of_sheet else claims)}
         if len(values) > 1:
             said = " and ".join(f"{where} says {value}" for value, where in values.items())
             raise self._fail(f"the {name} is not clear: {said}.", f"Say it in [[layouts]]: set.{name} = ...")
         if not claims:
             example = "1390" if calendar == "solar_hijri" else "2010"
-            cure = (
-                f"Add a column year, move the file to a subfolder such as {example}/, or say set.year = ..."
-            )
+            cure = f"Add a column year, move the file to a subfolder such as {example}/, or say set.year = ..."
             if name == PERIOD:
                 cure = 'Add the columns start_year and end_year, or say set.period = "2005-2010"'
             if item.required:
@@ -168,9 +162,7 @@ class _Surroundings:
     def _figure(self) -> str:
         figures = self.source.figures
         corner = [
-            label_of(part)
-            for index in self.plan.labels.get("region", ())
-            for part in self.plan.header.parts[index]
+            label_of(part) for index in self.plan.labels.get("region", ()) for part in self.plan.header.parts[index]
         ]
         texts = [*corner, *self.body.titles.values(), *(heading.text for heading in self.names)]
         said = set().union(*map(self._figures_in, texts))

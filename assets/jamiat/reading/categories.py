@@ -85,8 +85,9 @@ def _age(cell: Cell) -> str:
     elif match := re.fullmatch(rf"(\d+) ?(?:{_OPEN})|(?:\+|>=|≥) ?(\d+)", text):
         first = int(match[1] or match[2])
     if first is None or max(first, last or 0) > _OLDEST:
-        dated = " Excel turns 5-9 into a date unless the column is text." if text.count("-") == 2 else ""
-        raise ValueError(f"Write an age as 7, 0-4, 80+, unknown or total.{dated}")
+        dated = "Excel turns 5-9 into a date unless the column is text." if text.count("-") == 2 else ""
+        renamed = f'Or translate it in [[layouts]]: rename.age = {{ "{text_of(cell)}" = "80+" }}.'
+        raise ValueError(f"Write an age as 7, 0-4, 80+, unknown or total. {dated or renamed}")
     return f"{first}+" if last is None else str(first) if first == last else f"{first}-{last}"
 
 

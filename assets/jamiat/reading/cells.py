@@ -54,7 +54,7 @@ def label_of(cell: Cell) -> str:
 
 def is_missing(cell: Cell) -> bool:
     """Whether a cell is blank, or holds one of the usual signs for "no figure"."""
-    return cell is None or (isinstance(cell, str) and plain(cell) in _MISSING)
+    return cell is None or (isinstance(cell, str) and not cell.isdigit() and plain(cell) in _MISSING)
 
 
 def distinct(cells: Cells) -> tuple[Positions, list[Any]]:

@@ -10,7 +10,6 @@ from jamiat.reading.options import Corrections, Layouts, Revisions
 from jamiat.settings import Calendar
 
 
-
 @dataclass(frozen=True)
 class Context:
     """With an empty gazetteer, every name is taken as a region."""

@@ -17,17 +17,11 @@ def corrected(sheets: list[Sheet], corrections: tuple[Correction, ...], log: Log
     """The sheets of a file with its corrections made. One that no longer fits the file is a fault."""
     by_name = {label_of(sheet.name): sheet for sheet in sheets}
     for correction in (c for c in corrections if c.file.casefold() == sheets[0].file.casefold()):
-        name = (
-            next(iter(by_name))
-            if correction.sheet is None and len(sheets) == 1
-            else label_of(correction.sheet)
-        )
+        name = next(iter(by_name)) if correction.sheet is None and len(sheets) == 1 else label_of(correction.sheet)
         where = (sheets[0].file, correction.sheet, correction.row)
         if name not in by_name:
             cure = f"Give one of {', '.join(by_name)} as its sheet, in {SETTINGS_FILE}."
-            log.fault(
-                "corrections", Fault("the correction does not name a sheet of this file.", cure, *where)
-            )
+            log.fault("corrections", Fault("the correction does not name a sheet of this file.", cure, *where))
             continue
         try:
             by_name[name] = _apply(by_name[name], correction)
@@ -51,17 +45,11 @@ def _apply(sheet: Sheet, correction: Correction) -> Sheet:
     if correction.column:
         columns = [index for index in columns if index == column_index(correction.column)]
     if not columns:
-        raise ValueError(
-            f'the row does not hold "{label_of(correction.was)}"{" there" if correction.column else ""}'
-        )
+        raise ValueError(f'the row does not hold "{label_of(correction.was)}"{" there" if correction.column else ""}')
     if len(columns) > 1:
-        raise ValueError(
-            f'the row holds "{label_of(correction.was)}" more than once, so give column = "its letter"'
-        )
+        raise ValueError(f'the row holds "{label_of(correction.was)}" more than once, so give column = "its letter"')
     cells = sheet.cells.copy()
-    cells[rows[0], columns[0]] = (
-        trimmed(correction.now) if isinstance(correction.now, str) else correction.now
-    )
+    cells[rows[0], columns[0]] = trimmed(correction.now) if isinstance(correction.now, str) else correction.now
     story = f"{sheet.corrected.get(correction.row, '')} {_story(correction)}".strip()
     return replace(sheet, cells=cells, corrected=sheet.corrected | {correction.row: story})
 

@@ -18,16 +18,12 @@ _MOST_PEOPLE = 2e10
 _LARGEST = 1e30
 
 
-def parse_figures(
-    sheet: Sheet, columns: list[int], scale: Figures, item: Field, layout: Layout, log: Log
-) -> Figures:
+def parse_figures(sheet: Sheet, columns: list[int], scale: Figures, item: Field, layout: Layout, log: Log) -> Figures:
     """The figures in some columns, times `scale`. A missing one is NaN, and one at fault is infinite."""
     cells: Cells = sheet.cells[:, columns]
     codes, values = distinct(cells)
     missing = {plain(sign) for sign in layout.missing}
-    numbers = [
-        Number(None, None) if missing and plain(cell) in missing else _scan(cell, item) for cell in values
-    ]
+    numbers = [Number(None, None) if missing and plain(cell) in missing else _scan(cell, item) for cell in values]
     whole = item.kind == "count" and bool((scale == 1).all())
     mark = layout.decimal or decimal_mark(numbers, item, whole, sheet.delimiter)
     parsed = np.full(len(values), np.inf)
@@ -64,11 +60,7 @@ def _scan(cell: Cell, item: Field) -> Number:
 
 def _is_doubtful(cell: Cell) -> bool:
     """Some typists put a slash between thousands, and no count of persons has three decimals."""
-    return (
-        isinstance(cell, str)
-        and not cell.isdigit()
-        and bool(re.fullmatch(r"[1-9]\d?\d?[/٫]\d{3}", plain(cell)))
-    )
+    return isinstance(cell, str) and not cell.isdigit() and bool(re.fullmatch(r"[1-9]\d?\d?[/٫]\d{3}", plain(cell)))
 
 
 def _bounds(item: Field) -> tuple[float, float]:
@@ -104,7 +96,5 @@ def _unreadable(text: str, number: Number, mark: Mark | None, item: Field) -> tu
     if mark and number.under(mark) is None:
         cure = "Write all the numbers of a column in one way."
         return f'"{text}" does not fit the other numbers, whose decimal mark is "{mark}"', cure
-    cure = (
-        'Write it without separators, or give the decimal mark in a [[layouts]] entry: decimal = "." or ",".'
-    )
+    cure = 'Write it without separators, or give the decimal mark in a [[layouts]] entry: decimal = "." or ",".'
     return f'"{text}" is ambiguous: its mark may separate thousands or decimals', cure

@@ -55,9 +55,7 @@ def is_table(file: str) -> bool:
     return file.lower().removesuffix(".gz").endswith(_TABLES)
 
 
-def read_pages(
-    data: bytes, file: str, encoding: str | None = None, delimiter: str | None = None
-) -> list[Page]:
+def read_pages(data: bytes, file: str, encoding: str | None = None, delimiter: str | None = None) -> list[Page]:
     """Every sheet of a file."""
     if not is_table(file):
         cure = f"Save or unpack it as one of {', '.join(_TABLES)} or .csv.gz, or move it out of the folder."
@@ -98,9 +96,7 @@ def _parquet(data: bytes, file: str) -> Page:
         limits.refuse_above(limits.UNPACKED_BYTES, unpacked, "bytes once unpacked", file)
         table = source.read()
         # By way of text, a 32-bit 0.1 stays 0.1.
-        exact = (
-            c.cast(pa.string()).cast(pa.float64()) if c.type == pa.float32() else c for c in table.columns
-        )
+        exact = (c.cast(pa.string()).cast(pa.float64()) if c.type == pa.float32() else c for c in table.columns)
         columns = [column.to_pylist() for column in exact]
     except (pa.ArrowException, OSError, ValueError) as error:
         raise _damaged(file, "Parquet", error) from error

@@ -164,9 +164,7 @@ class Interpreter:
             left = left.replace(age[0], " ")
         meanings = self.phrases_in(left)
         if any(kind == "rest" for kind, _ in meanings):
-            rest = (
-                text if left == text else re.sub(r"\(\W*\)|\[\W*\]|(?<=[ _])[ _]+", "", left).strip(" _-,:")
-            )
+            rest = text if left == text else re.sub(r"\(\W*\)|\[\W*\]|(?<=[ _])[ _]+", "", left).strip(" _-,:")
             found.rest = f"{found.rest} {rest}".strip()
             return
         for kind, value in meanings:

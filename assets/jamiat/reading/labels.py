@@ -21,7 +21,6 @@ from jamiat.reading.cells import (
 )
 from jamiat.reading.context import Context
 from jamiat.reading.headings import PERIOD
-from jamiat.reading.names import loose
 from jamiat.reading.options import Layout
 from jamiat.reading.raw import Sheet
 from jamiat.reading.spec import Field, Source
@@ -40,17 +39,15 @@ class LabelParser:
     def parse(self, name: str, cells: Cells, rows: Positions | None) -> dict[str, Cells]:
         """By field, the values of cells that give `name`. `rows` are their row numbers, if they have any."""
         codes, values = distinct(cells)
-        _, firsts, counts = np.unique(
-            np.append(codes, len(values) - 1), return_index=True, return_counts=True
-        )
+        _, firsts, counts = np.unique(np.append(codes, len(values) - 1), return_index=True, return_counts=True)
         counts[-1] -= 1
         names = ("start_year", "end_year") if name == PERIOD else (name,)
         item = self.source.field(names[0])
         assert item is not None
-        renamed = {loose(old): new for old, new in self.layout.rename.get(name, {}).items()}
+        renamed = {plain(old): new for old, new in self.layout.rename.get(name, {}).items()}
         parsed = np.full((len(values), len(names)), None, dtype=object)
         for index, cell in enumerate(values):
-            cell = renamed.get(loose(text_of(cell)), cell) if renamed else cell
+            cell = renamed.get(plain(cell), cell) if renamed else cell
             try:
                 parsed[index] = self._value(item, cell, name == PERIOD) if counts[index] else None
             except ValueError as error:
@@ -67,9 +64,7 @@ class LabelParser:
             return context.regions.find(cell)
         if cell is None or (is_missing(cell) and not (item.kind == "text" and item.required)):
             if item.required:
-                raise ValueError(
-                    "Fill it in. If a blank means the same as above, say fill_down = true in [[layouts]]."
-                )
+                raise ValueError("Fill it in. If a blank means the same as above, say fill_down = true in [[layouts]].")
             return None
         if item.kind in ("sex", "residence", "age"):
             found = parse_category(item.kind, cell)
@@ -83,9 +78,7 @@ class LabelParser:
         if item.kind == "region" and context.regions:
             return context.regions.find(cell)
         if item.choices and plain(cell) not in item.choices:
-            raise ValueError(
-                f"{did_you_mean(plain(cell), item.choices)}Write one of {', '.join(item.choices)}."
-            )
+            raise ValueError(f"{did_you_mean(plain(cell), item.choices)}Write one of {', '.join(item.choices)}.")
         return plain(cell) if item.choices else label_of(cell)
 
     def _log(self, item: Field, cell: Cell, cure: str, row: int | None, more: int) -> None:
@@ -124,12 +117,8 @@ class LabelParser:
             return cells[:, columns[0]]
         texts = pd.DataFrame(cells[:, columns]).map(text_of)
         if name != "region" or not all(texts[column].str.isdecimal().all() for column in texts):
-            return np.array(
-                [("-" if name == "age" else " ").join(row) for row in texts.to_numpy()], dtype=object
-            )
+            return np.array([("-" if name == "age" else " ").join(row) for row in texts.to_numpy()], dtype=object)
         if any(texts[column].str.len().nunique() > 1 for column in texts.columns[1:]):
             cure = "Use the file as it was published: a spreadsheet has dropped leading zeros."
-            self.context.log.fault(
-                "codes", self.sheet.fault("the codes to be joined differ in length.", cure)
-            )
+            self.context.log.fault("codes", self.sheet.fault("the codes to be joined differ in length.", cure))
         return np.array(["".join(row) for row in texts.to_numpy()], dtype=object)

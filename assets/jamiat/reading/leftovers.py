@@ -28,9 +28,7 @@ def check_others(sheet: Sheet, plan: Plan, interpreter: Interpreter) -> None:
         names = [f'"{text}"' if text else f"column {column_letter(index)}" for index, text in others.items()]
         listed = ", ".join(names[:_LISTED]) + (", ..." if names[_LISTED:] else "")
         cure = "If they do not matter, list them in [[layouts]] under ignore."
-        log.warn(
-            "unknown_columns", f"{sheet}: columns that are not recognised are left out: {listed}. {cure}"
-        )
+        log.warn("unknown_columns", f"{sheet}: columns that are not recognised are left out: {listed}. {cure}")
 
 
 def _refuse_strays(sheet: Sheet, plan: Plan, column: int, log: Log) -> None:

@@ -59,6 +59,4 @@ class Log:
             if (more := count - _MOST_FAULTS) > 0:
                 faults.append(Fault(f"there are {more:,} more {kind}.", "Mend these, and check again.", file))
         if faults:
-            raise InputError(
-                *sorted(faults, key=lambda f: (f.file or "", not f.row, f.sheet or "", f.row or 0))
-            )
+            raise InputError(*sorted(faults, key=lambda f: (f.file or "", not f.row, f.sheet or "", f.row or 0)))

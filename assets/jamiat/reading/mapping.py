@@ -39,9 +39,7 @@ def find_columns(pattern: str, sheet: Sheet, header: Header) -> dict[int, dict[s
     return found
 
 
-def mapped_headings(
-    sheet: Sheet, header: Header, layout: Layout, interpreter: Interpreter
-) -> dict[int, Heading]:
+def mapped_headings(sheet: Sheet, header: Header, layout: Layout, interpreter: Interpreter) -> dict[int, Heading]:
     """The meaning of each column that `columns` names, in the order named."""
     source = interpreter.source
     mapped = {}
@@ -52,7 +50,5 @@ def mapped_headings(
                 heading.labels |= labels
                 if (heading.rest and not source.field("indicator")) or set(labels) - set(label_names(source)):
                     cure = f"The fields of this table are {', '.join(field.name for field in source.fields)}."
-                    raise InputError(
-                        sheet.fault(f'[[layouts]] cannot read "{pattern}" as "{meaning}".', cure)
-                    )
+                    raise InputError(sheet.fault(f'[[layouts]] cannot read "{pattern}" as "{meaning}".', cure))
     return mapped

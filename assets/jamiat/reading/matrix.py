@@ -27,9 +27,7 @@ def orient(sheet: Sheet, plan: Plan, corner: Heading, layout: Layout, interprete
         across = "destination"
     if across is None:
         problem = "it is not clear whether the rows of this matrix are origins or destinations."
-        cure = (
-            'Head the first column "origin" or "destination", or say in [[layouts]]: across = "destination".'
-        )
+        cure = 'Head the first column "origin" or "destination", or say in [[layouts]]: across = "destination".'
         raise InputError(sheet.fault(problem, cure, row))
     labels[_OPPOSITE[across]] = down
     for column in plan.figures:

@@ -73,11 +73,7 @@ class Gazetteer:
     def candidates(self, cell: Cell) -> dict[str, str]:
         """The regions that a cell may stand for, each with the column that says so."""
         text = text_of(cell)
-        keys = [
-            key
-            for name in dict.fromkeys((text, _FOOTNOTE.sub("", text)))
-            for key in self._keys(name, range(3))
-        ]
+        keys = [key for name in dict.fromkeys((text, _FOOTNOTE.sub("", text))) for key in self._keys(name, range(3))]
         return next((self._index[key] for key in keys if key in self._index), {})
 
     def find(self, cell: Cell) -> str:

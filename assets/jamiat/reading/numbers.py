@@ -28,9 +28,7 @@ def _form(separators: str, marks: str) -> re.Pattern[str]:
     western = rf"[1-9]\d{{0,2}}(?P<gap>[{separators}])\d{{3}}(?:(?P=gap)\d{{3}})*"
     indian = r"[1-9]\d?(?:,\d\d)+,\d{3}" if "," in separators else "(?!)"
     whole = rf"{western}|{indian}|\d*"
-    return re.compile(
-        rf"(?P<sign>[-+]?)(?P<whole>{whole})(?:[{marks}](?P<part>\d+)|\.(?<=\d\.))?(?P<power>e[-+]?\d+)?"
-    )
+    return re.compile(rf"(?P<sign>[-+]?)(?P<whole>{whole})(?:[{marks}](?P<part>\d+)|\.(?<=\d\.))?(?P<power>e[-+]?\d+)?")
 
 
 _FORMS = _form(", '٬", ".٫/"), _form(". '٬", ",٫/")

@@ -135,9 +135,7 @@ class _Planner:
             named, counties = self._naming("region"), self._naming("county")
             unnamed = [i for i, h in self.left.items() if h.rest or not h.text or len(h.fields) > 1]
             unnamed = [
-                i
-                for i in unnamed
-                if "region" not in self.left[i].labels and i not in {*self.mapped, *self.named}
+                i for i in unnamed if "region" not in self.left[i].labels and i not in {*self.mapped, *self.named}
             ]
             coded = [i for i in unnamed if joined(self.left[i].text) in _CODES or sample.is_padded(i)]
             worded = [i for i in unnamed if sample.is_text(i) and joined(self.left[i].text) not in _REMARKS]
@@ -204,9 +202,7 @@ class _Planner:
                 self.left[column.index] = heading
             elif lacking:
                 cure = f'Add it to the heading, or say in [[layouts]]: ignore = ["{heading.text}"].'
-                raise self._fail(
-                    f'the column "{heading.text}" has no {min(lacking)}, as the others have.', cure
-                )
+                raise self._fail(f'the column "{heading.text}" has no {min(lacking)}, as the others have.', cure)
 
     def _leave_others(self) -> None:
         last = max(index for index, parts in enumerate(self.header.parts) if parts)
@@ -232,7 +228,5 @@ class _Planner:
         if lacking:
             texts = [" ".join(map(label_of, parts)) for parts in self.header.parts if parts]
             found = ", ".join(f'"{text}"' for text in texts[:8]) + (", ..." if texts[8:] else "")
-            cure = (
-                f'Rename a column, or name it in a [[layouts]] entry: columns.{lacking[0]} = "its heading".'
-            )
+            cure = f'Rename a column, or name it in a [[layouts]] entry: columns.{lacking[0]} = "its heading".'
             raise self._fail(f"no column is recognised as {' or as '.join(lacking)}, among {found}.", cure)

@@ -1,7 +1,9 @@
 """The raw table, which holds every row of every file as read, and the sheets that are taken from it."""
 
+import gc
 import json
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import SupportsIndex
 
@@ -39,14 +41,25 @@ class Sheet:
 
     def fault(self, problem: str, cure: str, index: SupportsIndex | None = None) -> Fault:
         """A fault of the sheet, or of its row at `index`."""
-        return Fault(
-            problem, cure, self.file, self.name, None if index is None else int(self.rows[int(index)])
-        )
+        return Fault(problem, cure, self.file, self.name, None if index is None else int(self.rows[int(index)]))
 
     def __str__(self) -> str:
         return place(self.file, self.name)
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """The collector would search a million small lists for cycles again and again, doubling the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_garbage_collection()
 def read_raw(files: Files, layouts: Layouts) -> pd.DataFrame:
     """The rows of the files. A file that cannot be read has one row, with its fault."""
     rows: list[_RawRow] = []
@@ -74,9 +87,7 @@ def _rows_of(file: InputFile, layouts: Layouts) -> list[_RawRow]:
         rows += [(file.name, page.sheet, n, _as_json(cells), page.delimiter, None) for n, cells in filled]
     limits.refuse_above(limits.ROWS, len(rows), "rows", file.name)
     if not rows:
-        raise InputError(
-            Fault("the file is empty.", "Save it again with its table, or remove it.", file.name)
-        )
+        raise InputError(Fault("the file is empty.", "Save it again with its table, or remove it.", file.name))
     return rows
 
 
@@ -97,13 +108,12 @@ def sheets_of(raw: pd.DataFrame, log: Log) -> Iterator[list[Sheet]]:
             continue
         delimiter = None if pd.isna(first["delimiter"]) else first["delimiter"]
         yield [
-            Sheet(
-                str(file), str(name) or None, part["row"].to_numpy(np.intp), _grid(part["cells"]), delimiter
-            )
+            Sheet(str(file), str(name) or None, part["row"].to_numpy(np.intp), _grid(part["cells"]), delimiter)
             for name, part in rows.groupby(rows["sheet"].fillna(""), sort=False)
         ]
 
 
+@_without_garbage_collection()
 def _grid(cells: "pd.Series[str]") -> Cells:
     rows = json.loads(f"[{','.join(cells.tolist())}]")
     width = max(map(len, rows))

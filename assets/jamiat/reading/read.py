@@ -17,11 +17,13 @@ from jamiat.reading.names import loose
 from jamiat.reading.options import Layout, home_of, matches
 from jamiat.reading.raw import Sheet, sheets_of
 from jamiat.reading.repeats import keep_once, one_row_a_key, revise
-from jamiat.reading.rules import check_rows
+from jamiat.reading.rules import check_gaps, check_rows
 from jamiat.reading.sources import CENSUS
 from jamiat.reading.spec import Source
 from jamiat.reading.table import OTHER, Table
 from jamiat.reading.workbook import as_county_sheet, read_county
+
+_PLACES = ("county", "area")
 
 
 def read_sources(raw: pd.DataFrame, sources: list[Source], context: Context) -> list[pd.DataFrame]:
@@ -39,26 +41,20 @@ def read_rows(raw: pd.DataFrame, sources: list[Source], context: Context) -> lis
             try:
                 source, frame = _read_sheet(sheet, sources, layout, context)
             except InputError as error:
-                if not any(map(has_figures, sheet.cells)) and any(
-                    has_figures(s.cells.ravel()) for s in sheets
-                ):
+                if not any(map(has_figures, sheet.cells)) and any(has_figures(s.cells.ravel()) for s in sheets):
                     context.log.note("sheet_left_out", f"{sheet} holds no figures, and is left out.")
                     continue
                 for fault in error.faults:
                     context.log.fault("faults in the layout or the sums", fault)
             else:
-                told = (
-                    frame.assign(correction=frame["row"].map(sheet.corrected)) if sheet.corrected else frame
-                )
+                told = frame.assign(correction=frame["row"].map(sheet.corrected)) if sheet.corrected else frame
                 frames[source].append(told)
     return [_typed(frames[source], source) for source in sources]
 
 
 def _check_patterns(files: list[str], home: str, context: Context) -> None:
     patterns = [("layouts", entry.files) for entry in context.layouts.root]
-    patterns += [
-        ("revisions", name) for entry in context.revisions.root for name in (entry.files, entry.replaces)
-    ]
+    patterns += [("revisions", name) for entry in context.revisions.root for name in (entry.files, entry.replaces)]
     absent = [(key, name) for key, name in patterns if not any(matches(name, file) for file in files)]
     known = {file.casefold() for file in files}
     absent += [("corrections", c.file) for c in context.corrections.root if c.file.casefold() not in known]
@@ -79,14 +75,10 @@ def _chosen(sheets: list[Sheet], context: Context) -> list[tuple[Sheet, Layout]]
                 cure = f"Its sheets are {', '.join(names)}: mend [[layouts]]."
                 context.log.fault("sheets", Fault(f'there is no sheet "{pattern}".', cure, file))
     laid_out = ((sheet, context.layouts.of_sheet(file, sheet.name)) for sheet in sheets)
-    return [
-        (sheet.only(~np.isin(sheet.rows, layout.skip_rows)), layout) for sheet, layout in laid_out if layout
-    ]
+    return [(sheet.only(~np.isin(sheet.rows, layout.skip_rows)), layout) for sheet, layout in laid_out if layout]
 
 
-def _read_sheet(
-    sheet: Sheet, sources: list[Source], layout: Layout, context: Context
-) -> tuple[Source, pd.DataFrame]:
+def _read_sheet(sheet: Sheet, sources: list[Source], layout: Layout, context: Context) -> tuple[Source, pd.DataFrame]:
     if layout.codes and context.regions:
         if layout.codes not in (columns := context.regions.columns()):
             cure = f"The columns that give names are {', '.join(columns)}: mend codes in [[layouts]]."
@@ -105,26 +97,19 @@ def _read_sheet(
         return best.source, best.rows()
     if len(sources) == 1:
         raise failures[0]
-    kinds = "; or ".join(
-        ", ".join(item.name for item in source.fields if item.required) for source in sources
-    )
-    raise InputError(
-        sheet.fault("this is none of the tables that its folder takes.", f"Give it the columns {kinds}.")
-    )
+    kinds = "; or ".join(", ".join(item.name for item in source.fields if item.required) for source in sources)
+    raise InputError(sheet.fault("this is none of the tables that its folder takes.", f"Give it the columns {kinds}."))
 
 
 def _typed(frames: list[pd.DataFrame], source: Source) -> pd.DataFrame:
     frame = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
     others = [name for name in frame.columns if name.startswith(OTHER)]
     types = {
-        item.name: "float" if item.is_figure else "Int64" if item.kind == "year" else "str"
-        for item in source.fields
+        item.name: "float" if item.is_figure else "Int64" if item.kind == "year" else "str" for item in source.fields
     }
     types |= {"file": "str", "sheet": "str", "row": "int64", "correction": "str"}
     frame = frame.reindex(columns=[*types, *others]).astype(types)
-    return frame.assign(
-        **{f.name: frame[f.name].fillna(frame[f.default]) for f in source.fields if f.default}
-    )
+    return frame.assign(**{f.name: frame[f.name].fillna(frame[f.default]) for f in source.fields if f.default})
 
 
 def _settled(frame: pd.DataFrame, source: Source, context: Context) -> pd.DataFrame:
@@ -132,7 +117,7 @@ def _settled(frame: pd.DataFrame, source: Source, context: Context) -> pd.DataFr
     if source.records:
         return frame
     for name in (item.name for item in source.fields if item.kind == "label"):
-        frame = frame.assign(**{name: _one_spelling(frame[name], loose if name == "county" else plain)})
+        frame = frame.assign(**{name: _one_spelling(frame[name], loose if name in _PLACES else plain)})
     if source.field("residence") and (frame["residence"] == UNSETTLED).any():
         frame = _unsettled_as_rural(keep_once(frame, source, context.log, "file"), source, context)
     for revision in context.revisions.root:
@@ -143,7 +128,10 @@ def _settled(frame: pd.DataFrame, source: Source, context: Context) -> pd.DataFr
         codes, labels = distinct(frame["age"].to_numpy(object))
         bounds = np.array([age_bounds(label) if label else (None, None) for label in labels], dtype=float)
         frame = frame.assign(age_from=bounds[codes, 0], age_to=bounds[codes, 1])
-    return frame if source.apart else one_row_a_key(frame, source)
+    if not source.apart:
+        frame = one_row_a_key(frame, source)
+    check_gaps(frame, source, context.log)
+    return frame
 
 
 def _one_spelling(labels: "pd.Series[str]", form: Callable[[str], str]) -> "pd.Series[str]":
@@ -162,9 +150,7 @@ def _unsettled_as_rural(frame: pd.DataFrame, source: Source, context: Context) -
     has_rural = (~unsettled).groupby(group).transform("any")
     for file, rows in frame[unsettled & ~(has_rural & bool(counts))].groupby("file")["row"]:
         cure = 'Give them beside the rural counts, or leave them out in [[layouts]]: skip = ["unsettled"].'
-        fault = Fault(
-            "the unsettled cannot be added to a rural count here.", cure, str(file), row=rows.iat[0]
-        )
+        fault = Fault("the unsettled cannot be added to a rural count here.", cure, str(file), row=rows.iat[0])
         context.log.fault("unsettled", fault)
     for name in counts:
         frame[name] += frame[name].where(unsettled, 0).groupby(group).transform("sum")

@@ -84,20 +84,14 @@ def _check_unique(listed: pd.DataFrame, log: Log) -> None:
 
 def _names(listed: pd.DataFrame) -> Iterator[tuple[str, str, str]]:
     for column in (*OWN_COLUMNS, *(name for name in listed.columns if name.startswith(OTHER))):
-        cells = [
-            (cell, code)
-            for cell, code in zip(listed[column], listed["region"], strict=True)
-            if pd.notna(cell)
-        ]
+        cells = [(cell, code) for cell, code in zip(listed[column], listed["region"], strict=True) if pd.notna(cell)]
         heading = column.removeprefix(OTHER)
         if column in OWN_COLUMNS:
             yield from ((cell, code, column) for cell, code in cells)
         elif _CODE_WORDS & set(words(heading)) or not all(is_number(c) or is_missing(c) for c, _ in cells):
             pieces = ((piece, code) for cell, code in cells for piece in re.split(r"[|;؛]", label_of(cell)))
             yield from (
-                (piece.strip(), code, heading)
-                for piece, code in pieces
-                if not is_missing(piece.strip() or None)
+                (piece.strip(), code, heading) for piece, code in pieces if not is_missing(piece.strip() or None)
             )
 
 

@@ -43,10 +43,7 @@ def _compare(later: pd.DataFrame, first: pd.DataFrame, name: str, source: Source
             continue
         row, other = later.iloc[index].to_dict(), first.iloc[index].to_dict()
         about = ", ".join(str(row[k]) for k in source.key if pd.notna(row[k]) and k != "boundary_year")
-        problem = (
-            f"{name} for {about} is {shown(row[name])}, "
-            f"but {place(*place_of(other))} gives {shown(other[name])}."
-        )
+        problem = f"{name} for {about} is {shown(row[name])}, but {place(*place_of(other))} gives {shown(other[name])}."
         cure = "Mend or remove one of the two rows."
         if columns := [str(column).removeprefix(OTHER) for column in others if differing[column].iat[index]]:
             problem = f'{name} for {about} is in row {other["row"]} too, with another "{columns[0]}".'

@@ -24,6 +24,14 @@ def check_rows(frame: pd.DataFrame, source: Source, log: Log) -> pd.DataFrame:
     return frame[frame["km"] != 0] if "km" in frame else frame
 
 
+def check_gaps(frame: pd.DataFrame, source: Source, log: Log) -> None:
+    """A row that gives some figure must give all the required ones."""
+    gives_some = frame[[item.name for item in source.figures]].notna().any(axis=1)
+    for item in (item for item in source.figures if item.required):
+        for row in frame[gives_some & frame[item.name].isna()].to_dict("records"):
+            log.fault("gaps", Fault(f"the {item.name} is missing.", "Fill it in, or remove the row.", *place_of(row)))
+
+
 def _breaches(frame: pd.DataFrame) -> Iterator[tuple["pd.Series[bool]", str, str]]:
     if "start_year" in frame and "end_year" in frame:
         cure = "A period of one year that ends in 2010 starts in 2009."

@@ -24,9 +24,7 @@ YEAR = Field(
     "year",
     "Year, in the dataset's calendar.",
     required=True,
-    aliases=_names(
-        "census year, school year, date, census date, سال, سال سرشماری, سال تحصیلی, تاریخ, تاریخ سرشماری"
-    ),
+    aliases=_names("census year, school year, date, census date, سال, سال سرشماری, سال تحصیلی, تاریخ, تاریخ سرشماری"),
 )
 BOUNDARY_YEAR = Field(
     "boundary_year",
@@ -56,9 +54,7 @@ POPULATION = Field(
     "persons",
     aliases=_names("pop, inhabitants, residents, جمعیت"),
 )
-HOUSEHOLDS = Field(
-    "households", "count", "Number of households.", "households", aliases=_names("خانوار, خانوارها")
-)
+HOUSEHOLDS = Field("households", "count", "Number of households.", "households", aliases=_names("خانوار, خانوارها"))
 HEADS = Field(
     "heads",
     "count",
@@ -87,9 +83,7 @@ _DESTINATION = Field(
     aliases=_names("to, to region, dest, destination region, current residence, مقصد, استان مقصد, به"),
 )
 _FROM_YEAR = Field("from_year", "year", "First year in which this holds.", aliases=("از سال",))
-_TO_YEAR = Field(
-    "to_year", "year", "Last year in which this holds; null if it still does.", aliases=("تا سال",)
-)
+_TO_YEAR = Field("to_year", "year", "Last year in which this holds; null if it still does.", aliases=("تا سال",))
 _SHARE = Field("share", "number", "Share of the population.", "fraction", aliases=("سهم",), maximum=1)
 
 CENSUS = Source(
@@ -233,9 +227,7 @@ BOUNDARY_CHANGES = Source(
             aliases=("نوع",),
             choices=("split", "merge", "rename", "transfer"),
         ),
-        Field(
-            "from_region", "region", "Code of the region that gives.", required=True, aliases=("from", "از")
-        ),
+        Field("from_region", "region", "Code of the region that gives.", required=True, aliases=("from", "از")),
         Field("to_region", "region", "Code of the region that takes.", required=True, aliases=("to", "به")),
         Field("county", "text", "The counties that move, separated by |.", aliases=("counties", "شهرستان")),
         _SHARE,

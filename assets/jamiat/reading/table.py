@@ -96,24 +96,18 @@ class Table:
             if item.is_scalable:
                 by_column = np.array([self.layout.scale or column.heading.scale or 0.0 for column in columns])
                 scale = np.where(by_column > 0, by_column, by_row[:, None])
-            values = parse_figures(
-                sheet, [c.index for c in columns], scale, item, self.layout, self.context.log
-            )
+            values = parse_figures(sheet, [c.index for c in columns], scale, item, self.layout, self.context.log)
             figures[item.name] = np.full((len(sheet.rows), max(blocks) + 1), np.nan)
             figures[item.name][:, [blocks[position] for position in own]] = values
             largest = max(largest, scale.max(initial=1.0))
             if item.required and self.source.records:
                 for index in np.flatnonzero(np.isnan(values[:, 0])):
-                    self.context.log.fault(
-                        "gaps", sheet.fault(f"the {item.name} is missing.", "Fill it in.", index)
-                    )
+                    self.context.log.fault("gaps", sheet.fault(f"the {item.name} is missing.", "Fill it in.", index))
         return figures, largest
 
     def _down(self, parser: LabelParser, sheet: Sheet) -> dict[str, Cells]:
         """The labels of each row."""
-        cells = {
-            name: parser.joined(name, columns, sheet.cells) for name, columns in self.plan.labels.items()
-        }
+        cells = {name: parser.joined(name, columns, sheet.cells) for name, columns in self.plan.labels.items()}
         labels: dict[str, Cells] = {}
         for name, column in parser.with_totals_spread(cells).items():
             labels |= parser.parse(name, column, sheet.rows)
@@ -129,12 +123,8 @@ class Table:
         if not len(sheet.rows):
             log.warn("no_rows", f"{sheet}: no row holds a figure.")
         if missing > 0 and self.source.field("migrants"):
-            message = (
-                f"{sheet}: {missing:,} flows are blank or missing, and an absent pair counts as no moves."
-            )
-            log.warn(
-                "missing_flows", f"{message} If that is meant, say in [[layouts]]: missing_is_zero = true."
-            )
+            message = f"{sheet}: {missing:,} flows are blank or missing, and an absent pair counts as no moves."
+            log.warn("missing_flows", f"{message} If that is meant, say in [[layouts]]: missing_is_zero = true.")
         elif missing > 0:
             log.note("missing_figures", f"{sheet}: {missing:,} blank or missing figures are left out.")
         if self.supplied.remarks:
@@ -145,7 +135,5 @@ def _is_diagonal(down: dict[str, Cells], across: dict[str, Cells]) -> Mask:
     """By row and block, whether a cell is for the way from a region to itself, which is often left blank."""
     if "origin" not in down | across:
         return np.zeros((1, 1), dtype=bool)
-    origin, destination = (
-        down[end][:, None] if end in down else across[end] for end in ("origin", "destination")
-    )
+    origin, destination = (down[end][:, None] if end in down else across[end] for end in ("origin", "destination"))
     return np.asarray(origin == destination)

@@ -24,9 +24,7 @@ _DELIMITERS = "\t;,|؛"
 _SAMPLE = 200_000
 # Spaces, dashes and quotation marks have the same bytes in both code pages, and so tell nothing.
 _HIGH_BYTES = re.compile(rb"([A-Za-z]?)([^\x00-\x7f\x85\x91-\x97\xa0\xab\xbb]+)(?=([A-Za-z]?))")
-_SAVE_AS_UTF8 = (
-    'Save it as "CSV UTF-8", or name its encoding in a [[layouts]] entry: encoding = "windows-1251".'
-)
+_SAVE_AS_UTF8 = 'Save it as "CSV UTF-8", or name its encoding in a [[layouts]] entry: encoding = "windows-1251".'
 
 
 def decode(data: bytes, file: str, encoding: str | None = None) -> str:
@@ -47,9 +45,7 @@ def decode(data: bytes, file: str, encoding: str | None = None) -> str:
         row = text.count("\n", 0, control.start()) + 1
         raise InputError(Fault("this is not plain text.", "Save the table as CSV or xlsx.", file, row=row))
     if re.match(r"\s*<(!doctype|html|table|\?xml|meta|div|head|style)", text, re.IGNORECASE):
-        raise InputError(
-            Fault("this is a web page, not a table.", "Open it in Excel and save it as xlsx.", file)
-        )
+        raise InputError(Fault("this is a web page, not a table.", "Open it in Excel and save it as xlsx.", file))
     return text
 
 
@@ -65,7 +61,9 @@ def _legacy(data: bytes, file: str, row: int) -> str:
     whole_words = b"".join(run for before, run, after in runs if not (before or after)).decode("cp1256")
     if size and len(re.findall(r"[\u0600-\u06ff\u200c-\u200f]", whole_words)) >= 0.9 * size:
         return data.decode("cp1256")
-    if sum(len(run) for _, run, _ in runs if len(run) > 2) > 0.3 * size:
+    in_long_runs = sum(len(run) for _, run, _ in runs if len(run) > 2)
+    unused_in_words = sum(len(re.findall(rb"[\x81-\x89\x8b\x8d\x8f\x90\x98]", run)) for _, run, _ in runs)
+    if in_long_runs + unused_in_words > 0.3 * size:
         problem = "its encoding is none of UTF-8, UTF-16, Windows-1256 and Latin-1."
         raise InputError(Fault(problem, _SAVE_AS_UTF8, file, row=row))
     try:

@@ -37,15 +37,11 @@ def _counted_once(parts: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     if "county" not in key:
         return parts
     whole = parts["county"].isna()
-    has_whole = whole.groupby([parts[name] for name in key if name != "county"], dropna=False).transform(
-        "any"
-    )
+    has_whole = whole.groupby([parts[name] for name in key if name != "county"], dropna=False).transform("any")
     return parts[whole | ~has_whole].assign(county=None)
 
 
-def _compare(
-    totals: pd.DataFrame, parts: pd.DataFrame, by: list[str], item: Field, scale: float, log: Log
-) -> None:
+def _compare(totals: pd.DataFrame, parts: pd.DataFrame, by: list[str], item: Field, scale: float, log: Log) -> None:
     values = parts[item.name]
     # A total for both sexes may stand under rows for men and for women.
     by = [n for n in by if n not in ("sex", "residence") or totals[n].notna().any() or parts[n].isna().any()]
@@ -59,15 +55,11 @@ def _compare(
         _count=("_value", "size"),
     )
     sums = sums.reset_index().astype(dict.fromkeys(by, object))
-    step = next(
-        (step for step in (1e6, 1e5, 1e4, 1e3, 100, 10) if step <= scale and not (values % step).any()), 0
-    )
+    step = next((step for step in (1e6, 1e5, 1e4, 1e3, 100, 10) if step <= scale and not (values % step).any()), 0)
     for row in totals.assign(_all=0).merge(sums, how="left", on=["_all", *by]).to_dict("records"):
         printed, where = row[item.name], place_of(row)
         if pd.isna(row["_sum"]):
-            log.note(
-                "total_unchecked", f"{place(*where)}: this total has no parts beside it, and is left out."
-            )
+            log.note("total_unchecked", f"{place(*where)}: this total has no parts beside it, and is left out.")
             continue
         # The margin of a matrix may leave out the diagonal, and that of a rate is a mean.
         found = min(row["_sum"], row["_between"], key=lambda value: abs(value - printed))

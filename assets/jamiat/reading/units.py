@@ -14,18 +14,14 @@ _SHORT_FOOTNOTE = 6
 _CURE = "Give the factor in a [[layouts]] entry: scale = 1000, or scale = 1 to read them as they stand."
 
 
-def stated_scale(
-    body: Body, plan: Plan, source: Source, figure: str | None, names: list[str]
-) -> float | None:
+def stated_scale(body: Body, plan: Plan, source: Source, figure: str | None, names: list[str]) -> float | None:
     """The factor for the columns whose headings give none. `names` are those of the sheet and file."""
     sheet = body.sheet
     first = sheet.rows[0] if len(sheet.rows) else 0
     beside = [i for columns in plan.labels.values() for i in columns]
     beside += [index for index in plan.others if not any(sheet.cells[:, index])]
     # Each text, with its row and with whether it clearly speaks for the whole table.
-    texts: list[tuple[str, int | None, bool]] = [
-        (text, row, row < first) for row, text in body.titles.items()
-    ]
+    texts: list[tuple[str, int | None, bool]] = [(text, row, row < first) for row, text in body.titles.items()]
     texts += [(text, row, len(text.split()) <= _SHORT_FOOTNOTE) for row, text in body.footnotes.items()]
     texts += [(text, None, False) for text in names]
     texts += [(str(part), None, True) for index in beside for part in plan.header.parts[index]]
@@ -42,9 +38,7 @@ def stated_scale(
         for columns in kinds.values():
             scaled = [column.heading.text for column in columns if column.heading.scale]
             if 0 < len(scaled) < len(columns):
-                raise InputError(
-                    sheet.fault(f'"{scaled[0]}" gives a unit, but the like columns do not.', _CURE)
-                )
+                raise InputError(sheet.fault(f'"{scaled[0]}" gives a unit, but the like columns do not.', _CURE))
         return None
     text, row, _, scale = said[0]
     if len(kinds) > 1 or not any(entry[2] for entry in said) or len({entry[3] for entry in said}) > 1:

@@ -2,6 +2,8 @@
 
 import re
 
+import pandas as pd
+
 from jamiat.reading.categories import WORDS, is_total, parse_category
 from jamiat.reading.cells import Cell, Cells, is_missing, label_of, plain
 from jamiat.reading.context import Context
@@ -9,6 +11,7 @@ from jamiat.reading.headings import scale_in
 from jamiat.reading.numbers import is_number
 
 _ROWS = 500
+_ENOUGH = 50
 
 
 class Sample:
@@ -17,7 +20,7 @@ class Sample:
     def __init__(self, body: Cells, context: Context) -> None:
         self._context = context
         rows = [*body[:_ROWS], *body[_ROWS :: len(body) // _ROWS + 1]]
-        self._rows = [row for row in rows if sum(cell is not None for cell in row) > 1]
+        self._rows = [row for row in rows if pd.notna(row).sum() > 1]
         self._values: dict[int, list[Cell]] = {}
 
     def values(self, column: int) -> list[Cell]:
@@ -29,7 +32,7 @@ class Sample:
 
     def is_text(self, column: int) -> bool:
         """Whether most of a column is not numbers."""
-        values = self.values(column)
+        values = self.values(column)[:_ENOUGH]
         return 2 * sum(map(is_number, values)) < len(values)
 
     def holds_names(self, column: int) -> bool:
@@ -41,7 +44,7 @@ class Sample:
 
     def is_padded(self, column: int) -> bool:
         """Whether a column holds codes with leading zeros."""
-        return any(re.fullmatch(r"0\d+", plain(cell)) for cell in self.values(column))
+        return any(re.fullmatch(r"[0۰٠]\d+", cell) for cell in self.values(column) if isinstance(cell, str))
 
     def counts_rows(self, column: int) -> bool:
         """Whether a column just numbers the rows."""
@@ -51,8 +54,10 @@ class Sample:
 
     def holds(self, column: int, kind: str) -> bool:
         """Whether a column is all sexes, all kinds of residence, or all age groups."""
+        if kind not in WORDS or not self.is_text(column):
+            return False
         values = [cell for cell in self.values(column) if not is_total(cell)]
-        if kind not in WORDS or not any(len(label_of(cell)) > 1 and not is_number(cell) for cell in values):
+        if not any(len(label_of(cell)) > 1 for cell in values):
             return False
         try:
             parsed = [parse_category(kind, cell) for cell in values]
@@ -62,7 +67,7 @@ class Sample:
 
     def holds_units(self, column: int) -> bool:
         """Whether a column says, in a word or two, which rows are in thousands or millions."""
-        texts = [label_of(cell) for cell in self.values(column)]
+        texts = [label_of(cell) for cell in self.values(column)] if self.is_text(column) else []
         return any(scale_in(text)[0] for text in texts) and all(len(text.split()) <= 4 for text in texts)
 
     def share_known(self, column: int) -> float:
@@ -70,9 +75,7 @@ class Sample:
         values = [cell for cell in self.values(column) if not self._context.is_nation(cell)]
         return sum(map(self._context.is_region, values)) / len(values) if values else 0.0
 
-    def region_column(
-        self, named: list[int], counties: list[int], worded: list[int], coded: list[int]
-    ) -> int | None:
+    def region_column(self, named: list[int], counties: list[int], worded: list[int], coded: list[int]) -> int | None:
         """The column of regions, among those headed as regions or counties, or holding words or codes."""
         if not self._context.regions:
             only = coded[:1] or (worded if len(worded) == 1 else [])

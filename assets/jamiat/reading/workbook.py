@@ -96,9 +96,7 @@ def _county(found: CountySheet) -> tuple[str | None, str | None]:
     code = re.search(r"(?<!\d)\d{4}(?!\d)", plain(f"{text} {found.sheet.name or ''}"))
     name = re.sub(r"^شهرستان ", "", label_of(re.sub(r"[\d:]", " ", text)))
     if not name:
-        raise InputError(
-            found.sheet.fault("the title does not name the county.", "Add its name in brackets.")
-        )
+        raise InputError(found.sheet.fault("the title does not name the county.", "Add its name in brackets."))
     return code[0] if code else None, None if is_total(name) or name.startswith("استان ") else name
 
 
@@ -140,9 +138,7 @@ def _age(sheet: Sheet, index: int, cell: Cell) -> str | None:
     try:
         return _category("age", cell)
     except ValueError as error:
-        raise InputError(
-            sheet.fault(f'"{label_of(cell)}" is not understood as the age.', str(error), index)
-        ) from error
+        raise InputError(sheet.fault(f'"{label_of(cell)}" is not understood as the age.', str(error), index)) from error
 
 
 def _finest(sheet: Sheet, ages: list[str | None], figures: Figures, columns: list[int]) -> list[int]:

@@ -38,9 +38,7 @@ def parse_year(cell: Cell, calendar: Calendar) -> int:
         if end == start + 1:
             return start
         raise ValueError("It spans several years: give one.")
-    raise ValueError(
-        "Write a year in four digits, a school year such as 1375-76, or a date as year/month/day."
-    )
+    raise ValueError("Write a year in four digits, a school year such as 1375-76, or a date as year/month/day.")
 
 
 def parse_period(cell: Cell, calendar: Calendar) -> tuple[int, int]:
@@ -104,6 +102,4 @@ def _year_of_day(year: int, month: int, day: int, calendar: Calendar) -> int | N
             return None
     except ValueError:
         return None
-    return int(
-        gregorian.year if calendar == "gregorian" else jdatetime.date.fromgregorian(date=gregorian).year
-    )
+    return int(gregorian.year if calendar == "gregorian" else jdatetime.date.fromgregorian(date=gregorian).year)

@@ -9,6 +9,4 @@ raw_expenditure, clean_expenditure = source_steps(sources.EXPENDITURE)
 raw_distance, clean_distance = source_steps(sources.DISTANCE)
 raw_migration, clean_migration = source_steps(sources.MIGRATION)
 raw_national, clean_national = source_steps(sources.NATIONAL)
-raw_boundaries, clean_boundaries = source_steps(
-    sources.BOUNDARIES, sources.BOUNDARY_CHANGES, sources.BOUNDARY_COUNTS
-)
+raw_boundaries, clean_boundaries = source_steps(sources.BOUNDARIES, sources.BOUNDARY_CHANGES, sources.BOUNDARY_COUNTS)

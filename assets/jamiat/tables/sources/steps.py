@@ -44,9 +44,7 @@ def raw_step(*homes: str) -> Step:
 
     @step(*tables, group="sources", reads=homes)
     def raw(files: Files, layouts: Layouts) -> tuple[pd.DataFrame, ...]:
-        return tuple(
-            read_raw(tuple(file for file in files if file.source == home), layouts) for home in homes
-        )
+        return tuple(read_raw(tuple(file for file in files if file.source == home), layouts) for home in homes)
 
     return raw
 
