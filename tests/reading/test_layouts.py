@@ -256,3 +256,8 @@ def test_a_layout_that_names_a_sheet_leaves_the_others_out(read, xlsx):
 )
 def test_a_layout_that_does_not_fit_is_a_fault(read, files, lines, cause):
     assert cause in read({"census/1390.csv": ONE_YEAR}, layout(files, lines)).fault
+
+
+def test_an_indicator_may_be_called_as_a_missing_figure_is_written(read):
+    found = read({"registry/a.csv": "region,year,indicator,value\nnorth,1390,x,5\nnorth,1390,NA,6\nsouth,1390,x,NA"})
+    assert found.rows("region indicator value") == {("north", "x", 5), ("north", "NA", 6)}

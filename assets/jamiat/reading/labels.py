@@ -62,7 +62,9 @@ class LabelParser:
             return TOTAL
         if item.kind == "region" and context.is_region(cell):
             return context.regions.find(cell)
-        if cell is None or (is_missing(cell) and not (item.kind == "text" and item.required)):
+        # NA is the code of Naples, and x may be an indicator's name.
+        is_name = item.kind == "text" or (item.kind in ("region", "label") and plain(cell) in ("na", "x"))
+        if cell is None or (is_missing(cell) and not (is_name and item.required)):
             if item.required:
                 raise ValueError("Fill it in. If a blank means the same as above, say fill_down = true in [[layouts]].")
             return None
