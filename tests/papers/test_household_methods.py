@@ -118,6 +118,7 @@ def test_the_headship_regressions_are_reproduced(iran, table, model, last_digit)
     ("name", "truth"),
     [
         ("modified_exponential", lambda x: 0.5 - 0.1 * 0.9**x),
+        ("damped", lambda x: 0.5 - 0.1 * 0.97**x),
         ("un_two_point", lambda x: 1 - 0.6 * 0.99**x),
         ("geometric", lambda x: 0.4 * 0.98**x),
         ("gompertz", lambda x: 0.6 * 0.5 ** (0.95**x)),

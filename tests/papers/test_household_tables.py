@@ -54,7 +54,7 @@ def test_the_provinces_start_at_their_1395_households_and_follow_the_national_tr
     future = iran.table("projections").query("method == 'recommended'")
     ratios = ours / future.pivot(index="region", columns="year", values="population")
     y1390, y1395 = 21185647 / 75149669, 24196035 / 79926270
-    assert_allclose(ratios[1400] / ratios[1395], (1 - (1 - y1395) ** 2 / (1 - y1390)) / y1395)
+    assert_allclose(ratios[1400] / ratios[1395], (y1395 + (y1395 - y1390) * 0.97**5) / y1395)
 
 
 def test_the_official_households_of_1400_are_not_an_input(iran):
@@ -111,13 +111,13 @@ def test_more_heads_than_people_is_refused_by_file_and_row(tmp_path):
         Dataset(made_up(tmp_path, {"households/heads.csv": NATIONAL_HEADS})).table("headship_rates")
 
 
-def test_a_region_with_no_count_takes_the_national_ratio_which_falls_geometrically(tmp_path):
-    files = {"households/national.csv": "year,households\n2000,2400\n2010,1240\n"}
+def test_a_region_with_no_count_takes_the_national_ratio_whose_fall_fades(tmp_path):
+    files = {"households/national.csv": "year,households\n2000,1800\n2010,1550\n"}
     dataset = Dataset(made_up(tmp_path, files))
     future = dataset.table("projections").query("method == 'recommended' and region == 'west' and year == 2030")
     method, households = projected(dataset, "west")
     assert method == "national_households_per_person"
-    assert households[2030] == pytest.approx(0.05 * future["population"].item())
+    assert households[2030] == pytest.approx((0.25 - 0.05 * (0.97**10 + 0.97**20)) * future["population"].item())
 
 
 def test_with_one_count_the_ratio_is_held_and_regions_without_are_left_out_with_warnings(tmp_path):

@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jamiat.methods.arrays import Vector
+from jamiat.methods.forecast.trend import DAMPING
 
 CurveName = Literal[
-    "constant", "modified_exponential", "un_two_point", "geometric", "gompertz", "logistic", "logistic_free"
+    "constant", "damped", "modified_exponential", "un_two_point", "geometric", "gompertz", "logistic", "logistic_free"
 ]
 
 
@@ -45,6 +46,16 @@ def constant(years: Sequence[int], ratios: Vector) -> Curve:
     """The last ratio, held."""
     (year,), (ratio,) = _last(1, years, ratios)
     return Curve("exponential", year, ratio, 0, 1)
+
+
+def damped(years: Sequence[int], ratios: Vector) -> Curve:
+    """y = k + a b^x through two ratios, with b fixed so that the trend fades as that of a region's share does.
+
+    It is not in the paper. Households per person move mostly with the age structure, whose changes pass.
+    """
+    (t0, t1), (y0, y1) = _last(2, years, ratios)
+    a = (y1 - y0) / (DAMPING ** (t1 - t0) - 1)
+    return Curve("exponential", t0, y0 - a, a, DAMPING)
 
 
 def modified_exponential(years: Sequence[int], ratios: Vector) -> Curve:
@@ -107,6 +118,7 @@ def fit_curve(name: CurveName, years: Sequence[int], ratios: Vector, ceiling: fl
     """The curve of that name. Only `gompertz` and `logistic` take the `ceiling`."""
     curves: dict[str, Callable[[Sequence[int], Vector], Curve]] = {
         "constant": constant,
+        "damped": damped,
         "modified_exponential": modified_exponential,
         "un_two_point": un_two_point,
         "geometric": geometric,

@@ -123,8 +123,6 @@ class _Trend:
 
     def _at(self, years: Vector) -> Vector:
         name = self.settings.curve
-        if name == "un_two_point" and len(self.ratios) > 1 and self.ratios[-1] < self.ratios[-2]:
-            name = "geometric"
         try:
             curve = household_ratios.fit_curve(name, self.years, self.ratios, self.settings.ceiling)
             return household_ratios.trend(curve, self.years, self.ratios, years)

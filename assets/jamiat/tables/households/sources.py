@@ -16,7 +16,7 @@ from jamiat.tables.sources.steps import source_steps
 class Households(Strict):
     """`[households]`: the `curve` of the national ratio, its `ceiling`, and whether headship rates move."""
 
-    curve: CurveName = "un_two_point"
+    curve: CurveName = "damped"
     ceiling: float = Setting(1, gt=0)
     headship: Literal["extrapolated", "constant"] = "extrapolated"
 
