@@ -11,8 +11,11 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from jamiat.methods.forecast import blend
+from jamiat.methods.forecast.indicators import relative_logs
 from jamiat.tables.dataset import Dataset
 from jamiat.tables.shapes import by_year
 
@@ -64,6 +67,35 @@ def counties_2020(counties: Dataset, outside: Path) -> pd.DataFrame:
     coverage = pd.Series({"recommended": 100 * actual.between(lower, upper).mean()})
     mape = error(of_year(estimates, 2020), actual)
     return pd.DataFrame({"mape": mape, "coverage": coverage}).rename_axis("method").sort_values("mape")
+
+
+def between_censuses(counties: Dataset, outside: Path) -> pd.DataFrame:
+    """The weights learned on 2000-2010, applied from 2001, against the Census Bureau's yearly estimates.
+
+    Those are bent to meet both censuses. The launch is 2001 because the births and deaths of 2000 are copies.
+    """
+    census, registry = by_year(counties.table("population")), counties.table("registry")
+    rows = pd.read_csv(outside / "other/us_census_popest/co-est2010-alldata.csv.gz", encoding="latin1")
+    rows.index = rows["STATE"].map("{:02d}".format) + rows["COUNTY"].map("{:03d}".format)
+    yearly = pd.DataFrame({year: rows[f"POPESTIMATE{year}"] for year in range(2000, 2011)}).loc[census.index]
+    for year, part in ((2000, np.linspace(1, 0, 11)), (2010, np.linspace(0, 1, 11))):
+        yearly *= np.power.outer((census[year] / yearly[year]).to_numpy(), part)
+    logs = {name: relative_logs(by_year(values, "value")) for name, values in registry.groupby("indicator")}
+    past = [(blend.predictors(census[[1990, 2000]], logs, (), 2010), blend.relative_growth(census, 2000, 2010))]
+    base, found = census[[1990, 2000]].join(yearly[2001]), {}
+    for ahead in (1, 2, 3, 5, 8):
+        known, actual = blend.predictors(base, logs, (), 2001 + ahead), yearly[2001 + ahead]
+        growth = pd.DataFrame({"recommended": blend.expected_growth(known, past), "trend": known.values["trend", ""]})
+        grown = np.exp(growth.set_axis(census.index) * ahead).mul(base[2001], axis=0)
+        found[ahead] = error(grown / grown.sum() * actual.sum(), actual)
+    return pd.DataFrame(found).T.rename_axis("years ahead")
+
+
+def household_curves(iran: Dataset) -> pd.DataFrame:
+    """The error of each trend of the nation's households per person or adult, at the count after its launch."""
+    rows = iran.table("household_ratio_curves").query("curve in ('constant', 'damped', 'un_two_point')")
+    wide = rows.pivot(index=["basis", "residence", "launch_year", "year"], columns="curve", values="error")
+    return wide.dropna()
 
 
 def targets(cases: dict[str, tuple[pd.DataFrame, str, float]]) -> pd.DataFrame:
@@ -169,6 +201,7 @@ def main(outside: Path) -> int:
     early = scores(states, "projection", 1920).query("launch_year < 1960")
     show("US states, launches 1920-1950", by_method(early))
     show("US counties, projections from 2000", by_method(scores(counties, "projection", 2000)))
+    show("US counties, between censuses", between_censuses(counties, outside))
     show("Iran, estimates", by_method(scores(iran, "estimate", 1375, longest=10)))
     show("Iran, estimate of 1395", by_method(scores(iran, "estimate", 1390)))
     with tempfile.TemporaryDirectory() as folder:
@@ -181,6 +214,7 @@ def main(outside: Path) -> int:
         show("Combinations", pd.DataFrame(mixes).T.rename_axis("case"))
         show("Iran by age and sex, 1395", ages_1395(*aged))
     show("Households in 1400", households_1400(iran))
+    show("Trends of households", household_curves(iran))
     show("Against the Statistical Centre", official_estimates(outside, Dataset(IRAN, boundaries=1395)))
     met = (summary["recommended"] <= summary["target"]) & summary["coverage"].between(70, 90)
     return 0 if met.all() else 1

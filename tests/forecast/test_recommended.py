@@ -50,6 +50,16 @@ def test_an_indicator_of_pure_noise_does_little_harm():
     assert mape(estimate_2020(truth, noise), truth[2020]) < 1.05 * mape(without, truth[2020])
 
 
+def test_a_noisy_indicator_that_helps_over_ten_years_does_little_harm_over_one():
+    truth = country(regions=300)
+    census, indicator = truth[[1990, 2000, 2010]], truth * np.random.default_rng(1).lognormal(0, 0.05, truth.shape)
+    totals, years = truth[[2011, 2020]].sum(), [2011, 2020]
+    ours = recommended_estimate(census, totals, {"x": indicator}, years).population
+    trend = recommended_projection(census, totals, years).population
+    assert mape(ours[2011], truth[2011]) < 1.05 * mape(trend[2011], truth[2011])
+    assert mape(ours[2020], truth[2020]) < 0.5 * mape(trend[2020], truth[2020])
+
+
 def test_a_rate_that_falls_as_people_arrive_is_learned_from_the_past():
     truth = country()
     hectares = np.random.default_rng(3).lognormal(12, 1, len(truth))

@@ -1,12 +1,13 @@
 """The regression behind the recommended estimate: the share trend, corrected by the indicators."""
 
 from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from jamiat.methods.arrays import Matrix, Vector
-from jamiat.methods.forecast.indicators import trend_and_level
+from jamiat.methods.forecast.indicators import lines
 from jamiat.methods.forecast.trend import centred, log_growth, share_change, spread
 
 TREND_ERROR = 0.006
@@ -16,9 +17,18 @@ _BOUND = 8.0
 _ITERATIONS = 20
 
 
-def predictors(
-    census: pd.DataFrame, logs: Mapping[str, pd.DataFrame], rates: Collection[str], year: int
-) -> pd.DataFrame:
+class Predictors(NamedTuple):
+    """Regions by predictors, and for those that are slopes, the variance that yearly noise gives each."""
+
+    values: pd.DataFrame
+    noise: dict[tuple[str, str], Vector]
+
+
+# An interval between two censuses: its predictors, and the `relative_growth` that came about.
+Interval = tuple[Predictors, Vector]
+
+
+def predictors(census: pd.DataFrame, logs: Mapping[str, pd.DataFrame], rates: Collection[str], year: int) -> Predictors:
     """What is known of each region's relative growth from the last of the censuses to `year`.
 
     `logs` are the indicators' `relative_logs`. The columns are (kind, indicator): the share `trend`; the
@@ -31,15 +41,17 @@ def predictors(
     trend = share_change(census.to_numpy(), census.columns.to_numpy(float), ahead)[:, 0] / ahead
     size = np.log(census[start].where(census[start] > 0).to_numpy())
     columns = {("trend", ""): trend, ("size", ""): np.tanh(centred(size) / (2 * spread(size) or 1))}
+    noises = {}
     for name, table in logs.items():
-        slope, span, level = trend_and_level(table.loc[:, :year], start)
+        slope, span, level, noise = lines(table.loc[:, :year], start)
         if span.any():
             kind, change, per_head = (
                 ("rate_change", slope, level) if name in rates else ("change", slope - trend, level - size)
             )
             columns[kind, name] = _bounded(centred(change), TREND_ERROR / 2) * span / ahead
             columns["level", name] = _bounded(centred(per_head), 0.01)
-    return pd.DataFrame(columns).fillna(0)
+            noises[kind, name] = noise
+    return Predictors(pd.DataFrame(columns).fillna(0), noises)
 
 
 def relative_growth(census: pd.DataFrame, start: int, end: int) -> Vector:
@@ -47,8 +59,32 @@ def relative_growth(census: pd.DataFrame, start: int, end: int) -> Vector:
     return centred(log_growth(census[[start, end]].to_numpy(), np.array([start, end], float))[:, 0])
 
 
-def coefficients(now: pd.DataFrame, past: Sequence[tuple[pd.DataFrame, Vector]]) -> pd.Series:
-    """The weight of each predictor in `now`, from earlier intervals' predictors and relative growth.
+def expected_growth(now: Predictors, past: Sequence[Interval]) -> Vector:
+    """The `relative_growth` that the predictors point to, with weights learned from the `past`."""
+    trusted = now.values.copy()
+    for column in now.noise:
+        trusted[column] *= _trust(column, now, past)
+    growth: Vector = trusted.to_numpy() @ _weights(now.values, past).to_numpy()
+    return growth
+
+
+def _trust(column: tuple[str, str], now: Predictors, past: Sequence[Interval]) -> Vector | float:
+    """The part of its learned weight that a slope keeps, where it rests on fewer years than those learned on.
+
+    A weight is a covariance over a variance. Noise adds to the variance alone, so the weight falls in proportion.
+    """
+    learned = [known for known, _ in past if column in known.noise]
+    if not learned:
+        return 1.0
+    slopes = np.concatenate([known.values[column] for known in learned])
+    variance = max(spread(slopes[slopes != 0]), TREND_ERROR) ** 2
+    usual = np.nanmedian(np.concatenate([known.noise[column] for known in learned]))
+    trust: Vector = variance / (variance + np.fmax(now.noise[column] - usual, 0))
+    return trust
+
+
+def _weights(now: pd.DataFrame, past: Sequence[Interval]) -> pd.Series:
+    """The weight of each predictor.
 
     With no past, the trend and the counts are averaged, each by the inverse of its variance about the trend.
     The past moves the weights from there, by a Huber regression with a ridge penalty, so that a few regions
@@ -57,7 +93,7 @@ def coefficients(now: pd.DataFrame, past: Sequence[tuple[pd.DataFrame, Vector]])
     prior = _prior(now)
     if not past:
         return prior
-    x = np.vstack([table.reindex(columns=now.columns, fill_value=0).to_numpy() for table, _ in past])
+    x = np.vstack([known.values.reindex(columns=now.columns, fill_value=0).to_numpy() for known, _ in past])
     y = np.concatenate([growth for _, growth in past]) - x @ prior.to_numpy()
     interval = np.repeat(np.eye(len(past)), len(now), axis=0)
     known = ~np.isnan(y)

@@ -12,8 +12,6 @@ from jamiat.methods.forecast.indicators import relative_logs
 from jamiat.methods.forecast.result import Forecast
 from jamiat.methods.forecast.trend import scaled
 
-_Past = list[tuple[pd.DataFrame, Vector]]
-
 
 def recommended_estimate(
     census: pd.DataFrame,
@@ -42,21 +40,20 @@ def recommended_estimate(
 
 def _learn(
     census: pd.DataFrame, logs: Mapping[str, pd.DataFrame], rates: Collection[str]
-) -> tuple[_Past, list[intervals.PastErrors]]:
+) -> tuple[list[blend.Interval], list[intervals.PastErrors]]:
     """Go through the past intervals that have indicators: estimate each from those before, then keep it."""
     dates = [int(year) for year in census.columns[census.sum() > 0]]
-    past: _Past = []
+    past: list[blend.Interval] = []
     history = []
     for start, end in pairwise([*intervals.earlier_launches(dates), dates[-1]]):
         known = blend.predictors(census.loc[:, :start], logs, rates, end)
-        if "level" in known:
+        if known.noise:
             estimate = pd.DataFrame({end: _grown(census[start], known, past, end - start)}, census.index)
             history.append(intervals.past_errors(census, start, estimate))
             past.append((known, blend.relative_growth(census, start, end)))
     return past, history
 
 
-def _grown(base: pd.Series, known: pd.DataFrame, past: _Past, ahead: int) -> Vector:
-    growth = known.to_numpy() @ blend.coefficients(known, past).to_numpy()
-    grown: Vector = base.to_numpy(float) * np.exp(growth * ahead)
+def _grown(base: pd.Series, known: blend.Predictors, past: Sequence[blend.Interval], ahead: int) -> Vector:
+    grown: Vector = base.to_numpy(float) * np.exp(blend.expected_growth(known, past) * ahead)
     return grown

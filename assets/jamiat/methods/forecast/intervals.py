@@ -105,7 +105,7 @@ def past_errors(census: pd.DataFrame, launch: int, forecast: pd.DataFrame) -> Pa
 
 PROJECTION_DEFAULT = ShareWidths(0.07)
 NO_TREND_DEFAULT = ShareWidths(0.12)
-ESTIMATE_DEFAULT = ShareWidths(0.05)
+ESTIMATE_DEFAULT = ShareWidths(0.05, horizon=0.7)
 
 
 def national_width(totals: pd.Series, years: Sequence[int]) -> Vector:
