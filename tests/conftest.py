@@ -5,7 +5,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import settings
 
-from support import IRAN, build
+from support import IRAN, OUTSIDE, build
 
 settings.register_profile("seeded", derandomize=True, max_examples=50, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -17,6 +17,14 @@ def iran():
     from jamiat.tables.dataset import Dataset
 
     return Dataset(IRAN)
+
+
+@pytest.fixture(scope="session")
+def counties():
+    """The US counties in memory, read once. A test that takes it is marked `needs_outside`."""
+    from jamiat.tables.dataset import Dataset
+
+    return Dataset(OUTSIDE / "datasets" / "us_counties")
 
 
 @pytest.fixture(scope="session")

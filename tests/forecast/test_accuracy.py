@@ -28,9 +28,9 @@ def test_the_us_states_projections_beat_the_straight_line_with_honest_intervals(
 
 
 @needs_outside
-def test_the_us_counties_estimates_of_2020_beat_the_straight_line_with_honest_intervals():
+def test_the_us_counties_estimates_of_2020_beat_the_straight_line_with_honest_intervals(counties):
     half = pd.read_csv(OUTSIDE / "datasets" / "us_counties_census_2020_half.csv", dtype={"region": str})
-    estimates = Dataset(OUTSIDE / "datasets" / "us_counties").table("estimates")
+    estimates = counties.table("estimates")
     rows = estimates.merge(half.rename(columns={"population": "actual"})).set_index("method")
     errors = 100 * (rows["population"] / rows["actual"] - 1).abs().groupby("method").mean()
     assert errors["straight_line"] == pytest.approx(6.70, abs=0.005)

@@ -8,7 +8,7 @@ import statsmodels.formula.api as smf
 
 from jamiat.faults import InputError
 from jamiat.tables.dataset import Dataset
-from support import IRAN, MADE_UP_SETTINGS, OUTSIDE, made_up, needs_outside
+from support import IRAN, MADE_UP_SETTINGS, made_up, needs_outside
 
 CODES = list("abcdefg")
 PERIODS = [(2000, 2005), (2005, 2010)]
@@ -88,8 +88,7 @@ def test_boundaries_without_flows_have_no_fit():
 
 
 @needs_outside
-def test_the_counties_fit_keeps_every_zero_but_stores_few_of_them():
-    counties = Dataset(OUTSIDE / "datasets" / "us_counties")
+def test_the_counties_fit_keeps_every_zero_but_stores_few_of_them(counties):
     flows = counties.table("gravity_flows")
     assert counties.table("gravity_coefficients")["estimate"].item() == pytest.approx(-1.835100, abs=5e-7)
     assert counties.table("gravity_fits")["pairs"].item() > 8_900_000

@@ -8,27 +8,23 @@ from scipy.sparse import csr_array, issparse
 
 from jamiat.methods import markov
 from jamiat.settings import Groups
-from jamiat.tables.chains import ThreeRegime, markov_projections
 from jamiat.tables.dataset import Dataset
 from jamiat.tables.declare import Notes
-from support import OUTSIDE, PUBLISHED, made_up, needs_outside
+from jamiat.tables.forecast import projectors
+from jamiat.tables.forecast.evidence import Evidence
+from jamiat.tables.migration.chains import ThreeRegime
+from support import PUBLISHED, made_up, needs_outside
 
 PROJECTIONS = pd.read_csv(PUBLISHED / "migration" / "published_projections.csv")
 REGRESSIONS = pd.read_csv(PUBLISHED / "migration" / "published_regressions.csv")
 FLOWS = "origin,destination,start_year,end_year,migrants\n"
-INPUTS = ("population", "migration", "regions", "distances", "expenditure")
+INPUTS = ("population", "national_totals", "migration", "regions", "distances")
 
 
 def made_up_flows(seed):
     rng = np.random.default_rng(seed)
     size = rng.integers(1, 8)
     return rng.integers(0, 50, (size, size)) * (rng.random((size, size)) < 0.7), rng.uniform(1e3, 1e4, size)
-
-
-def project(dataset, launch, years, until, notes=None, **replaced):
-    tables = [replaced.get(name, dataset.table(name)) for name in INPUTS]
-    settings = dataset.settings.of(ThreeRegime), dataset.settings.of(Groups)
-    return markov_projections(*tables, *settings, notes or Notes(), launch=launch, years=years, until=until)
 
 
 @pytest.mark.parametrize(
@@ -138,28 +134,24 @@ def test_a_later_launch_nets_out_the_migration_that_yearly_flows_imply(tmp_path)
     moved = 2900 * (1 - 0.99**10)
     north, west = 1200 * (1200 - moved) / 1000, 2900 * (2900 + moved) / 3000
     expected = [north + west * (1 - 0.99**10), 2100 * 1.05, west * 0.99**10]
-    assert_allclose(project(dataset, 2010, [2020], None)["markov_trend"][:, 0], expected)
+    rows = dataset.table("projections").query("method == 'markov_trend' and year == 2020")
+    assert_allclose(rows["population"], expected)
 
 
-def test_a_hindcast_sees_nothing_dated_after_its_launch(iran):
-    population, migration, expenditure = map(iran.table, ("population", "migration", "expenditure"))
-    changed = {
-        "population": population.assign(population=population["population"].where(population["year"] <= 1370, 5e6)),
-        "migration": pd.concat([migration, migration.assign(start_year=1365, end_year=1375, migrants=7.0)]),
-    }
-    before, after = project(iran, 1370, [1385], 1370), project(iran, 1370, [1385], 1370, **changed)
-    assert len(before) == 5
-    for method, figures in before.items():
-        assert_allclose(after[method], figures, rtol=0)
-    filled_later = expenditure.assign(known_in=1375)
-    assert list(project(iran, 1370, [1385], 1370, expenditure=filled_later)) == ["markov_trend"]
+def evidence_in_1365(iran, expenditure):
+    tables = {name: iran.table(name) for name in INPUTS} | {"expenditure": expenditure}
+    settings = {"three_regime": iran.settings.of(ThreeRegime), "groups": iran.settings.of(Groups)}
+    return Evidence(**tables, **settings, notes=Notes()).at(1365)
 
 
-def test_war_and_peace_are_left_out_with_a_reason_when_consumption_is_missing(iran):
-    notes = Notes()
-    found = project(iran, 1365, [1375], 1365, notes, expenditure=iran.table("expenditure").query("year < 1365"))
-    assert list(found) == ["markov_trend"]
-    assert "expenditure in 1365" in notes.items[0].message
+def test_a_hindcast_sees_no_expenditure_filled_from_a_later_survey_and_says_what_it_lacks(iran):
+    given = iran.table("expenditure")
+    filled_later = given.assign(known_in=given["year"].replace(1365, 1375))
+    assert len(projectors.markov("gravity_war", evidence_in_1365(iran, given), [1375]).population) == 24
+    evidence = evidence_in_1365(iran, filled_later)
+    with pytest.raises(ValueError, match="It needs the regressions"):
+        projectors.markov("gravity_war", evidence, [1375])
+    assert "expenditure in 1365" in evidence.notes.items[0].message
 
 
 def test_more_leavers_than_people_is_refused_by_the_method_and_warned_of_by_the_table(tmp_path):
@@ -172,8 +164,7 @@ def test_more_leavers_than_people_is_refused_by_the_method_and_warned_of_by_the_
 
 
 @needs_outside
-def test_the_matrix_of_3125_counties_stays_sparse():
-    counties = Dataset(OUTSIDE / "datasets" / "us_counties")
+def test_the_matrix_of_3125_counties_stays_sparse(counties):
     rows = counties.table("transition_probabilities")
     assert len(rows) <= 84001 + 3125
     assert_allclose(rows.groupby("origin")["probability"].sum(), np.ones(3125))

@@ -11,11 +11,11 @@ from jamiat.methods import growth
 from jamiat.methods.forecast import blend, national, trend
 from jamiat.methods.forecast.result import Forecast
 from jamiat.settings import Strict
-from jamiat.tables.chains import ThreeRegime
-from jamiat.tables.correlation_fits import RatioCorrelation
+from jamiat.tables.correlation.fits import RatioCorrelation
 from jamiat.tables.forecast import estimators, projectors
 from jamiat.tables.forecast.evidence import Evidence
 from jamiat.tables.growth import Growth
+from jamiat.tables.migration.chains import ThreeRegime
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from jamiat.methods.forecast import national
 from jamiat.methods.forecast.estimate import recommended_estimate
 from jamiat.methods.forecast.result import Forecast
 from jamiat.methods.forecast.trend import scaled
-from jamiat.tables.correlation_fits import fit_at
+from jamiat.tables.correlation.fits import fit_at
 from jamiat.tables.forecast.evidence import Evidence
 
 

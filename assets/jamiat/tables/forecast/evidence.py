@@ -10,10 +10,10 @@ from jamiat.methods.arrays import Matrix
 from jamiat.methods.forecast.national import known_totals
 from jamiat.methods.forecast.result import Forecast
 from jamiat.settings import Groups
-from jamiat.tables.chains import ThreeRegime
-from jamiat.tables.correlation_fits import RatioCorrelation
+from jamiat.tables.correlation.fits import RatioCorrelation
 from jamiat.tables.declare import Notes
 from jamiat.tables.growth import Growth
+from jamiat.tables.migration.chains import ThreeRegime
 from jamiat.tables.shapes import by_year
 
 
@@ -53,7 +53,7 @@ class Evidence:
             estimates=pd.DataFrame(),
             population_by_age=_until(self.population_by_age, launch),
             migration=_until(self.migration, launch, "end_year"),
-            expenditure=_until(self.expenditure, launch),
+            expenditure=_until(_until(self.expenditure, launch), launch, "known_in"),
         )
 
     @cached_property

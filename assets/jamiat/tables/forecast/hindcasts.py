@@ -8,15 +8,15 @@ import pandas as pd
 
 from jamiat.methods.forecast.scoring import score
 from jamiat.settings import Groups
-from jamiat.tables.chains import ThreeRegime
 from jamiat.tables.columns import METHOD, YEAR
-from jamiat.tables.correlation_fits import RatioCorrelation
+from jamiat.tables.correlation.fits import RatioCorrelation
 from jamiat.tables.declare import Column, Notes, Table, step
 from jamiat.tables.forecast.catalogue import TASKS, as_rows, hindcast_name
 from jamiat.tables.forecast.columns import LAUNCH_YEAR, PROJECTION_INPUTS, TASK, forecast_columns
 from jamiat.tables.forecast.estimators import estimable_years
 from jamiat.tables.forecast.evidence import Evidence
 from jamiat.tables.growth import Growth
+from jamiat.tables.migration.chains import ThreeRegime
 from jamiat.tables.shapes import stack
 
 # Yearly counts from a population register would otherwise give millions of rows.

@@ -7,14 +7,14 @@ import pandas as pd
 from jamiat.methods.forecast.indicators import outliers, relative_logs
 from jamiat.methods.forecast.result import Forecast
 from jamiat.settings import Caveats, Groups
-from jamiat.tables.chains import ThreeRegime
-from jamiat.tables.correlation_fits import RatioCorrelation
+from jamiat.tables.correlation.fits import RatioCorrelation
 from jamiat.tables.declare import Notes, Table, step
 from jamiat.tables.forecast.catalogue import TASKS, as_rows
 from jamiat.tables.forecast.columns import PROJECTION_INPUTS, forecast_columns
 from jamiat.tables.forecast.estimators import estimable_years
 from jamiat.tables.forecast.evidence import Evidence
 from jamiat.tables.growth import Growth
+from jamiat.tables.migration.chains import ThreeRegime
 from jamiat.tables.shapes import long, stack
 
 _SUSPECT_GROWTH = 0.05

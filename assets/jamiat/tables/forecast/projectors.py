@@ -12,9 +12,9 @@ from jamiat.methods.forecast.projection import recommended_projection
 from jamiat.methods.forecast.result import Forecast
 from jamiat.methods.forecast.trend import between
 from jamiat.methods.ratio_correlation import Variant, project_variant
-from jamiat.tables.chains import markov_projections
 from jamiat.tables.forecast.evidence import Evidence
 from jamiat.tables.growth import corrected_censuses
+from jamiat.tables.migration.chains import markov_projections
 
 VARIANT_RATES: dict[Variant, str] = {
     "b": "between the last two censuses",
@@ -99,15 +99,7 @@ def _markov_projections(evidence: Evidence, years: tuple[int, ...]) -> dict[str,
     """All the scenarios come from one fit, which is kept while they are asked for in turn."""
     tables = evidence.population, evidence.migration, evidence.regions, evidence.distances
     settings = evidence.three_regime, evidence.groups
-    return markov_projections(
-        *tables,
-        evidence.expenditure,
-        *settings,
-        evidence.notes,
-        launch=evidence.launch,
-        years=years,
-        until=None,
-    )
+    return markov_projections(*tables, evidence.expenditure, *settings, evidence.notes, years)
 
 
 def _without_zeros(counts: pd.DataFrame) -> pd.DataFrame:

@@ -9,9 +9,9 @@ from jamiat.faults import InputError
 from jamiat.methods.gravity import GravityFit
 from jamiat.settings import Groups
 from jamiat.tables import columns
-from jamiat.tables.chains import Period, periods
 from jamiat.tables.declare import Column, Notes, Table, Type, step
 from jamiat.tables.gravity.models import Covariates, Gravity, LeftOutError, Model, fit_model
+from jamiat.tables.migration.chains import Period, periods
 from jamiat.tables.shapes import stack
 
 _MOST_ZEROS = 10_000

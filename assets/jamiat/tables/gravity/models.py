@@ -23,8 +23,8 @@ from jamiat.methods.gravity import (
     fit_gravity,
 )
 from jamiat.settings import Groups, Strict, section
-from jamiat.tables.chains import Period
 from jamiat.tables.declare import Notes
+from jamiat.tables.migration.chains import Period
 from jamiat.tables.shapes import by_year, distance_matrix, pair_matrix
 
 _BUILT_IN = ("population", "income")

@@ -13,9 +13,9 @@ from jamiat.files import SETTINGS_FILE
 from jamiat.methods.arrays import Vector
 from jamiat.methods.scenarios import Assumptions, Country
 from jamiat.settings import Groups, section
-from jamiat.tables.chains import Period, natural_rates, trend_chain
 from jamiat.tables.declare import Notes
 from jamiat.tables.gravity.models import Covariates, LeftOutError, Model, fit_model
+from jamiat.tables.migration.chains import Period, natural_rates, trend_chain
 
 _SPREAD = 0.25
 _EIGHTY_PER_CENT = 1.2815515655446004  # Standard errors on each side of a normal 80% interval.
@@ -69,7 +69,7 @@ def country_at_launch(period: Period, known: Covariates, residence: pd.DataFrame
     """The last census, with the natural growth and the yearly chances of moving of the Markov trend."""
     from scipy.sparse import coo_array
 
-    launch = int(period.censuses.columns[-1])
+    launch = period.launch
     # The chain's warnings are given beside the transition matrix and the projections.
     trend = trend_chain(period, Notes())
     yearly = coo_array(trend.root.matrix)

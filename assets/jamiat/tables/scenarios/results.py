@@ -8,9 +8,9 @@ from jamiat.files import Files
 from jamiat.reading.regions import gazetteer
 from jamiat.settings import Caveats, Groups
 from jamiat.tables import columns
-from jamiat.tables.chains import latest_period
 from jamiat.tables.declare import Column, Notes, Table, step
 from jamiat.tables.gravity.models import Covariates, LeftOutError
+from jamiat.tables.migration.chains import latest_period
 from jamiat.tables.scenarios import baseline
 from jamiat.tables.scenarios.files import read_scenarios
 from jamiat.tables.scenarios.runs import Runs
@@ -141,7 +141,7 @@ def scenarios(
     baseline.check_settings(settings, groups)
     if not files or not (written := read_scenarios(files, gazetteer(clean_region_names), groups, notes)):
         return nothing
-    period, launch = latest_period(population, migration, None), int(population["year"].max())
+    period, launch = latest_period(population, migration), int(population["year"].max())
     lacking = {
         "flows of migrants on these boundaries": period is None,
         "two censuses": population["year"].nunique() < 2,

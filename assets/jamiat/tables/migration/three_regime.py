@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from jamiat.settings import Groups
-from jamiat.tables.chains import ThreeRegime, periods, three_regime_models
 from jamiat.tables.columns import DESTINATION, END_YEAR, MIGRANTS, ORIGIN, START_YEAR
 from jamiat.tables.declare import Notes, Table, step
+from jamiat.tables.migration.chains import ThreeRegime, periods, three_regime_models
 from jamiat.tables.regression_columns import COEFFICIENTS, MODEL, RESIDUALS, STATISTICS, computed_from
 from jamiat.tables.shapes import stack
 

@@ -1,7 +1,4 @@
-"""From the reconciled tables to the Markov chains of each scenario, and to the projections that they give.
-
-Everything here takes `until` and looks at nothing dated after it, so one code serves hindcasts too.
-"""
+"""From the reconciled tables to the Markov chains of each scenario, and to the projections that they give."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -53,6 +50,11 @@ class Period:
         return self.end_year - self.start_year
 
     @property
+    def launch(self) -> int:
+        """The year of the last census."""
+        return int(self.censuses.columns[-1])
+
+    @property
     def codes(self) -> list[str]:
         """The regions, sorted, as every array has them."""
         return list(self.censuses.index)
@@ -63,18 +65,13 @@ class Period:
 
     def covers(self, year: int) -> bool:
         """Whether the year is that of a census or between two."""
-        return int(self.censuses.columns[0]) <= year <= int(self.censuses.columns[-1])
+        return int(self.censuses.columns[0]) <= year <= self.launch
 
 
-def periods(population: pd.DataFrame, migration: pd.DataFrame, until: int | None = None) -> list[Period]:
+def periods(population: pd.DataFrame, migration: pd.DataFrame) -> list[Period]:
     """The periods of migration in order of their end, and of those that end together the shortest last."""
     from scipy.sparse import csr_array
 
-    if until is not None:
-        population = population[population["year"] <= until]
-        migration = migration[migration["end_year"] <= until]
-    if population.empty:
-        return []
     censuses = by_year(population)
     found = []
     for _, rows in migration.groupby(["end_year", "start_year"]):
@@ -84,10 +81,9 @@ def periods(population: pd.DataFrame, migration: pd.DataFrame, until: int | None
     return found
 
 
-def latest_period(population: pd.DataFrame, migration: pd.DataFrame, until: int | None) -> Period | None:
-    """The period that projections use: the last to end by `until`, if there is one."""
-    known = migration if until is None else migration[migration["end_year"] <= until]
-    found = periods(population, known[known["end_year"] == known["end_year"].max()], until)
+def latest_period(population: pd.DataFrame, migration: pd.DataFrame) -> Period | None:
+    """The period that projections use: the last to end, if there is one."""
+    found = periods(population, migration[migration["end_year"] == migration["end_year"].max()])
     return found[-1] if found else None
 
 
@@ -187,28 +183,22 @@ def markov_projections(
     settings: ThreeRegime,
     groups: Groups,
     notes: Notes,
-    *,
-    launch: int,
     years: Sequence[int],
-    until: int | None,
 ) -> dict[str, Matrix]:
-    """Projections from the census of `launch`, as sorted regions by `years`, by method.
+    """Projections from the last census, as sorted regions by `years`, by method.
 
     The methods are `markov_trend`, and `gravity_` with each scenario of `gravity_chains`. There are none
-    without two censuses and some flows. A hindcast passes its launch as `until`; None takes the latest flows.
+    without two censuses and some flows.
     """
-    censuses = by_year(population[population["year"] <= launch])
-    period = latest_period(population, migration, until)
-    if period is None or censuses.shape[1] < 2:
+    period = latest_period(population, migration)
+    if period is None or period.censuses.shape[1] < 2:
         return {}
-    if until is not None:
-        expenditure = expenditure[expenditure["known_in"] <= until]
     trend = trend_chain(period, notes)
     models = three_regime_models(period, regions, distances, expenditure, settings, groups, notes)
     gravity = gravity_chains(period, models, expenditure, notes)
     chains = {"markov_trend": trend} | {f"gravity_{scenario}": chain for scenario, chain in gravity.items()}
-    base, rates = censuses[launch].to_numpy(float), natural_rates(censuses, trend, notes)
-    ahead = [year - launch for year in years]
+    base, rates = period.population(period.launch), natural_rates(period.censuses, trend, notes)
+    ahead = [year - period.launch for year in years]
     return {method: markov.project(base, rates, chain, ahead) for method, chain in chains.items()}
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from jamiat.methods import growth, markov
-from jamiat.tables.chains import Period, periods
 from jamiat.tables.columns import END_YEAR, REGION, START_YEAR
 from jamiat.tables.declare import Column, Table, step
+from jamiat.tables.migration.chains import Period, periods
 from jamiat.tables.shapes import stack
 
 

@@ -92,18 +92,16 @@ def fit_at(
     *,
     method: str,
     launch: int,
-    until: int | None = None,
 ) -> Fit | None:
     """A method of `FORMS`, fitted on the census of `launch` and the one before. None with too little data.
 
-    It looks at no later census, and at no indicator after `until`. An indicator counts as known in a year if
-    more than half of the regions have it.
+    It looks at no later census. An indicator counts as known in a year if more than half of the regions have it.
     """
     censuses, form = by_year(population[population["year"] <= launch]), FORMS[method]
     if censuses.shape[1] < 2:
         return None
     start = int(censuses.columns[-2])
-    rows = registry[registry["year"].between(start, until or registry["year"].max())]
+    rows = registry[registry["year"] >= start]
     # A rate has no share of a national total to take a difference of, though its ratio is meaningful.
     rows = rows if form == "ratio" else rows[~rows["is_rate"]]
     if rows.empty:

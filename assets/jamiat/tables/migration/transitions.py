@@ -9,9 +9,9 @@ from jamiat.methods import matrix_roots
 from jamiat.methods.markov import Chain
 from jamiat.methods.matrix_roots import MOST_DENSE_REGIONS, Power, Transition
 from jamiat.settings import Groups
-from jamiat.tables import chains
 from jamiat.tables.columns import DESTINATION, END_YEAR, ORIGIN, START_YEAR
 from jamiat.tables.declare import Column, Notes, Table, step
+from jamiat.tables.migration import chains
 from jamiat.tables.regression_columns import computed_from
 from jamiat.tables.shapes import stack
 
@@ -111,7 +111,7 @@ def transition_probabilities(
     groups: Groups,
     notes: Notes,
 ) -> tuple[pd.DataFrame, ...]:
-    period = chains.latest_period(population, migration, None)
+    period = chains.latest_period(population, migration)
     assert period is not None
     # The step of the regressions' own tables says why any are left out.
     models = chains.three_regime_models(period, regions, distances, expenditure, settings, groups, Notes())

@@ -1,0 +1,1 @@
+"""Ratio- and difference-correlation: the fits, and the tables of their equations."""
