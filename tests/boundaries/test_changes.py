@@ -4,27 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from countries import CHANGES, SHARES, SPLIT, census, country
 from jamiat.faults import InputError
 from jamiat.methods.boundaries import Change, Counts, Piece, exists, trace
 from jamiat.tables.dataset import Dataset
-from support import MADE_UP_SETTINGS, made_up
-
-CHANGES = "year,kind,from_region,to_region,county,share\n"
-SHARES = "area,region,from_year,to_year,share\n"
-SPLIT = {"2000": "aa=1000 bb=500", "2010": "aa=700 bb=600 cc=400"}
-
-
-def country(folder, censuses, files, own_year=2000, target=None):
-    rows = [f"{cell.replace('=', f',{year},')}\n" for year, cells in censuses.items() for cell in cells.split()]
-    basics = {
-        "dataset.toml": f"{MADE_UP_SETTINGS}boundary_year = {own_year}\n{files.pop('settings', '')}",
-        "census/population.csv": "region,year,population\n" + "".join(rows),
-    }
-    return Dataset(made_up(folder, basics | files), target)
-
-
-def census(dataset, year):
-    return dataset.table("population").query("year == @year").set_index("region")["population"].to_dict()
 
 
 def split_country(folder, **files):
@@ -187,12 +170,6 @@ def test_one_census_on_two_sets_of_boundaries_is_counted_once_and_must_agree(tmp
     assert census(Dataset(tmp_path, 2010), 2000) == {"aa": 650, "bb": 500, "cc": 350}
     with pytest.raises(InputError, match=r"recast.csv, row 2: .* gives 1,001 .*population.csv, row 2 gives 1,000"):
         split_country(tmp_path, census__recast=recast.format(351)).table("population")
-
-
-def test_a_region_given_beside_its_own_parts_is_refused(tmp_path):
-    files = {"boundaries.csv": SHARES + "cc,aa,1990,,1\ndd,aa,1990,,1\n"}
-    with pytest.raises(InputError, match="would count it twice"):
-        country(tmp_path, {"2000": "aa=1000 cc=400 dd=600"}, files).table("population")
 
 
 @st.composite

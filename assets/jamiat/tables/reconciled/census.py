@@ -6,7 +6,7 @@ from jamiat.faults import Fault
 from jamiat.methods.age_groups import common_groups
 from jamiat.tables import columns as c
 from jamiat.tables.declare import Column, Notes, Table, step
-from jamiat.tables.reconciled import placing
+from jamiat.tables.reconciled import coverage, placing
 from jamiat.tables.reconciled.shared import EXACT, Checks, among, faults_at, listed, refuse
 
 
@@ -22,6 +22,7 @@ def _census_table(name: str, description: str, value: Column, by: tuple[Column, 
     return Table(name, description, columns, key, filled_by=filled_by)
 
 
+_LEAP = 1.5
 _AGES = (c.SEX, c.AGE_FROM, c.AGE_TO)
 _HEADS = Column("heads", "DOUBLE", "Heads of household.", "persons", minimum=0)
 POPULATION = _census_table("population", "Census totals on the target boundaries.", c.POPULATION, (), None)
@@ -68,6 +69,8 @@ def population(
     clean_census_totals: pd.DataFrame, boundary_crosswalk: pd.DataFrame, checks: Checks, notes: Notes
 ) -> pd.DataFrame:
     pieces = population_pieces(clean_census_totals, boundary_crosswalk, checks, notes)
+    _warn_of_uncounted_areas(pieces, boundary_crosswalk, notes)
+    _warn_of_leaps(pieces, notes)
     return placing.summed(pieces, ["region", "year"], "population")
 
 
@@ -109,16 +112,20 @@ def population_pieces(totals: pd.DataFrame, crosswalk: pd.DataFrame, checks: Che
         refuse([Fault(f"no census can be put on these boundaries without dividing {undivided}.", cure, "census/")])
     by_county = among(rows, people[people["county"].notna()], ["file"]).groupby(rows["year"]).all()
     pieces = _whole_censuses(placeable, crosswalk, by_county, notes)
-    pieces = placing.one_edition(placing.with_amounts(pieces, ["year"]), ["year"], checks.detail_tolerance)
-    _refuse_parts_beside_their_whole(pieces)
-    return pieces
+    return _once(pieces, crosswalk, checks, notes)
+
+
+def _once(pieces: pd.DataFrame, crosswalk: pd.DataFrame, checks: Checks, notes: Notes) -> pd.DataFrame:
+    """With their amounts, from one level and one set of boundaries."""
+    pieces = coverage.counted_once(pieces, crosswalk, ["year"], checks.detail_tolerance, notes)
+    return placing.one_edition(placing.with_amounts(pieces), ["year"], checks.detail_tolerance)
 
 
 def _whole_censuses(pieces: pd.DataFrame, crosswalk: pd.DataFrame, by_county: pd.Series, notes: Notes) -> pd.DataFrame:
     """Totals that lack a region are a fault, but a year that is only `by_county` may be waiting for more files."""
     years, regions = pieces.drop_duplicates("year").drop(columns="region"), pieces[["region"]].drop_duplicates()
     wanted = years.merge(regions, how="cross")
-    missing = placing.missing_areas(pieces, crosswalk, ["year"])
+    missing = coverage.missing_areas(pieces, crosswalk, ["year"])
     pieces = pieces[~among(pieces, missing, ["year", "boundary_year", "region"])]
     gaps = pd.concat([missing, wanted.assign(area=wanted["region"])]).drop_duplicates(["year", "region"])
     gaps = gaps[~among(gaps, pieces, ["year", "region"])]
@@ -127,7 +134,8 @@ def _whole_censuses(pieces: pd.DataFrame, crosswalk: pd.DataFrame, by_county: pd
         faults_at(
             gaps if whole.empty else gaps[~gaps["year"].isin(by_county.index[by_county])],
             lambda row: f"the census of {row.year} that starts here has no total for {row.area}.",
-            "Add it, or mend its spelling. If it did not exist then, say where it came from in boundary_changes.csv.",
+            "Add it, or mend its spelling. If it did not exist then, say in boundaries.csv or boundary_changes.csv "
+            "which of the dataset's own regions it belongs to, and in which years.",
         )
     )
     for year, absent in gaps.groupby("year"):
@@ -136,16 +144,31 @@ def _whole_censuses(pieces: pd.DataFrame, crosswalk: pd.DataFrame, by_county: pd
     return whole
 
 
-def _refuse_parts_beside_their_whole(pieces: pd.DataFrame) -> None:
-    parts = pieces[pieces["area"] != pieces["region"]].groupby(["region", "year"])["amount"].agg(["sum", "size"])
-    own = pieces[pieces["area"] == pieces["region"]].join(parts, on=["region", "year"])
-    refuse(
-        faults_at(
-            own[(own["size"] > 1) & (own["sum"] == own["value"]) & (own["value"] > 0)],
-            lambda row: f"{row.area} is given whole in {row.year} and again as its parts, which would count it twice.",
-            "Give the parts under the region's name with a county column, or remove the region's own row.",
+def _warn_of_uncounted_areas(pieces: pd.DataFrame, crosswalk: pd.DataFrame, notes: Notes) -> None:
+    """An area that `boundaries.csv` names before any census has counted it may be missing, or not there yet."""
+    unsure = crosswalk[(crosswalk["area"] != crosswalk["region"]) & ~crosswalk["expected"]]
+    censuses = pieces.loc[~coverage.is_whole(pieces), ["year", *placing.SET, "region"]].drop_duplicates()
+    if len(absent := censuses.merge(unsure, on=[*placing.SET, "region"])):
+        message = (
+            f"The census of {listed(absent['year'])} has no total for {listed(absent['area'])}, which boundaries.csv "
+            f"names for that year. The figures of {listed(absent['region'])} are taken to include those people."
         )
-    )
+        notes.warn("uncounted_area", message, absent[["year", "area", "region"]])
+
+
+def _warn_of_leaps(pieces: pd.DataFrame, notes: Notes) -> None:
+    """A region that leaps just when it is reported under other areas points at a missing area or a wrong share."""
+    now = pieces.groupby(["region", "year"], as_index=False).agg(people=("amount", "sum"), areas=("area", frozenset))
+    before = now.groupby("region")[["people", "areas"]].shift()
+    growth = now["people"] / before["people"]
+    against_others = growth / growth.groupby(now["year"]).transform("median")
+    leaps = (now["areas"] != before["areas"]) & ((growth > _LEAP) & (against_others > _LEAP) | (growth < 1 / _LEAP))
+    if len(odd := now.assign(before=before["people"])[leaps]):
+        message = (
+            f"The population of {listed(odd['region'])} leaps at the census of {listed(odd['year'])}, which reports "
+            "it under other areas than the one before. Check that none is missing, and the boundary files."
+        )
+        notes.warn("leap", message, odd[["region", "year", "before", "people"]])
 
 
 def detail_pieces(
@@ -170,7 +193,7 @@ def detail_pieces(
             continue
         pieces = placing.by_known_counties(placing.divided(rows, crosswalk, rows["year"]), ["year", "boundary_year"])
         pieces = placing.placeable(pieces, ["year"], what, notes)
-        pieces = placing.whole_regions(pieces, crosswalk, ["year"], what, notes)
+        pieces = coverage.whole_regions(pieces, crosswalk, ["year"], what, notes)
         counted = among(pieces, population, ["region", "year"])
         if not counted.all():
             stray = pieces.loc[~counted, ["region", "year", "file"]].drop_duplicates()
@@ -179,6 +202,6 @@ def detail_pieces(
                 f"Left out: {what} of {listed(stray['year'])}, with no population beside them.",
                 stray,
             )
-        pieces = placing.one_edition(placing.with_amounts(pieces[counted], ["year"]), ["year"], checks.detail_tolerance)
+        pieces = _once(pieces[counted], crosswalk, checks, notes)
         placed[table] = common_groups(pieces, ["year"]) if c.AGE_TO.name in table.empty() else pieces
     return placed

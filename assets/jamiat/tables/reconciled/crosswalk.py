@@ -1,5 +1,6 @@
 """The share of every reporting area, of any year, that lies in each target region."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
@@ -9,8 +10,9 @@ from jamiat.methods.boundaries import Change, Counts
 from jamiat.reading.names import fold
 from jamiat.tables import columns as c
 from jamiat.tables.declare import Column, Table, step
+from jamiat.tables.reconciled.counted_areas import CountedAreas, remoteness
 from jamiat.tables.reconciled.history import History
-from jamiat.tables.reconciled.shared import AREA, differ, faults_at, number, refuse, where
+from jamiat.tables.reconciled.shared import AREA, Checks, differ, faults_at, number, refuse, where
 
 CROSSWALK = Table(
     "boundary_crosswalk",
@@ -48,6 +50,11 @@ CROSSWALK = Table(
         Column("expected", "BOOLEAN", "Whether a source must report the area to cover the region.").of(
             "clean_census_totals.area", "clean_boundary_changes.year"
         ),
+        Column(
+            "stands_in",
+            "BOOLEAN",
+            "Whether a source may cover the region by the areas so marked, in place of those expected.",
+        ).of("clean_census_totals.area", "clean_boundaries.area"),
     ),
     key=("from_year", "census_year", "area", "region", "county"),
 )
@@ -62,84 +69,36 @@ def boundary_crosswalk(
     clean_census_totals: pd.DataFrame,
     boundary_year: int | None,
     target_year: int | None,
+    checks: Checks,
 ) -> pd.DataFrame:
     people = clean_census_totals[clean_census_totals["figure"] == "population"]
-    own_year = boundary_year or int(max(people["boundary_year"], default=0))
-    target = own_year if target_year is None else target_year
-    history = History(clean_regions, clean_boundaries, clean_boundary_changes, people, own_year)
-    censuses = _Censuses(people, clean_boundary_counts, history)
-    at_target = censuses.expected(censuses.era(target), max(censuses.years, default=0))
-    found: dict[tuple[Change | None, str], dict[int, float]] = {}
-    for (era, year), areas in censuses.counted.items():
-        for piece in history.pieces(era, target, Counts(areas, censuses.territories[year], {}), at_target):
-            if piece.cut and piece.basis != "unknown":
-                found.setdefault((piece.cut, piece.area), {})[year] = piece.share
-    rows = []
-    for era in censuses.eras:
-        for year in censuses.years:
-            shares = {cut: by_year[min(by_year, key=lambda y: _remoteness(y, year))] for cut, by_year in found.items()}
-            counts = Counts(censuses.counted.get((era, year), {}), censuses.territories[year], shares)
-            sizes, expected = censuses.sizes(era, year), censuses.expected(era, year)
-            for p in history.pieces(era, target, counts, at_target):
-                county = "|".join(history.spellings[p.county]) if p.county and p.cut else None
-                rows.append(
-                    (
-                        era,
-                        year,
-                        p.area,
-                        county,
-                        p.region,
-                        p.share,
-                        p.basis,
-                        sizes.get(p.area),
-                        p.area in expected,
-                    )
-                )
-    pieces = pd.DataFrame(rows, columns=CROSSWALK.empty().columns)
+    history = History(clean_regions, clean_boundaries, clean_boundary_changes, people, boundary_year, target_year)
+    areas = CountedAreas(people[people["county"].isna()], history, checks.detail_tolerance)
+    known = _territory_counts(clean_boundary_counts, people[people["county"].notna()], history)
+    territories = {year: known[known["year"] == year].set_index("territory")["value"].to_dict() for year in areas.years}
+    pieces = pd.DataFrame(_pieces(history, areas, territories), columns=CROSSWALK.empty().columns)
     grouped = pieces.groupby(list(CROSSWALK.key), dropna=False)
     return grouped.first().assign(share=grouped["share"].sum(skipna=False)).reset_index()
 
 
-def _remoteness(census: int, year: int) -> tuple[bool, int]:
-    """Orders censuses for use in a year: the latest up to it first, so that no later one is used needlessly."""
-    return census > year, abs(census - year)
-
-
-class _Censuses:
-    """The censuses by set of boundaries and year, and the counts of the territories that change hands."""
-
-    def __init__(self, people: pd.DataFrame, counts: pd.DataFrame, history: History) -> None:
-        self._history = history
-        self.eras = history.eras()
-        self.years = sorted(set(people["year"].tolist()))
-        self.counted: dict[tuple[int, int], dict[str, float]] = {}
-        wholes = people[people["county"].isna()]
-        for _, census in wholes.groupby(["boundary_year", "year"]):
-            key = self.era(census["boundary_year"].iloc[0]), int(census["year"].iloc[0])
-            self.counted.setdefault(key, {}).update(zip(census["area"], census["value"], strict=True))
-        known = _territory_counts(counts, people[people["county"].notna()], history)
-        self.territories = {
-            year: known[known["year"] == year].set_index("territory")["value"].to_dict() for year in self.years
-        }
-
-    def era(self, boundary_year: int) -> int:
-        return max((era for era in self.eras if era <= boundary_year), default=0)
-
-    def sizes(self, era: int, year: int) -> dict[str, float]:
-        """Each area's people at the nearest census, on the same boundaries if there is one."""
-        best_last = sorted(self.counted, key=lambda key: (key[0] != era, _remoteness(key[1], year)), reverse=True)
-        return {area: size for key in best_last for area, size in self.counted[key].items()}
-
-    def expected(self, era: int, year: int) -> set[str]:
-        """The areas that make up the country: those of the censuses so far on these boundaries, or else of any."""
-        same = sorted(counted for in_era, counted in self.counted if in_era == era)
-        areas = {area for when in same if when <= max(year, same[0]) for area in self.counted[era, when]}
-        if not same:
-            shared = {area for other in self.eras for area in self._history.shares(other)}
-            regions = {region for other in self.eras for to in self._history.shares(other).values() for region in to}
-            anywhere = self.sizes(era, year).keys() - (shared - regions)
-            areas = {area for area in anywhere if self._history.exists(area, era)} | set(self._history.shares(era))
-        return areas | self._history.dated(era)
+def _pieces(history: History, areas: CountedAreas, territories: dict[int, Any]) -> Iterator[tuple[object, ...]]:
+    """The crosswalk's rows. A share that one census leaves unknown is taken from the nearest that knows it."""
+    at_target = areas.expected(areas.era(history.target), max(areas.years, default=0))
+    found: dict[tuple[Change | None, str], dict[int, float]] = {}
+    for (era, year), counted in areas.counted.items():
+        for piece in history.pieces(era, Counts(counted, territories[year], {}), at_target):
+            if piece.cut and piece.basis != "unknown":
+                found.setdefault((piece.cut, piece.area), {})[year] = piece.share
+    for year in areas.years:
+        shares = {cut: by_year[min(by_year, key=lambda y: remoteness(y, year))] for cut, by_year in found.items()}
+        for era in areas.eras:
+            counts = Counts(areas.counted.get((era, year), {}), territories[year], shares)
+            sizes, expected, stand_ins = areas.sizes(era, year), areas.expected(era, year), areas.stand_ins(era)
+            for piece in history.pieces(era, counts, at_target):
+                area = piece.area
+                county = "|".join(history.spellings[piece.county]) if piece.county and piece.cut else None
+                about_area = sizes.get(area), area in expected, (area, piece.region) in stand_ins
+                yield era, year, area, county, piece.region, piece.share, piece.basis, *about_area
 
 
 def _territory_counts(counts: pd.DataFrame, counties: pd.DataFrame, history: History) -> pd.DataFrame:

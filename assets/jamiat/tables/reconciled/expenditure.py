@@ -6,7 +6,7 @@ import pandas as pd
 from jamiat.methods import expenditure as method
 from jamiat.tables import columns as c
 from jamiat.tables.declare import Column, Notes, Table, step
-from jamiat.tables.reconciled import placing
+from jamiat.tables.reconciled import coverage, placing
 from jamiat.tables.reconciled.shared import EXACT, among, listed
 from jamiat.tables.shapes import by_year, long, stack
 
@@ -58,8 +58,10 @@ def expenditure(
         placing.divided(rows, boundary_crosswalk, rows["year"]), population, "the spending", notes
     )
     merged = pieces[among(pieces, pieces[pieces["share"].isna()], ["region", "year", "boundary_year"])]
-    pieces = placing.whole_regions(pieces.drop(merged.index), boundary_crosswalk, ["year"], "the spending", notes)
-    pieces = placing.one_edition(placing.with_amounts(pieces, ["year"], is_rate=True), ["year"], tolerance=0.01)
+    pieces = coverage.whole_regions(pieces.drop(merged.index), boundary_crosswalk, ["year"], "the spending", notes)
+    pieces = coverage.counted_once(pieces.assign(is_rate=True), boundary_crosswalk, ["year"], 0, notes)
+    pieces = placing.with_weighted_rates(pieces, ["year"], "the spending", notes)
+    pieces = placing.one_edition(pieces, ["year"], tolerance=0.01)
     given = placing.summed(pieces, ["region", "year"], "per_head")
     given = given.assign(known_in=given["year"], filled=None)
     merged = merged[~among(merged, given, ["region", "year"])]

@@ -58,7 +58,7 @@ def boundary_ledger(
         population_pieces(clean_census_totals, crosswalk, checks, said_already).assign(table_name="population")
     )
     if not clean_registry.empty:
-        pieces = registry_pieces(clean_registry, crosswalk, population, settings, said_already)
+        pieces = registry_pieces(clean_registry, crosswalk, population, settings, checks, said_already)
         moves.append(pieces[~pieces["is_rate"]].assign(table_name="registry", item=pieces["indicator"]))
     flows = flow_pieces(clean_migration, crosswalk, population, said_already)
     for end, word, other in (("origin", "to ", "destination"), ("destination", "from ", "origin")):

@@ -12,9 +12,11 @@ from jamiat.tables import columns as c
 from jamiat.tables.declare import Column, Notes, Table, step
 from jamiat.tables.reconciled.nested_ages import without_subtotals
 from jamiat.tables.reconciled.shared import (
+    ADD_UP,
     AREA,
     BOUNDARY_YEAR,
     COUNTY,
+    FIRST,
     Checks,
     among,
     differ,
@@ -68,8 +70,6 @@ DETAIL = Table(
 
 _WHOLE = ["area", "year", "boundary_year", "figure"]
 _UNIT = [*_WHOLE, "county"]
-_FIRST = {"file": ("file", "first"), "sheet": ("sheet", "first"), "row": ("row", "first")}
-_ADD_UP = "Correct the figure that is wrong. If the figures are rounded, set detail_tolerance under [checks]."
 
 
 @step(TOTALS, DETAIL, group="boundaries")
@@ -107,12 +107,12 @@ def _unit_totals(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each unit's total, from its coarsest layer that covers everyone, and which layers add up to it."""
     layers = rows.groupby([*_UNIT, "layer"], as_index=False).agg(
-        value=("value", "sum"), series=("series", "nunique"), all_ages=("all_ages", "all"), **_FIRST
+        value=("value", "sum"), series=("series", "nunique"), all_ages=("all_ages", "all"), **FIRST
     )
     every_series = layers["series"] == (1 + layers["layer"] % 2) * (1 + layers["layer"] // 2 % 2)
     # Children head no households, so only the population must have every age.
     layers["covers"] = every_series & (layers["all_ages"] | (layers["figure"] != "population"))
-    totals = layers[layers["covers"]].drop_duplicates(_UNIT)[[*_UNIT, "value", *_FIRST]]
+    totals = layers[layers["covers"]].drop_duplicates(_UNIT)[[*_UNIT, "value", *FIRST]]
     layers = layers.merge(totals, how="left", on=_UNIT, suffixes=("", "_total"))
     layers["adds_up"] = layers["value_total"].notna() & ~differ(layers["value"], layers["value_total"], tolerance)
     wrong = ~layers["adds_up"] & (layers["covers"] | (layers["value"] > layers["value_total"]))
@@ -126,7 +126,7 @@ def _with_counties_summed(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The totals, with that of each area given only by county; and the counties that make up whole areas."""
     counties, own = totals[totals["county"] != ""], totals[totals["county"] == ""]
-    sums = counties.groupby(_WHOLE, as_index=False).agg(value=("value", "sum"), **_FIRST)
+    sums = counties.groupby(_WHOLE, as_index=False).agg(value=("value", "sum"), **FIRST)
     sums = sums.merge(own.drop(columns="county"), how="left", on=_WHOLE, suffixes=("", "_total"))
     uneven = differ(sums["value"], sums["value_total"], tolerance)
     too_many = uneven & (sums["value"] > sums["value_total"])
@@ -147,7 +147,7 @@ def _breakdown(
     cells = [name for name in by if name != "age"] + (["age_from", "age_to"] if "age" in by else [])
     if rows.empty:
         return rows
-    rows = rows.groupby([*_UNIT, "layer", *cells], dropna=False, as_index=False).agg(value=("value", "sum"), **_FIRST)
+    rows = rows.groupby([*_UNIT, "layer", *cells], dropna=False, as_index=False).agg(value=("value", "sum"), **FIRST)
     faults += _disagreements(rows, _UNIT, cells, tolerance)
     size = rows.groupby([*_UNIT, "layer"])["value"].transform("size")
     finest = rows.assign(size=size).sort_values("size", ascending=False, kind="stable").drop_duplicates(_UNIT)
@@ -164,7 +164,7 @@ def _disagreements(rows: pd.DataFrame, unit: list[str], cells: list[str], tolera
     rows = rows[rows.groupby(unit)["layer"].transform("nunique") > 1]
     if "age_from" in cells:
         rows = common_groups(rows, unit)
-    sums = rows.groupby([*unit, *cells, "layer"], dropna=False, as_index=False).agg(value=("value", "sum"), **_FIRST)
+    sums = rows.groupby([*unit, *cells, "layer"], dropna=False, as_index=False).agg(value=("value", "sum"), **FIRST)
     pairs = sums.merge(sums.drop_duplicates([*unit, *cells]), on=[*unit, *cells], suffixes=("", "_total"))
     by = " and ".join(cell.removesuffix("_from") for cell in cells if cell != "age_to")
     wrong = pairs[differ(pairs["value"], pairs["value_total"], tolerance)]
@@ -178,11 +178,11 @@ def _mismatches(rows: pd.DataFrame, what: str) -> list[Fault]:
             f"{row.figure} of {row.area} in {row.year}: the sum of {what} from here is {number(row.value)}, "
             f"but {where(row, '_total')} gives {number(row.value_total)}."
         ),
-        _ADD_UP,
+        ADD_UP,
     )
 
 
 def _warn_partial(rows: pd.DataFrame, what: str, notes: Notes) -> None:
     for (year, figure), short in rows.groupby(["year", "figure"]):
         message = f"Detail of {year} ({figure}) that covers only {what} is left out: {listed(short['area'])}."
-        notes.warn("partial_detail", message, short[["area", "year", "value", "value_total", *_FIRST]])
+        notes.warn("partial_detail", message, short[["area", "year", "value", "value_total", *FIRST]])

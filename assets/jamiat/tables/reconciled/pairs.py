@@ -4,8 +4,8 @@ import pandas as pd
 
 from jamiat.tables import columns as c
 from jamiat.tables.declare import Column, Notes, Table, step
-from jamiat.tables.reconciled import placing
-from jamiat.tables.reconciled.shared import EXACT, among, faults_at, refuse, where
+from jamiat.tables.reconciled import coverage, placing
+from jamiat.tables.reconciled.shared import EXACT, among, faults_at, listed, refuse, where
 
 _PERIOD = ["end_year", "start_year"]
 _PAIR = ["origin", "destination"]
@@ -64,7 +64,8 @@ def distances(
     rows = clean_distance.fillna({"boundary_year": own_year})
     back = rows.rename(columns={"origin": "destination", "destination": "origin"})
     rows = pd.concat([rows, back[~among(back, rows, [*_PAIR, "boundary_year"])]], ignore_index=True)
-    pieces = _at_both_ends(rows, rows["boundary_year"], [], boundary_crosswalk, regions, "the distances", notes)
+    ends = _ends(rows, "boundary_year", [], boundary_crosswalk, regions, "the distances", notes)
+    pieces = _at_both_ends(rows, ends, [])
     pieces = pieces[(pieces["origin"] != pieces["destination"]) & (pieces["origin_area"] != pieces["destination_area"])]
     # A pair with an empty area still has a distance.
     weight = (pieces["share"] * pieces["people"].fillna(0)).clip(lower=1e-9)
@@ -74,37 +75,63 @@ def distances(
 
 def flow_pieces(rows: pd.DataFrame, crosswalk: pd.DataFrame, regions: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """What each reported flow adds to each flow between target regions."""
-    pieces = _at_both_ends(rows, rows["end_year"], _PERIOD, crosswalk, regions, "the migration", notes)
+    ends = _ends(rows, "end_year", _PERIOD, crosswalk, regions, "the migration", notes)
+    missing = coverage.missing_areas(ends, crosswalk, _PERIOD)
+    if len(missing):
+        message = (
+            f"The migration up to {listed(missing['end_year'])} has no flow to or from {listed(missing['area'])}, "
+            f"so that of {listed(missing['region'])} may be too low."
+        )
+        notes.warn("partial_region", message, missing[[*_PERIOD, "region", "area"]])
+    pieces = _at_both_ends(rows, ends, _PERIOD)
+    _refuse_two_levels(pieces)
     return pieces.assign(amount=pieces["migrants"] * pieces["share"])
 
 
-def _at_both_ends(
+def _ends(
     rows: pd.DataFrame,
-    counted_by: pd.Series,
+    counted_by: str,
     keys: list[str],
     crosswalk: pd.DataFrame,
     regions: pd.DataFrame,
     what: str,
     notes: Notes,
 ) -> pd.DataFrame:
-    """A row for each piece of the origin and each of the destination, with the product of their shares."""
+    """The pieces of every area that the rows name at either end, by the last census up to the year `counted_by`."""
     edition = [*keys, "boundary_year"]
-    rows = rows.assign(counted_by=counted_by)
-    place = [*edition, "counted_by", "file", "sheet", "row"]
-    areas = pd.concat([rows[place].assign(area=rows[end]) for end in _PAIR]).drop_duplicates([*edition, "area"])
-    ends = placing.divided(areas, crosswalk, areas["counted_by"])
+    places = rows[[*edition, "file", "sheet", "row"]]
+    areas = pd.concat([places.assign(area=rows[end]) for end in _PAIR]).drop_duplicates([*edition, "area"])
+    ends = placing.divided(areas, crosswalk, areas[counted_by])
     ends = placing.counted_regions(placing.placeable(ends, keys, what, notes), regions, what, notes)
     _refuse_two_editions(ends.drop_duplicates(edition), keys, what)
+    return ends
+
+
+def _at_both_ends(rows: pd.DataFrame, ends: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """A row for each piece of the origin and each of the destination, with the product of their shares."""
+    edition = [*keys, "boundary_year"]
+    ends = ends.assign(whole=coverage.is_whole(ends))
     rows = rows.rename(columns={end: f"{end}_area" for end in _PAIR}).assign(share=1.0, people=1.0, exact=True)
     for end in _PAIR:
-        names = {"area": f"{end}_area", "region": end, "share": "end_share", "exact": "end_exact"}
-        rows = rows.merge(
-            ends[[*edition, *names, "area_population"]].rename(columns=names), on=[*edition, f"{end}_area"]
-        )
+        names = {"area": f"{end}_area", "region": end, "whole": f"{end}_whole"}
+        names |= {"share": "end_share", "exact": "end_exact", "area_population": "end_people"}
+        rows = rows.merge(ends[[*edition, *names]].rename(columns=names), on=[*edition, f"{end}_area"])
         rows["share"] *= rows.pop("end_share")
-        rows["people"] *= rows.pop("area_population")
+        rows["people"] *= rows.pop("end_people")
         rows["exact"] &= rows.pop("end_exact")
     return rows
+
+
+def _refuse_two_levels(pieces: pd.DataFrame) -> None:
+    for end in _PAIR:
+        whole = pieces[f"{end}_whole"]
+        refuse(
+            faults_at(
+                pieces[whole & among(pieces, pieces[~whole], [*_PERIOD, *_PAIR])],
+                lambda row: f"the flow from {row.origin} to {row.destination} is given whole, and again in parts.",
+                "Keep one of the two, so that no move is counted twice.",
+            )
+        )
 
 
 def _refuse_two_editions(editions: pd.DataFrame, keys: list[str], what: str) -> None:

@@ -5,9 +5,9 @@ import pandas as pd
 
 from jamiat.reading.names import fold
 from jamiat.tables.declare import Notes
-from jamiat.tables.reconciled.shared import among, differ, faults_at, listed, number, refuse, where
+from jamiat.tables.reconciled.shared import FIRST, among, differ, faults_at, listed, number, refuse, where
 
-_SET = ["from_year", "census_year"]
+SET = ["from_year", "census_year"]
 
 
 def divided(rows: pd.DataFrame, crosswalk: pd.DataFrame, counted_by: pd.Series) -> pd.DataFrame:
@@ -16,7 +16,7 @@ def divided(rows: pd.DataFrame, crosswalk: pd.DataFrame, counted_by: pd.Series) 
         from_year=latest(crosswalk["from_year"], rows["boundary_year"]),
         census_year=latest(crosswalk["census_year"], counted_by),
     )
-    pieces = rows.merge(crosswalk.rename(columns={"county": "moved_county"}), how="left", on=[*_SET, "area"])
+    pieces = rows.merge(crosswalk.rename(columns={"county": "moved_county"}), how="left", on=[*SET, "area"])
     refuse(
         faults_at(
             pieces[pieces["region"].isna()].drop_duplicates(["file", "area", "boundary_year"]),
@@ -67,33 +67,6 @@ def placeable(pieces: pd.DataFrame, keys: list[str], what: str, notes: Notes) ->
     return kept
 
 
-def missing_areas(pieces: pd.DataFrame, crosswalk: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """The areas that a set of figures lacks, with their regions, where it gives the rest of that region."""
-    edition = [*keys, "boundary_year"]
-    joint = crosswalk[crosswalk["expected"] & crosswalk.duplicated([*_SET, "region"], keep=False)]
-    wanted = (
-        pieces.drop_duplicates([*edition, "region"])
-        .drop(columns="area")
-        .merge(joint[[*_SET, "region", "area"]], on=[*_SET, "region"])
-    )
-    return wanted[~among(wanted, pieces, [*edition, "area"])]
-
-
-def whole_regions(
-    pieces: pd.DataFrame, crosswalk: pd.DataFrame, keys: list[str], what: str, notes: Notes
-) -> pd.DataFrame:
-    """Without the regions that the figures cover only in part."""
-    missing = missing_areas(pieces, crosswalk, keys)
-    kept = pieces[~among(pieces, missing, [*keys, "boundary_year", "region"])]
-    if len(lost := missing[~among(missing, kept, [*keys, "region"])]):
-        message = (
-            f"Left out: {what} of {listed(lost['year'])} for {listed(lost['region'])}. "
-            f"There are no figures for {listed(lost['area'])}, and a part is not shown as the whole."
-        )
-        notes.warn("partial_region", message, lost[[*keys, "region", "area"]])
-    return kept
-
-
 def counted_regions(pieces: pd.DataFrame, regions: pd.DataFrame, what: str, notes: Notes) -> pd.DataFrame:
     """Without the places that no census counts."""
     counted = pieces["region"].isin(regions["region"])
@@ -103,14 +76,27 @@ def counted_regions(pieces: pd.DataFrame, regions: pd.DataFrame, what: str, note
     return pieces[counted]
 
 
-def with_amounts(pieces: pd.DataFrame, keys: list[str], is_rate: pd.Series | bool = False) -> pd.DataFrame:
-    """With the `amount` that each piece adds to its region: its share of a count, or its weight in a rate."""
-    region = [pieces[name] for name in (*keys, "boundary_year", "region")]
-    people = (pieces["share"] * pieces["area_population"]).groupby(region)
-    weight = (people.obj / people.transform("sum")).mask(people.transform("size") == 1, 1.0)
-    amount = pieces["value"] * pieces["share"].mask(pd.Series(is_rate, index=pieces.index), weight)
+def with_amounts(pieces: pd.DataFrame) -> pd.DataFrame:
+    """With the `amount` that each piece adds to its region: its share of a count."""
+    amount = pieces["value"] * pieces["share"]
     # A share that was a count over a total gives back that count, not its neighbour in floating point.
     return pieces.assign(amount=amount.mask((amount - amount.round()).abs() < 1e-13 * pieces["value"], amount.round()))
+
+
+def with_weighted_rates(pieces: pd.DataFrame, keys: list[str], what: str, notes: Notes) -> pd.DataFrame:
+    """The same where a piece `is_rate`, by its share of the region's people. Without those it is left out."""
+    unit = [*keys, "boundary_year", "region"]
+    people = pieces["share"] * pieces["area_population"]
+    region = people.groupby([pieces[name] for name in unit])
+    weight = (people / region.transform("sum")).mask(region.transform("size") == 1, 1.0)
+    pieces = with_amounts(pieces.assign(share=pieces["share"].mask(pieces["is_rate"], weight)))
+    if len(lost := pieces[pieces["amount"].isna()]):
+        message = (
+            f"Left out: {what} of {listed(lost['year'])} for {listed(lost['region'])}. "
+            f"No census counts any people in {listed(lost['area'])}, so the figures cannot be averaged."
+        )
+        notes.warn("no_weights", message, lost[[*keys, "region", "area"]])
+    return pieces[~among(pieces, lost, unit)]
 
 
 def one_edition(pieces: pd.DataFrame, keys: list[str], tolerance: float = 0.0) -> pd.DataFrame:
@@ -120,11 +106,7 @@ def one_edition(pieces: pd.DataFrame, keys: list[str], tolerance: float = 0.0) -
     if twice.empty:
         return pieces
     editions = twice.groupby([*figure, "boundary_year"], as_index=False).agg(
-        amount=("amount", "sum"),
-        exact=("exact", "all"),
-        file=("file", "first"),
-        sheet=("sheet", "first"),
-        row=("row", "first"),
+        amount=("amount", "sum"), exact=("exact", "all"), **FIRST
     )
     chosen = editions.sort_values("exact", ascending=False, kind="stable").drop_duplicates(figure)
     pairs = editions[editions["exact"]].merge(chosen, on=figure, suffixes=("", "_other"))
@@ -143,9 +125,8 @@ def one_edition(pieces: pd.DataFrame, keys: list[str], tolerance: float = 0.0) -
 
 
 def summed(pieces: pd.DataFrame, by: list[str], value: str) -> pd.DataFrame:
-    """The reconciled figures, each with whether it is exact. One with a piece of unknown weight is left out."""
+    """The reconciled figures, each with whether it is exact."""
     if pieces.empty:
         return pd.DataFrame(columns=[*by, value, "exact"])
     groups = pieces.groupby(by, dropna=False)
-    figures = pd.DataFrame({value: groups["amount"].sum(skipna=False), "exact": groups["exact"].all()})
-    return figures.dropna().reset_index()
+    return pd.DataFrame({value: groups["amount"].sum(skipna=False), "exact": groups["exact"].all()}).reset_index()

@@ -7,8 +7,8 @@ from jamiat.files import SETTINGS_FILE
 from jamiat.settings import Strict, section
 from jamiat.tables import columns as c
 from jamiat.tables.declare import Column, Notes, Table, step
-from jamiat.tables.reconciled import placing
-from jamiat.tables.reconciled.shared import EXACT, listed, refuse
+from jamiat.tables.reconciled import coverage, placing
+from jamiat.tables.reconciled.shared import EXACT, Checks, listed, refuse
 
 _KEYS = ["year", "indicator"]
 _LIKE_A_RATE = (
@@ -47,14 +47,15 @@ def registry(
     boundary_crosswalk: pd.DataFrame,
     regions: pd.DataFrame,
     settings: Registry,
+    checks: Checks,
     notes: Notes,
 ) -> pd.DataFrame:
-    pieces = registry_pieces(clean_registry, boundary_crosswalk, regions, settings, notes)
+    pieces = registry_pieces(clean_registry, boundary_crosswalk, regions, settings, checks, notes)
     return placing.summed(pieces, ["region", *_KEYS, "is_rate"], "value")
 
 
 def registry_pieces(
-    rows: pd.DataFrame, crosswalk: pd.DataFrame, regions: pd.DataFrame, settings: Registry, notes: Notes
+    rows: pd.DataFrame, crosswalk: pd.DataFrame, regions: pd.DataFrame, settings: Registry, checks: Checks, notes: Notes
 ) -> pd.DataFrame:
     """What each area adds to each region's indicators."""
     names = set(rows["indicator"].unique())
@@ -75,7 +76,8 @@ def registry_pieces(
     pieces = placing.placeable(
         placing.counted_regions(pieces, regions, "the indicators", notes), _KEYS, "the indicators", notes
     )
-    pieces = placing.whole_regions(pieces, crosswalk, _KEYS, "the indicators", notes)
+    pieces = coverage.whole_regions(pieces, crosswalk, _KEYS, "the indicators", notes)
+    pieces = coverage.counted_once(pieces, crosswalk, _KEYS, checks.detail_tolerance, notes)
     added = pd.Series(
         pieces.loc[(pieces["area"] != pieces["region"]) & ~pieces["is_rate"], "indicator"].unique(),
         dtype=object,
@@ -83,4 +85,4 @@ def registry_pieces(
     if len(suspect := added[added.str.contains(_LIKE_A_RATE)]):
         cure = "If they are rates, list them as rates under [registry]."
         notes.warn("rate_as_count", f"Added up across boundaries as counts: {listed(suspect)}. {cure}")
-    return placing.one_edition(placing.with_amounts(pieces, _KEYS, pieces["is_rate"]), _KEYS)
+    return placing.one_edition(placing.with_weighted_rates(pieces, _KEYS, "the rates", notes), _KEYS)

@@ -15,6 +15,12 @@ AREA = Column("area", "VARCHAR", "Code of the area under which the source report
 BOUNDARY_YEAR = Column("boundary_year", "INTEGER", "The year whose boundaries the source uses.")
 COUNTY = Column("county", "VARCHAR", "A part of the area; null for all of it.", nullable=True)
 
+# For `agg`: a group of rows points at its first.
+FIRST = {"file": ("file", "first"), "sheet": ("sheet", "first"), "row": ("row", "first")}
+ADD_UP = "Correct the figure that is wrong. If the figures are rounded, set detail_tolerance under [checks]."
+# A region that comes this close to the sum of the areas that are added to it may be their total.
+NEARLY = 0.01
+
 _MOST_FAULTS = 20
 
 
