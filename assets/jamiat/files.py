@@ -19,15 +19,7 @@ FOLDERS = (
     "covariates",
     "scenarios",
 )
-_SOURCES = (
-    *FOLDERS,
-    "dataset",
-    "regions",
-    "boundaries",
-    "boundary_changes",
-    "boundary_counts",
-    "corrections",
-)
+_SOURCES = (*FOLDERS, "regions", "boundaries", "boundary_changes", "boundary_counts")
 _TABLES = (".csv", ".tsv", ".gz", ".xls", ".xlsx", ".parquet")
 MAX_FILE_BYTES = 500_000_000
 _UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", ".swp", "~")
@@ -82,7 +74,7 @@ def input_paths(dataset: Path) -> list[Path]:
         raise InputError(Fault(problem, cure, file=str(dataset)))
     paths = []
     for entry in dataset.iterdir():
-        if not entry.is_dir() and _source_of(entry.name) in _SOURCES:
+        if not entry.is_dir() and (entry.name == SETTINGS_FILE or _source_of(entry.name) in _SOURCES):
             paths.append(entry)
         elif entry.name.lower() in FOLDERS:
             for folder, folders, names in os.walk(entry, followlinks=True, onerror=_refuse):
@@ -96,16 +88,12 @@ def strays(dataset: Path) -> dict[str, str]:
     found = {}
     for entry in sorted(dataset.iterdir()):
         source = _source_of(entry.name)
-        if is_ignored(entry.name) or (
-            entry.name.lower() in FOLDERS if entry.is_dir() else source in _SOURCES
-        ):
+        if is_ignored(entry.name) or (entry.name.lower() in FOLDERS if entry.is_dir() else source in _SOURCES):
             continue
         if entry.is_dir() and (near := did_you_mean(source, FOLDERS)):
             found[f"{entry.name}/"] = near.strip()
         elif entry.suffix.lower() in _TABLES:
-            found[entry.name] = (
-                f"{did_you_mean(source, _SOURCES)}If it is data, move it into its source's folder."
-            )
+            found[entry.name] = f"{did_you_mean(source, _SOURCES)}If it is data, move it into its source's folder."
     return found
 
 

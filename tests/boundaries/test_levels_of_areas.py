@@ -43,6 +43,7 @@ def test_a_census_by_parts_and_wholes_counts_once_and_must_add_up(tmp_path):
 
 def test_a_flow_given_whole_and_in_parts_is_refused(tmp_path):
     files = TO_PROVINCES | {"migration/all.csv": FLOWS + "pp,qq,2005,2010,10\nc1,c3,2005,2010,4\n"}
+    files["regions.csv"] = "region,name,from_year\npp,Upland,1950\nqq,Lowland,1950\n"
     with pytest.raises(InputError, match="row 2: the flow from pp to qq is given whole"):
         country(tmp_path, COUNTIES, files).table("migration")
 

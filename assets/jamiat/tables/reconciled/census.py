@@ -151,7 +151,8 @@ def _warn_of_uncounted_areas(pieces: pd.DataFrame, crosswalk: pd.DataFrame, note
     if len(absent := censuses.merge(unsure, on=[*placing.SET, "region"])):
         message = (
             f"The census of {listed(absent['year'])} has no total for {listed(absent['area'])}, which boundaries.csv "
-            f"names for that year. The figures of {listed(absent['region'])} are taken to include those people."
+            f"names for that year. The figures of {listed(absent['region'])} are taken to include those people. "
+            "Any area that it does count is added to them, so do not give a region's total beside only some parts."
         )
         notes.warn("uncounted_area", message, absent[["year", "area", "region"]])
 

@@ -61,7 +61,7 @@ class CountedAreas:
         else:
             areas = {area for area in self._anywhere - self._only_parts if history.exists(area, era)}
             areas |= set(history.shares(era))
-        return areas - wholes | history.dated(era)
+        return (areas | history.dated(era)) - wholes
 
     def stand_ins(self, era: int) -> set[Link]:
         """The areas that may cover a region in place of those expected, each with that region.
@@ -87,7 +87,7 @@ class CountedAreas:
         """The regions that are known to be areas themselves, apart from those that lead to them."""
         beside = {region for _, region in self._links(era) & self._side_by_side}
         givers = {area for area, _ in self._links(era)}
-        return beside | givers | self._history.dated(era)
+        return beside | givers | (self._history.dated(era) & self._anywhere)
 
     def _wholes(self, era: int) -> set[str]:
         """The regions whose parts the censuses count in place of them."""
