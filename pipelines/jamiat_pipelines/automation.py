@@ -1,5 +1,6 @@
 """The sensor that watches a dataset and the schedule that backs it up. Both ask the planner."""
 
+import time
 from contextlib import suppress
 from typing import Any
 
@@ -15,6 +16,8 @@ from jamiat_pipelines.locks import is_running
 from jamiat_pipelines.request import Request
 
 _CURRENT = "The database is up to date."
+_TRIES = 3
+_SECONDS_TO_LOCK = 30
 
 
 def sensor(request: Request, job: Any, config: dict[str, Any]) -> dg.SensorDefinition:
@@ -32,15 +35,16 @@ def sensor(request: Request, job: Any, config: dict[str, Any]) -> dg.SensorDefin
             wanted = planner.wanted(request)
         except InputError as error:
             wanted = str(error)
-        # The cursor is the state last acted on: bad input is tried once, and a file put back is a change again.
+        # The cursor is the state last acted on, and how often: a file put back is a change again.
         published = builds.published(request.out)
-        latest = context.instance.get_runs(dg.RunsFilter(job_name=job.name), limit=1)
+        latest = context.instance.get_run_records(dg.RunsFilter(job_name=job.name), limit=1)
         state = digest(wanted, published)
-        if state == context.cursor:
+        tries = (context.cursor or "").split().count(state)
+        if tries and (tries == _TRIES or not any(_was_cut_short(run, context.instance, request) for run in latest)):
             return dg.SkipReason("Nothing has changed.")
-        context.update_cursor(state)
+        context.update_cursor(" ".join([state] * (tries + 1)))
         # After a bad file is taken away nothing needs computing, but a run turns the checks green again.
-        if wanted == published and not any(run.is_failure for run in latest):
+        if wanted == published and not any(run.dagster_run.is_failure for run in latest):
             return dg.SkipReason(_CURRENT)
         return dg.RunRequest(run_config=config)
 
@@ -59,6 +63,17 @@ def schedule(request: Request, job: Any, config: dict[str, Any]) -> dg.ScheduleD
         return dg.RunRequest(run_config=config)
 
     return backstop
+
+
+def _was_cut_short(record: dg.RunRecord, instance: dg.DagsterInstance, request: Request) -> bool:
+    """Whether a run was stopped by anything but a refusal of its input. Ask only while the run lock is free."""
+    run = record.dagster_run
+    if run.status == dg.DagsterRunStatus.STARTED:
+        # A killed run stays started. A live one takes the lock within moments, unless it runs on workers.
+        return not request.broker and time.time() - (record.start_time or 0) > _SECONDS_TO_LOCK
+    failures = instance.all_logs(run.run_id, of_type=dg.DagsterEventType.STEP_FAILURE)
+    refused = any(entry.get_dagster_event().step_failure_data.user_failure_data for entry in failures)
+    return run.is_failure_or_canceled and not refused
 
 
 def _setting(request: Request, key: str) -> Any:

@@ -4,6 +4,7 @@ import gc
 import io
 import os
 import shutil
+import signal
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -14,7 +15,7 @@ import typer
 from jamiat.faults import Fault, InputError
 from jamiat.files import ChangedWhileReadingError
 from jamiat_pipelines.request import IRAN, TEMPLATE, Request, RunFailedError
-from jamiat_pipelines.text import printable
+from jamiat_pipelines.text import for_shell, printable
 
 app = typer.Typer(
     help="Regional population estimates and projections, from a folder of files to one DuckDB database.",
@@ -93,7 +94,7 @@ def init(
         )
     shutil.copytree(IRAN if source else TEMPLATE, folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
     what = "a copy of Iran" if source else "made-up figures. Put your own in census/, and edit dataset.toml"
-    print(f"{folder} holds {what}.\nBuild it with: jamiat run {folder}")
+    print(f"{folder} holds {what}.\nBuild it with: jamiat run {for_shell(folder)}")
 
 
 @app.command()
@@ -129,14 +130,16 @@ def diff(out: Out = BUILD) -> None:
 @app.command()
 def export(
     tables: Annotated[list[str] | None, typer.Argument(help="The tables to write.", show_default="all results")] = None,
-    form: Annotated[ExportFormat, typer.Option("--format", help="excel is xlsx.")] = ExportFormat.csv,
+    form: Annotated[
+        ExportFormat | None, typer.Option("--format", help="excel is xlsx.", show_default="as --to ends, or csv")
+    ] = None,
     to: Annotated[Path | None, typer.Option(metavar="PATH", help="Where to write.", show_default="DIR/export")] = None,
     out: Out = BUILD,
 ) -> None:
     """Write the results as CSV, Parquet or one Excel workbook."""
     from jamiat_pipelines.commands.export import export
 
-    print(printable(export(out, tables or [], "xlsx" if form == "excel" else form.value, to)))
+    print(printable(export(out, tables or [], "xlsx" if form == "excel" else form and form.value, to)))
 
 
 def main() -> None:
@@ -146,6 +149,9 @@ def main() -> None:
         os.environ.setdefault(name, value)
     # Imports make millions of objects that live to the end, and looking for garbage among them is time lost.
     gc.set_threshold(100_000)
+    # A script starts a background job deaf to SIGINT, and Dagster would then treat SIGTERM alike, here and in children.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

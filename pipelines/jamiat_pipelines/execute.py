@@ -21,7 +21,7 @@ from jamiat_pipelines.request import Request, RunFailedError
 # The machine is at fault, and a traceback would not help.
 _PLAIN_ERRORS = (
     "OSError",
-    "PermissionError",
+    *(error.__name__ for error in OSError.__subclasses__()),
     "IOException",
     "TransactionException",
     "FatalException",

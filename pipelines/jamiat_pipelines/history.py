@@ -1,6 +1,7 @@
 """Dagster's record of runs, which the command line and the UI share."""
 
 import os
+import re
 import shutil
 import sqlite3
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ import dagster as dg
 from sqlalchemy import event
 from sqlalchemy.pool import Pool
 
+from jamiat_pipelines.fingerprints import digest
 from jamiat_pipelines.request import Request
 
 _CONFIG = """\
@@ -37,10 +39,13 @@ def dagster_home(request: Request) -> Path:
     if own := os.environ.get("DAGSTER_HOME"):
         return Path(own)
     home = (request.workings / "dagster").absolute()
+    if re.search(r"%[0-9a-fA-F]{2}", str(home)):
+        # Dagster puts the path into a database URL, where %20 stands for a space.
+        home = Path.home() / ".cache" / "jamiat" / digest(str(home.resolve()))[:16]
     config = home / "dagster.yaml"
     if home.exists() and not (config.is_file() and all(map(_is_sound, _main_databases(home)))):
         shutil.rmtree(home)
-    home.mkdir(exist_ok=True)
+    home.mkdir(parents=True, exist_ok=True)
     if not config.is_file():
         # The file is written last, so a folder without it is one whose making was cut short.
         dg.DagsterInstance.local_temp(str(home), overrides={"telemetry": {"enabled": False}}).dispose()

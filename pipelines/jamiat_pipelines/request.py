@@ -38,14 +38,16 @@ class Request:
     def prepare(self) -> None:
         """Make the output folder, which must not be among the inputs."""
         out, dataset = self.out.resolve(), self.dataset.resolve()
-        if any(out.is_relative_to(dataset / folder) for folder in FOLDERS):
-            problem = "the results would be read as data."
-        elif out.exists() and not out.is_dir():
-            problem = "this is a file, not a folder."
-        else:
-            self.workings.mkdir(parents=True, exist_ok=True)
-            return
-        raise InputError(Fault(problem, "Give another folder with --out.", str(self.out)))
+        sources = {path.resolve() for path in dataset.glob("*") if path.name.lower() in FOLDERS}
+        within = (out, *out.parents)
+        if any(path in sources or (path.parent == dataset and path.name.lower() in FOLDERS) for path in within):
+            raise InputError(Fault("the results would be read as data.", "Give another --out.", str(self.out)))
+        if "?" in str(out):
+            raise InputError(Fault('DuckDB cannot write under a name with "?".', "Give another --out.", str(out)))
+        for path in (self.workings, out / "builds", *within):
+            if path.is_file():
+                raise InputError(Fault("this is a file, not a folder.", "Move it, or give another --out.", str(path)))
+        self.workings.mkdir(parents=True, exist_ok=True)
 
     def as_text(self) -> dict[str, str]:
         """The request for another process, with absolute paths."""

@@ -3,9 +3,12 @@
 import csv
 import json
 import math
+import os
 import re
+import shlex
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from pathlib import Path
 from typing import Any, TextIO
 
 Row = Sequence[Any]
@@ -14,6 +17,11 @@ Row = Sequence[Any]
 def printable(text: str) -> str:
     """Text that cannot steer a terminal."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+
+
+def for_shell(path: Path) -> str:
+    """A path as it is typed in a command."""
+    return f'"{path}"' if os.name == "nt" else shlex.quote(str(path))
 
 
 def shown(value: object) -> str:

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import signal
 import subprocess
 import sys
 
@@ -9,7 +10,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from jamiat.files import checksum, list_files
+from jamiat.files import checksum, list_files, strays
 from running import NEW_YEAR, SETTINGS, census_with, jamiat, rows, small_country
 from support import IRAN, MADE_UP_CENSUS, build, made_up, write_files
 
@@ -80,6 +81,11 @@ def test_check_lists_the_faults_of_every_source_at_once_and_writes_nothing(tmp_p
     assert all(f"{name}, row" in said.err for name in bad)
     assert "regsitry/ is not read. Did you mean registry?" in said.out
     assert sorted(tmp_path.rglob("*")) == before
+
+
+def test_a_table_that_no_source_reads_is_named(dataset):
+    write_files(dataset, {"corrections.csv": "a\n", "dataset.csv": "a\n"})
+    assert list(strays(dataset)) == ["corrections.csv", "dataset.csv"]
 
 
 def test_check_passes_a_sound_dataset(dataset, capsys):
@@ -225,3 +231,28 @@ def test_users_text_stays_text_in_csv_parquet_and_queries(awkward, tmp_path, cap
     capsys.readouterr()
     assert jamiat("sql", "SELECT region FROM regions", "--format", "json", "--out", awkward) == 0
     assert {row["region"] for row in json.loads(capsys.readouterr().out)} == set(AWKWARD)
+
+
+def test_export_takes_its_format_from_the_files_name(first_build, tmp_path):
+    assert jamiat("export", "population", "--to", tmp_path / "one.parquet", "--out", first_build) == 0
+    assert len(pd.read_parquet(tmp_path / "one.parquet")) == 6
+    assert jamiat("export", "population", "regions", "--to", tmp_path / "two.csv", "--out", first_build) == 2
+
+
+def test_export_leaves_no_earlier_figures_of_a_table_that_is_now_empty(first_build, tmp_path):
+    write_files(tmp_path, {"households.csv": "region,year,households\nnorth,2010,400\n"})
+    assert jamiat("export", "--to", tmp_path, "--out", first_build) == 0
+    assert pd.read_csv(tmp_path / "households.csv").empty
+
+
+@pytest.mark.parametrize("folder", ["Census/results", "dataset.toml/results", "why?"])
+def test_an_output_folder_that_cannot_serve_exits_with_2(dataset, folder):
+    assert jamiat("run", dataset, "--out", dataset / folder) == 2
+    assert not (dataset / folder).exists()
+
+
+def test_a_job_that_starts_deaf_to_interrupts_still_hears_them(first_build):
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    jamiat("diff", "--out", first_build)
+    with pytest.raises(KeyboardInterrupt):
+        signal.raise_signal(signal.SIGINT)

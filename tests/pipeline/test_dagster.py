@@ -6,10 +6,11 @@ import shutil
 import subprocess
 import sys
 import urllib.request
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import dagster as dg
+import psutil
 import pytest
 
 from jamiat.files import checksum
@@ -46,6 +47,11 @@ def process(*command, **options):
             started.terminate()
 
 
+def is_alive(child):
+    with suppress(psutil.NoSuchProcess):
+        return child.status() != psutil.STATUS_ZOMBIE
+
+
 def test_one_asset_can_be_materialised_and_no_selection_publishes_a_mixture(dataset, out, tmp_path):
     write_files(dataset, census_with(1300))
     (event,) = materialize(dataset, out, "main/population").get_asset_materialization_events()
@@ -66,6 +72,18 @@ def test_the_sensor_asks_once_for_each_change_even_back_to_an_earlier_state(data
             cursor = tick.cursor
             asked.append(len(tick.run_requests))
     assert asked == [0, 1, 0, 1, 1]
+
+
+def test_the_sensor_tries_a_run_that_was_cut_short_twice_more(dataset, out):
+    defs, cursor, asked = definitions(Request(write_files(dataset, census_with(1300)), out)), None, []
+    with dg.DagsterInstance.ephemeral() as instance:
+        instance.add_run(dg.DagsterRun("main", status=dg.DagsterRunStatus.FAILURE))
+        for _ in range(4):
+            context = dg.build_sensor_context(instance, cursor, definitions=defs)
+            tick = defs.resolve_sensor_def("dataset_changed").evaluate_tick(context)
+            cursor = tick.cursor
+            asked.append(len(tick.run_requests))
+    assert asked == [1, 1, 1, 0]
 
 
 def test_the_schedule_follows_the_dataset_and_asks_only_when_there_is_work(dataset, out):
@@ -130,7 +148,9 @@ def test_under_the_real_daemon_a_dropped_file_is_built_and_a_bad_one_turns_a_che
         assert (check["status"], check["evaluation"]["severity"]) == ("FAILED", "ERROR")
         assert "registry/2013.csv, row 3" in check["evaluation"]["description"]
         assert checksum(out / "jamiat.duckdb") == good
+        children = psutil.Process(ui.pid).children(recursive=True)
     assert ui.returncode == 0
+    wait_for(lambda: not any(map(is_alive, children)), "the children to end", seconds=2)
 
 
 @pytest.mark.skipif(not shutil.which("redis-server"), reason="Redis is absent")

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from jamiat.faults import Fault, InputError
-from jamiat_pipelines.results import Connection, columns_of, literal, opened, quoted, table_named
+from jamiat_pipelines.results import Connection, columns_of, literal, opened, quoted, rows_of, table_named
 from jamiat_pipelines.text import write_csv
 
 _SHEET_ROWS = 1_048_575
@@ -14,20 +14,32 @@ _SHEET_NAME = 31
 _BATCH = 50_000
 
 
-def export(out: Path, names: list[str], form: str, to: Path | None) -> str:
-    """Write the named tables, or else every result that has rows, with its sources and checks. Says where."""
+def export(out: Path, names: list[str], form: str | None, to: Path | None) -> str:
+    """Write the named tables, or else every result that has rows, with its sources and checks. Says where.
+
+    `to` is a file if it ends in the name of a format, and otherwise a folder.
+    """
     to = to or out / "export"
+    ending = to.suffix.lower().removeprefix(".")
+    is_file = ending in ("xlsx", *_WRITERS) and not to.is_dir()
+    form = form or (ending if is_file else "csv")
+    if is_file and form != ending:
+        raise InputError(Fault(f"this is not a name for {form}.", "Change --to, or leave out --format.", str(to)))
+    if is_file and form != "xlsx" and len(names) != 1:
+        raise InputError(Fault("this file can hold only one table.", "Name one, or give a folder.", str(to)))
     with opened(out) as database:
-        query = "SELECT table_name FROM meta.tables WHERE table_name LIKE 'main.%' AND row_count > 0 ORDER BY 1"
-        every = [*(table for (table,) in database.sql(query).fetchall()), "meta.sources", "meta.checks"]
+        query = "SELECT table_name, row_count FROM meta.tables WHERE table_name LIKE 'main.%' ORDER BY 1"
+        # An empty table is written only over an earlier export of it, which would pass for part of these results.
+        results = [t for t, rows in rows_of(database, query) if rows or (to / f"{_label(t)}.{form}").is_file()]
+        every = [*results, "meta.sources", "meta.checks"]
         tables = list(dict.fromkeys(table_named(database, name) for name in names)) or every
         if form == "xlsx":
-            to = to if to.suffix.lower() == ".xlsx" else to / "jamiat.xlsx"
+            to = to if is_file else to / "jamiat.xlsx"
             with _replacing(to) as draft:
                 _write_workbook(database, tables, draft)
         else:
             for table in tables:
-                with _replacing(to / f"{_label(table)}.{form}") as draft:
+                with _replacing(to if is_file else to / f"{_label(table)}.{form}") as draft:
                     _WRITERS[form](database, table, draft)
     return f"Wrote {len(tables)} table{'s' * (len(tables) > 1)} to {to}."
 

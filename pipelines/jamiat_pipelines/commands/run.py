@@ -1,7 +1,5 @@
 """`jamiat run`: waits its turn, asks the planner, shows progress, and ends with a summary."""
 
-import os
-import shlex
 import shutil
 import sys
 from collections.abc import Callable, Iterator
@@ -14,7 +12,7 @@ from jamiat_pipelines import planner
 from jamiat_pipelines.locks import is_running, run_lock
 from jamiat_pipelines.request import DATABASE, REPORT, Request
 from jamiat_pipelines.results import opened
-from jamiat_pipelines.text import printable
+from jamiat_pipelines.text import for_shell, printable
 
 if TYPE_CHECKING:
     from jamiat_pipelines.execute import Outcome
@@ -102,7 +100,7 @@ def _summary(folder: Path) -> str:
         lines.append(f"  {more} more notes and warnings are in the report, and in meta.checks.")
     if empty:
         lines += ["", "Empty tables", *(f"  {_few(names, 3)}: needs {need}." for need, names in empty)]
-    out = "" if folder == Path("build") else f" --out {_for_shell(folder)}"
+    out = "" if folder == Path("build") else f" --out {for_shell(folder)}"
     query = f"SELECT region, population FROM population WHERE year = {last} ORDER BY 2 DESC LIMIT 5"
     where = [
         f"Database  {folder / DATABASE}",
@@ -118,8 +116,4 @@ def _few(names: list[str], most: int = _MOST_LISTED) -> str:
 
 def _command() -> str:
     """This program as its user can call it again."""
-    return "jamiat" if shutil.which("jamiat") or Path(sys.argv[0]).stem != "jamiat" else _for_shell(Path(sys.argv[0]))
-
-
-def _for_shell(path: Path) -> str:
-    return f'"{path}"' if os.name == "nt" else shlex.quote(str(path))
+    return "jamiat" if shutil.which("jamiat") or Path(sys.argv[0]).stem != "jamiat" else for_shell(Path(sys.argv[0]))

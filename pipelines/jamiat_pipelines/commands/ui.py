@@ -1,12 +1,13 @@
 """`jamiat ui`: Dagster's web server and daemon on this machine, until they are stopped."""
 
 import os
-import signal
 import socket
 import subprocess
 import sys
 import time
 from contextlib import suppress
+
+import psutil
 
 from jamiat.faults import Fault, InputError
 from jamiat.files import input_paths
@@ -15,6 +16,7 @@ from jamiat_pipelines.locks import run_lock
 from jamiat_pipelines.request import Request
 
 _HOST = "127.0.0.1"
+_SECONDS_TO_STOP = 5
 # Starts one of Dagster's commands with this Python, wherever the installer has put its script.
 _LAUNCH = "import importlib.metadata as m, sys; m.entry_points(group='console_scripts')[sys.argv.pop(1)].load()()"
 _WORKSPACE = "load_from:\n  - python_module: {module_name: jamiat_pipelines.definitions, location_name: jamiat}\n"
@@ -32,7 +34,6 @@ def serve(request: Request, port: int) -> int:
     workspace.write_text(_WORKSPACE, encoding="utf-8")
     environment = os.environ | request.as_environment() | {"DAGSTER_HOME": str(home)}
     commands = (["dagster-webserver", "--host", _HOST, "--port", str(port)], ["dagster-daemon", "run"])
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with log.open("wb") as output:
         parts = [
             subprocess.Popen(
@@ -59,12 +60,25 @@ def serve(request: Request, port: int) -> int:
     except KeyboardInterrupt:
         return 0
     finally:
-        for part in parts:
-            part.terminate()
-        for part in parts:
-            with suppress(subprocess.TimeoutExpired):
-                part.wait(20)
-            part.kill()
+        _stop(parts)
+
+
+def _stop(parts: list[subprocess.Popen[bytes]]) -> None:
+    """End the parts and all that they have started. Left to Dagster, a run under way would outlive them."""
+    processes = []
+    for part in parts:
+        with suppress(psutil.NoSuchProcess):
+            parent = psutil.Process(part.pid)
+            processes += [parent, *parent.children(recursive=True)]
+    try:
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                process.terminate()
+        psutil.wait_procs(processes, timeout=_SECONDS_TO_STOP)
+    finally:
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
 
 
 def _answers(port: int) -> bool:
