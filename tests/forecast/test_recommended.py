@@ -60,6 +60,20 @@ def test_a_noisy_indicator_that_helps_over_ten_years_does_little_harm_over_one()
     assert mape(ours[2020], truth[2020]) < 0.5 * mape(trend[2020], truth[2020])
 
 
+def test_an_indicator_that_is_only_copied_from_year_to_year_leaves_the_trend_alone():
+    truth = country()
+    frozen = truth[[2010] * 11].set_axis(range(2010, 2021), axis=1)
+    trend = recommended_projection(truth[[1990, 2000, 2010]], truth[[2020]].sum(), [2020]).population[2020]
+    np.testing.assert_allclose(estimate_2020(truth, frozen), trend)
+
+
+def test_a_level_that_hardly_varied_in_the_past_gets_no_great_weight_where_it_does():
+    truth, rng = country(regions=12), np.random.default_rng(1)
+    drifting = truth * np.exp(np.outer(rng.normal(0, 0.01, 12), np.array(YEARS) - 2000) + rng.normal(0, 1e-5, (12, 1)))
+    found = estimate_2020(truth, drifting.loc[:, 2000:], censuses=[2000, 2010])
+    assert mape(found, truth[2020]) < 15
+
+
 def test_a_rate_that_falls_as_people_arrive_is_learned_from_the_past():
     truth = country()
     hectares = np.random.default_rng(3).lognormal(12, 1, len(truth))

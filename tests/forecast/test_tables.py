@@ -184,10 +184,21 @@ def test_with_no_national_total_estimates_grow_at_the_rate_between_the_censuses(
         ({"dataset.toml": MADE_UP_SETTINGS.replace("2030", "2005")}, "past_horizon"),
         ({"census/population.csv": census_file([[500], [900]])}, "one_census"),
         ({"national/n.csv": "year,population\n2015,6.4\n"}, "national_total_leaps"),
+        ({"national/n.csv": "year,population\n2011,6400\n"}, "national_total_leaps"),
     ],
 )
 def test_a_doubtful_projection_comes_with_a_warning(tmp_path, files, warning):
     assert warning in checks(Dataset(made_up(tmp_path, files)), "projections")
+
+
+def test_an_estimate_from_one_lone_year_is_the_projection_with_its_interval_and_says_so(tmp_path):
+    total = {"national/n.csv": "year,population\n2020,6400\n"}
+    registry = {"registry/r.csv": "region,year,indicator,value\nnorth,2020,x,9\nsouth,2020,x,5\nwest,2020,x,7\n"}
+    dataset = Dataset(made_up(tmp_path / "with", total | registry))
+    without = of(Dataset(made_up(tmp_path / "without", total)).table("projections"), "recommended")
+    expected = without.query("year == 2020")[FIGURES]
+    np.testing.assert_allclose(of(dataset.table("estimates"), "recommended")[FIGURES], expected, rtol=1e-6)
+    assert "estimate_without_indicators" in checks(dataset, "estimates")
 
 
 def test_a_slip_in_an_indicator_is_named(tmp_path):

@@ -4,7 +4,7 @@ import numpy as np
 
 from jamiat.methods.arrays import Matrix, Vector
 
-EARTH_RADIUS_KM = 6371.0088
+_EARTH_RADIUS_KM = 6371.0088
 
 
 def great_circle(lat: Vector, lon: Vector) -> Matrix:
@@ -13,5 +13,5 @@ def great_circle(lat: Vector, lon: Vector) -> Matrix:
     haversine = np.sin(np.subtract.outer(lam, lam) / 2) ** 2
     haversine *= np.outer(np.cos(phi), np.cos(phi))
     haversine += np.sin(np.subtract.outer(phi, phi) / 2) ** 2
-    km: Matrix = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
+    km: Matrix = 2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
     return km

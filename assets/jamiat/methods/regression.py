@@ -107,7 +107,8 @@ def least_squares(response: Vector, predictors: pd.DataFrame, intercept: str = "
         raise ValueError("A regression cannot take missing or infinite values.")
     if rows <= terms:
         raise ValueError(f"{terms} coefficients need at least {terms + 1} observations, not {rows}.")
-    if redundant := [name for name in predictors if name not in independent(predictors)]:
+    usable = independent(predictors)
+    if redundant := [name for name in predictors if name not in usable]:
         names = ", ".join(map(str, redundant))
         raise ValueError(f"These predictors are constant or follow from the others: {names}.")
     return Regression(OLS(pd.Series(np.asarray(response, dtype=float), design.index), design).fit())

@@ -85,7 +85,7 @@ def fit(
     return Model(geography, regressions, regimes, cells)
 
 
-def log_flows(model: Model, population: Vector, per_head: Vector, peace: bool = False) -> Matrix:
+def _log_flows(model: Model, population: Vector, per_head: Vector, peace: bool = False) -> Matrix:
     """ln M of every pair, by the equation of the regime that it was observed in. `peace` sets v23 to 1."""
     design = _design(population, per_head, model.geography, peace)
     logs = np.empty(model.regimes.shape)
@@ -97,7 +97,7 @@ def log_flows(model: Model, population: Vector, per_head: Vector, peace: bool = 
 
 def transition_matrix(model: Model, population: Vector, per_head: Vector, peace: bool = False) -> Matrix:
     """The flows predicted for this population and consumption, each row divided by its sum."""
-    logs = log_flows(model, population, per_head, peace)
+    logs = _log_flows(model, population, per_head, peace)
     flows = np.exp(logs - logs.max(axis=1, keepdims=True))
     matrix: Matrix = flows / flows.sum(axis=1, keepdims=True)
     return matrix

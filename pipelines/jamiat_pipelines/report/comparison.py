@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-FURTHEST = 20
+_FURTHEST = 20
 RECOMMENDED = "recommended"
 
 
@@ -20,12 +20,14 @@ class Comparison(NamedTuple):
 def comparisons(accuracy: pd.DataFrame) -> Iterator[Comparison]:
     """Every method of the table `accuracy`, each beside the recommended one on tests that they all took.
 
-    Launches from the first census, which has no trend, and those over FURTHEST years ahead count only where
+    Launches from the first census, which has no trend, and those over _FURTHEST years ahead count only where
     there are no others.
     """
     for task in ("projection", "estimate"):
         rows = accuracy[accuracy["task"] == task]
-        usual = (rows["launch_year"] > accuracy["launch_year"].min()) & (rows["year"] - rows["launch_year"] <= FURTHEST)
+        usual = (rows["launch_year"] > accuracy["launch_year"].min()) & (
+            rows["year"] - rows["launch_year"] <= _FURTHEST
+        )
         rows = (rows[usual] if usual.any() else rows).sort_values(["method", "launch_year", "year"])
         tests = list(zip(rows["launch_year"].tolist(), rows["year"].tolist(), strict=True))
         taken: dict[str, set[tuple[int, int]]] = {}

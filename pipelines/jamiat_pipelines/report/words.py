@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-MISSING = "–"
+_MISSING = "–"
 
 _PERSIAN = str.maketrans("0123456789,.%", "۰۱۲۳۴۵۶۷۸۹٬٫٪")
 _SIGNIFICANT = 4
@@ -52,7 +52,7 @@ class Words:
 
     def number(self, value: float, decimals: int = 0, *, signed: bool = False, unit: str = "") -> str:
         if not math.isfinite(value):
-            return MISSING
+            return _MISSING
         rounded = round(value, decimals)
         sign = "−" if rounded < 0 else "+" if signed and rounded > 0 else ""
         text = self._digits(f"{sign}{abs(rounded):,.{decimals}f}{unit}")

@@ -23,6 +23,11 @@ class Predictors(NamedTuple):
     values: pd.DataFrame
     noise: dict[tuple[str, str], Vector]
 
+    @property
+    def has_slopes(self) -> bool:
+        """Whether any indicator has two figures in the period."""
+        return bool(self.noise)
+
 
 # An interval between two censuses: its predictors, and the `relative_growth` that came about.
 Interval = tuple[Predictors, Vector]
@@ -64,7 +69,7 @@ def expected_growth(now: Predictors, past: Sequence[Interval]) -> Vector:
     trusted = now.values.copy()
     for column in now.noise:
         trusted[column] *= _trust(column, now, past)
-    growth: Vector = trusted.to_numpy() @ _weights(now.values, past).to_numpy()
+    growth: Vector = trusted.to_numpy() @ _weights(_prior(now.values), trusted, past).to_numpy()
     return growth
 
 
@@ -83,24 +88,30 @@ def _trust(column: tuple[str, str], now: Predictors, past: Sequence[Interval]) -
     return trust
 
 
-def _weights(now: pd.DataFrame, past: Sequence[Interval]) -> pd.Series:
-    """The weight of each predictor.
+def _weights(prior: pd.Series, now: pd.DataFrame, past: Sequence[Interval]) -> pd.Series:
+    """The `prior` weights, moved by a Huber regression on the past with a ridge penalty.
 
-    With no past, the trend and the counts are averaged, each by the inverse of its variance about the trend.
-    The past moves the weights from there, by a Huber regression with a ridge penalty, so that a few regions
-    move them little and thousands decide them.
+    A few regions move them little and thousands decide them. The penalty goes by a predictor's size then or
+    `now`, whichever is larger: one that hardly varied would else get a huge weight, to be applied where it does.
     """
-    prior = _prior(now)
     if not past:
         return prior
     x = np.vstack([known.values.reindex(columns=now.columns, fill_value=0).to_numpy() for known, _ in past])
     y = np.concatenate([growth for _, growth in past]) - x @ prior.to_numpy()
     interval = np.repeat(np.eye(len(past)), len(now), axis=0)
     known = ~np.isnan(y)
-    return prior + _robust_ridge(x[known], interval[known], y[known])
+    sizes = np.maximum(_mean_square(x[known]), _mean_square(now.to_numpy()))
+    return prior + _robust_ridge(x[known], interval[known], y[known], sizes)
+
+
+def _mean_square(x: Matrix) -> Vector:
+    """Of each column, over the regions that have it."""
+    found: Vector = (x**2).sum(axis=0) / np.maximum((x != 0).sum(axis=0), 1)
+    return found
 
 
 def _prior(now: pd.DataFrame) -> pd.Series:
+    """An average of the trend and the counts, each by the inverse of its variance about the trend."""
     weights = pd.Series(0.0, now.columns)
     for column in now.columns[now.columns.get_level_values(0) == "change"]:
         values = now[column].to_numpy()
@@ -110,13 +121,12 @@ def _prior(now: pd.DataFrame) -> pd.Series:
     return weights
 
 
-def _robust_ridge(x: Matrix, intercepts: Matrix, y: Vector) -> Vector:
+def _robust_ridge(x: Matrix, intercepts: Matrix, y: Vector, mean_square: Vector) -> Vector:
     """Reweighted least squares. The penalty is worth `PRIOR_WORTH` regions, and eases as the fit improves."""
     first_scale = scale = spread(y)
     if first_scale < 1e-12:
         return np.zeros(x.shape[1])
     design = np.hstack([x, intercepts])
-    mean_square = (x**2).sum(axis=0) / np.maximum((x != 0).sum(axis=0), 1)
     penalty = np.diag(np.concatenate([PRIOR_WORTH * mean_square, np.zeros(intercepts.shape[1])]))
     residuals = centred(y)
     for _ in range(_ITERATIONS):

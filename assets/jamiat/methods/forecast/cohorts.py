@@ -14,7 +14,7 @@ from jamiat.methods.arrays import Matrix, Vector
 from jamiat.methods.forecast.trend import between
 
 SEXES = ("female", "male")
-MOTHERS = (15, 45)
+_MOTHERS = (15, 45)
 # A region's ratio is taken as if it had this many more people, who fare as the nation does.
 _NATIONAL_WORTH = 10.0
 _LONGEST_INTERVAL = 20
@@ -48,7 +48,7 @@ def last_two_pyramids(rows: pd.DataFrame) -> Pyramids:
         raise ValueError("It needs two censuses by age and sex.")
     shared = set.intersection(*(set(aged.loc[aged["year"] == year, "age_from"]) for year in years))
     ages = np.array(sorted(age for age in shared if age % 5 == 0), float)
-    if len(ages) < 3 or ages[0] != 0 or ages[-1] < MOTHERS[1]:
+    if len(ages) < 3 or ages[0] != 0 or ages[-1] < _MOTHERS[1]:
         raise ValueError(f"It needs age groups that {years[0]} and {years[1]} share, from 0 to 45 or more.")
     aged = aged[aged["year"].isin(years)]
     cells = aged.assign(group=np.searchsorted(ages, aged["age_from"].to_numpy(float), side="right") - 1)
@@ -76,7 +76,7 @@ def hamilton_perry(earlier: Matrix, later: Matrix, ages: Vector, interval: int, 
     ageing = _ageing(ages, interval)
     change = _ratios(later, earlier @ ageing)
     young = np.flatnonzero(ages < interval)[::-1]
-    mothers = {group: _within(ages, *(ages[group] + np.array(MOTHERS))) for group in young}
+    mothers = {group: _within(ages, *(ages[group] + np.array(_MOTHERS))) for group in young}
     per_woman = {g: _ratios(later[:, :, g], (later[:, 0] @ mothers[g])[:, None]) for g in young}
     steps = [later]
     while (len(steps) - 1) * interval < max(ahead):

@@ -28,12 +28,15 @@ def recommended_estimate(
     totals, launch = national.known_totals(census, given), int(census.columns[-1])
     logs = {name: relative_logs(values) for name, values in indicators.items()}
     past, history = _learn(census, logs, rates)
-    columns = [
-        _grown(census[launch], blend.predictors(census, logs, rates, year), past, year - launch) for year in years
-    ]
+    known = {year: blend.predictors(census, logs, rates, year) for year in years}
+    columns = [_grown(census[launch], known[year], past, year - launch) for year in years]
     population = scaled(np.column_stack(columns), national.grown_path(totals, years))
     default = intervals.ESTIMATE_DEFAULT if census.shape[1] > 1 else intervals.PROJECTION_DEFAULT
-    shares = default.learned(history)(census[launch].to_numpy(float), np.asarray(years, float) - launch)
+    sizes, ahead = census[launch].to_numpy(float), np.asarray(years, float) - launch
+    shares = default.learned(history)(sizes, ahead)
+    # A year that no slope reaches is just the trend, and has not earned the narrower interval of an estimate.
+    bare = [not known[year].has_slopes for year in years]
+    shares = np.maximum(shares, intervals.PROJECTION_DEFAULT(sizes, ahead) * bare)
     width = np.hypot(shares * (len(census) > 1), intervals.national_width(totals, years))
     return Forecast(pd.DataFrame(population, census.index, pd.Index(years)), width, len(history))
 
@@ -47,7 +50,7 @@ def _learn(
     history = []
     for start, end in pairwise([*intervals.earlier_launches(dates), dates[-1]]):
         known = blend.predictors(census.loc[:, :start], logs, rates, end)
-        if known.noise:
+        if known.has_slopes:
             estimate = pd.DataFrame({end: _grown(census[start], known, past, end - start)}, census.index)
             history.append(intervals.past_errors(census, start, estimate))
             past.append((known, blend.relative_growth(census, start, end)))

@@ -25,9 +25,12 @@ class Lines(NamedTuple):
 def relative_logs(values: pd.DataFrame) -> pd.DataFrame:
     """An indicator (regions by years) in logs, less each year's common movement.
 
-    What moves all regions alike, such as inflation or an extra school grade, drops out. Zeros are gaps.
+    What moves all regions alike, such as inflation or an extra school grade, drops out. Zeros are gaps, and so is a
+    year that repeats the one before in every region: it is a copy, and no sign that the shares stood still.
     """
     table = values.where(values > 0).dropna(axis=1, how="all")
+    moves = (table - table.ffill(axis=1).shift(axis=1)).abs().max()
+    table = table[table.columns[moves != 0]]
     latest, common = np.full(len(table), np.nan), 0.0
     result = np.log(table.to_numpy(float))
     for column in result.T:

@@ -12,8 +12,8 @@ import pandas as pd
 from jamiat.methods.arrays import Matrix, Vector
 from jamiat.methods.forecast.national import latest_rate, years_beyond
 
-LEVEL = 0.8
-HALF_LIFE = 10.0
+_LEVEL = 0.8
+_HALF_LIFE = 10.0
 _LEAST_GAP = 4
 _MOST_LAUNCHES = 8
 _MOST_PER_LAUNCH = 100
@@ -37,7 +37,7 @@ class PastErrors:
     @property
     def weights(self) -> Vector:
         """By horizon: they share one launch between them, and count less as they age."""
-        return 0.5 ** (self.age / HALF_LIFE) / len(self.ahead)
+        return 0.5 ** (self.age / _HALF_LIFE) / len(self.ahead)
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class ShareWidths:
         x = rows[:, 1:3] - middle
         slopes = np.linalg.solve(x.T * weights @ x + _EXPONENT_WORTH * np.eye(2), x.T * weights @ excess)
         slopes[0] = np.clip(slopes[0], -0.4, 0.4)
-        level = np.quantile(excess - x @ slopes, LEVEL, weights=weights, method="inverted_cdf")
+        level = np.quantile(excess - x @ slopes, _LEVEL, weights=weights, method="inverted_cdf")
         level *= weights.sum() / (weights.sum() + _DEFAULT_WORTH)
         scale = self.scale * np.exp(level - middle @ slopes)
         return ShareWidths(float(scale), float(self.horizon + slopes[0]), float(self.size + slopes[1]))

@@ -9,8 +9,8 @@ from jamiat.methods.arrays import Vector
 from jamiat.methods.forecast.trend import damped_years, recency_weights
 
 DAMPING = 0.99
-HALF_LIFE = 2.0
-SHORTEST_BASE = 5
+_HALF_LIFE = 2.0
+_SHORTEST_BASE = 5
 
 
 def known_totals(census: pd.DataFrame, given: pd.Series) -> pd.Series:
@@ -34,7 +34,7 @@ def latest_rate(totals: pd.Series) -> float:
     if len(totals) < 2:
         return 0.0
     people, years = totals.to_numpy(), totals.index.to_numpy(float)
-    weights = recency_weights(years, HALF_LIFE)
+    weights = recency_weights(years, _HALF_LIFE)
     gain = np.average(np.diff(people) / np.diff(years), weights=weights) / people[-1]
     rate = np.average(np.diff(np.log(people)) / np.diff(years), weights=weights)
     return float(gain if gain > 0 else min(rate, 0))
@@ -46,7 +46,7 @@ def grown_path(totals: pd.Series, years: Sequence[int]) -> Vector:
     That interval spans five years or more if it can, since the step between close totals is mostly noise.
     """
     last = totals.index[-1]
-    base = max(totals.index[totals.index <= last - SHORTEST_BASE], default=totals.index[0])
+    base = max(totals.index[totals.index <= last - _SHORTEST_BASE], default=totals.index[0])
     rate = np.log(totals[last] / totals[base]) / (last - base) if last > base else 0.0
     path: Vector = _between(totals, years) * np.exp(rate * years_beyond(totals, years))
     return path

@@ -7,24 +7,24 @@ import numpy as np
 from jamiat.methods.arrays import Matrix, Vector
 
 HALF_LIFE = 7.0
-COMPRESSION = 3.0
+_COMPRESSION = 3.0
 SHRINKAGE = 0.9
 DAMPING = 0.97
-_LEAST_SPREAD = 0.001
+_LEAST_SPREAD = 0.005
 
 
 def share_trend(population: Matrix, years: Vector) -> Vector:
     """Each region's expected growth next year, relative to the median region, as a continuous rate.
 
     It is a mean of the past intervals' relative rates in which a year's weight halves every `HALF_LIFE`
-    years, times `SHRINKAGE`. Rates beyond `COMPRESSION` robust standard deviations are pulled in, since booms
+    years, times `SHRINKAGE`. Rates beyond `_COMPRESSION` robust standard deviations are pulled in, since booms
     and boundary errors do not recur. An interval that starts or ends with nobody counts as no trend, and so
     does a single census.
     """
     if len(years) < 2:
         return np.zeros(len(population))
     rates = np.column_stack([centred(column) for column in log_growth(population, years).T])
-    bound = COMPRESSION * np.array([max(spread(column), _LEAST_SPREAD) for column in rates.T])
+    bound = _COMPRESSION * np.array([max(spread(column), _LEAST_SPREAD) for column in rates.T])
     compressed = bound * np.arcsinh(np.nan_to_num(rates) / bound)
     trend: Vector = SHRINKAGE * np.average(compressed, axis=1, weights=recency_weights(years, HALF_LIFE))
     return trend

@@ -119,5 +119,7 @@ def bounded(change: Matrix) -> Matrix:
 def ratio(above: Matrix, below: Matrix, otherwise: float = 1.0) -> Matrix:
     """above / below, and `otherwise` where either is zero, as in a sector where nobody lives."""
     result = np.full(below.shape, otherwise, dtype=float)
-    np.divide(above, below, out=result, where=(above > 0) & (below > 0))
+    # A sector that has all but emptied can overflow, which `bounded` then holds.
+    with np.errstate(over="ignore"):
+        np.divide(above, below, out=result, where=(above > 0) & (below > 0))
     return result

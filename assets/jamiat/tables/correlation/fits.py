@@ -41,26 +41,22 @@ class RatioCorrelation(Strict):
 
 @dataclass(frozen=True)
 class Fit:
-    """A model fitted on two censuses. `indicators` has a frame per year, from the second census on."""
+    """A model fitted on two censuses. `values` are regions by year and indicator, and `years` those it can estimate."""
 
     method: str
     model: Model
     start_year: int
     end_year: int
     base: pd.Series
-    indicators: dict[int, pd.DataFrame]
-
-    @property
-    def years(self) -> list[int]:
-        """The years after the census that it can estimate."""
-        return [year for year in self.indicators if year > self.end_year]
+    values: pd.DataFrame
+    years: list[int]
 
     def estimates(self, totals: Mapping[int, float], notes: Notes) -> pd.DataFrame:
         """Sorted regions by those of `years` that are in `totals`, each year summing to its total."""
-        people, base = self.base.to_numpy(float), self.indicators[self.end_year]
+        people, base = self.base.to_numpy(float), pd.DataFrame(self.values[self.end_year])
         terms, found, gaps = self.model.regression.terms, {}, []
         for year in (year for year in self.years if year in totals):
-            current = self.indicators[year]
+            current = pd.DataFrame(self.values[year])
             try:
                 found[year] = ratio_correlation.estimate(self.model, people, base, current, totals[year])
             except ValueError as error:
@@ -132,9 +128,8 @@ def fit_at(
         notes.note("redundant_indicator", f"{label} leaves out {', '.join(redundant)}: nothing new in them.")
     if not terms:
         notes.warn("no_indicator_selected", f"{label} keeps no indicator, so every share stays as it was.")
-    years = [year for year in known.index[known[terms or usable].all(axis=1)].tolist() if year >= launch]
-    indicators = {year: pd.DataFrame(values[year])[terms or usable] for year in years}
-    return Fit(method, model, start, launch, censuses[launch], indicators)
+    years = [year for year in known.index[known[terms or usable].all(axis=1)].tolist() if year > launch]
+    return Fit(method, model, start, launch, censuses[launch], values, years)
 
 
 def _candidates(known: pd.DataFrame, start: int, launch: int, settings: RatioCorrelation) -> list[str]:

@@ -1,6 +1,6 @@
 """`estimates` and `projections`: every method, launched from the last census."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -18,6 +18,7 @@ from jamiat.tables.migration.chains import ThreeRegime
 from jamiat.tables.shapes import long, stack
 
 _SUSPECT_GROWTH = 0.05
+_SUSPECT_TURN = 0.01
 
 _FROM_INDICATORS = ("population.population", "registry.value", "national_totals.population")
 _FROM_ESTIMATES = ("population.population", "national_totals.population", "estimates.population")
@@ -54,7 +55,9 @@ def estimates(
         message = f"No indicator has figures for most regions after {evidence.launch}, so nothing is estimated."
         notes.note("no_later_indicators", message)
         return ESTIMATES.empty()
-    _report_outliers(evidence)
+    logs = {name: relative_logs(values) for name, values in evidence.indicators.items()}
+    _report_outliers(evidence, logs)
+    _report_unused(evidence, logs)
     return _run("estimate", evidence, years)
 
 
@@ -123,10 +126,10 @@ def _run(task: str, evidence: Evidence, years: Sequence[int]) -> pd.DataFrame:
     return stack(as_rows(forecast, method=name) for name, forecast in found.items())
 
 
-def _report_outliers(evidence: Evidence) -> None:
+def _report_outliers(evidence: Evidence, indicators: Mapping[str, pd.DataFrame]) -> None:
     found = []
-    for name, values in evidence.indicators.items():
-        logs = relative_logs(values)
+    for name, logs in indicators.items():
+        values = evidence.indicators[name]
         rows = long(values[logs.columns].to_numpy(), logs.index, logs.columns.to_numpy().tolist(), "value")
         found.append(rows[outliers(logs.to_numpy()).ravel()].assign(indicator=name))
     if not (rows := stack(found)).empty:
@@ -136,6 +139,15 @@ def _report_outliers(evidence: Evidence) -> None:
             "around them. The recommended estimate passes over them, and the correlation methods do not.",
             rows.sort_values("value", ascending=False, kind="stable"),
         )
+
+
+def _report_unused(evidence: Evidence, indicators: Mapping[str, pd.DataFrame]) -> None:
+    if all(logs.loc[:, evidence.launch :].count(axis=1).max() < 2 for logs in indicators.values()):
+        message = (
+            f"No indicator has two different years of figures from {evidence.launch} on, so the recommended estimate "
+            f"is only the trend of the censuses. Add the indicators of {evidence.launch} to registry/."
+        )
+        evidence.notes.warn("estimate_without_indicators", message)
 
 
 def _report_thin_evidence(evidence: Evidence) -> None:
@@ -153,16 +165,19 @@ def _report_thin_evidence(evidence: Evidence) -> None:
 
 
 def _report_national_totals(evidence: Evidence) -> None:
-    """Warn where the given totals that set the national path seem to be of another area, or another unit."""
-    launch, cure = evidence.launch, "Check that national/ counts persons, in just these regions."
-    totals = evidence.totals if evidence.census.shape[1] == 1 else evidence.totals.loc[launch:]
+    """Warn where the given totals that set the national path seem to be of another area, unit or definition."""
+    totals = evidence.totals
     yearly = (totals / totals.shift()) ** (1 / totals.index.to_series().diff()) - 1
-    for year, rate in yearly[yearly.abs() > _SUSPECT_GROWTH].items():
+    suspect = (yearly.abs() > _SUSPECT_GROWTH) | (yearly.diff().abs() > _SUSPECT_TURN)
+    given = (totals.index > evidence.launch) | (evidence.census.shape[1] == 1 and totals.index == evidence.launch)
+    for year in totals.index[suspect & given]:
+        before = yearly.shift()[year]
         message = (
-            f"The national totals imply a change of {rate:+.1%} a year up to {year}, and the estimates and "
-            "the recommended projection follow them."
+            f"The national totals imply a change of {yearly[year]:+.1%} a year up to {year}"
+            f"{'' if pd.isna(before) else f', after {before:+.1%}'}. The estimates and the recommended projection "
+            "follow them. Check that national/ counts persons, in just these regions, and as the census does."
         )
-        evidence.notes.warn("national_total_leaps", f"{message} {cure}")
+        evidence.notes.warn("national_total_leaps", message)
 
 
 def _report_migration_caveat(names: set[str], caveats: Caveats, notes: Notes) -> None:

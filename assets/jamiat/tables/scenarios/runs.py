@@ -14,7 +14,7 @@ from jamiat.tables.scenarios.baseline import Parameter
 from jamiat.tables.scenarios.files import Scenario
 from jamiat.tables.shapes import long
 
-MEASURES = ("population", "urban_population", "net_migration", "income", "unemployment")
+_MEASURES = ("population", "urban_population", "net_migration", "income", "unemployment")
 _USUAL_SIGNS = {"income_gap": 1, "log_distance": -1}
 
 
@@ -74,7 +74,7 @@ class Runs:
         for name, policy in policies.items():
             path = self._run(policy)
             paths = long(path.population, codes, years, "population").assign(scenario=name)
-            for measure in MEASURES:
+            for measure in _MEASURES:
                 paths = paths.assign(**_beside(measure, path, baseline))
             yield paths, pd.DataFrame({"scenario": name, **pairs, **_beside("migrants", path, baseline)})
 
