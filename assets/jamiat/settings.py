@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, RootModel, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, RootModel, ValidationError, ValidationInfo, field_validator
 
 from jamiat.faults import Fault, InputError, did_you_mean
 from jamiat.files import SETTINGS_FILE, InputFile
@@ -16,6 +16,12 @@ Language = Literal["en", "fa"]
 Model = TypeVar("Model", bound=BaseModel)
 
 SECTIONS: dict[str, type[BaseModel]] = {}
+YEARS: dict[Calendar, range] = {"solar_hijri": range(1200, 1500), "gregorian": range(1700, 2201)}
+
+
+def calendar_advice(calendar: Calendar) -> str:
+    """What to do about a year that lies outside a calendar's `YEARS`."""
+    return f"Give a year of the dataset's calendar, {calendar}: from {YEARS[calendar][0]} to {YEARS[calendar][-1]}."
 
 
 class Strict(BaseModel):
@@ -47,6 +53,13 @@ class Basics(Strict):
     keep_builds: int = Field(5, ge=2)
     quiet_seconds: float = Field(3, ge=0)
 
+    @field_validator("horizon", "boundary_year")
+    @classmethod
+    def _is_in_the_calendar(cls, year: int, given: ValidationInfo) -> int:
+        if "calendar" in given.data and year not in YEARS[given.data["calendar"]]:
+            raise ValueError(calendar_advice(given.data["calendar"]))
+        return year
+
     @field_validator("schedule")
     @classmethod
     def _is_cron(cls, line: str) -> str:
@@ -54,9 +67,7 @@ class Basics(Strict):
             r"(?i)\b(mon|tue|wed|thu|fri|sat|sun|jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec)\b", "1", line
         ).split()
         limits = ((0, 59), (0, 23), (1, 31), (1, 12), (0, 7))
-        parts = [
-            (part, limit) for field, limit in zip(fields, limits, strict=False) for part in field.split(",")
-        ]
+        parts = [(part, limit) for field, limit in zip(fields, limits, strict=False) for part in field.split(",")]
         if len(fields) != len(limits) or not all(
             re.fullmatch(r"(\*|\d+(-\d+)?)(/[1-9]\d*)?", part)
             and all(low <= int(number) <= high for number in re.findall(r"\d+", part.split("/")[0]))
@@ -148,20 +159,14 @@ def read_toml(file: InputFile) -> tuple[str, dict[str, Any]]:
     except tomllib.TOMLDecodeError as error:
         line = re.search(r"line (\d+)", str(error))
         cure = 'Write each setting as key = value, with text in straight double quotes: name = "Iran".'
-        fault = Fault(
-            f"this is not valid TOML: {error}.", cure, file.name, row=int(line[1]) if line else None
-        )
+        fault = Fault(f"this is not valid TOML: {error}.", cure, file.name, row=int(line[1]) if line else None)
         raise InputError(fault) from error
 
 
-def toml_faults(
-    error: ValidationError, model: type[BaseModel], file: str, text: str, within: str = ""
-) -> list[Fault]:
+def toml_faults(error: ValidationError, model: type[BaseModel], file: str, text: str, within: str = "") -> list[Fault]:
     """A validation error as faults that name the key and its line. `within` is the section validated."""
     schema = model.model_json_schema()
-    known = {
-        key for part in (schema, *schema.get("$defs", {}).values()) for key in part.get("properties", ())
-    }
+    known = {key for part in (schema, *schema.get("$defs", {}).values()) for key in part.get("properties", ())}
     if model is Basics:
         known |= set(SECTIONS)
     faults = []
@@ -174,9 +179,7 @@ def toml_faults(
         elif detail["type"] == "missing":
             problem, cure = f'the key "{key}" is missing.', f"Add a line {path[-1]} = ..."
         else:
-            problem = (
-                f"{key} cannot be {detail['input']!r}." if key else "these settings do not fit together."
-            )
+            problem = f"{key} cannot be {detail['input']!r}." if key else "these settings do not fit together."
             cure = f"{detail['msg'].removeprefix('Value error, ').rstrip('.')}."
         faults.append(Fault(problem, cure, file, row=line_of(text, *path)))
     return faults

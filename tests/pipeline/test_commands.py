@@ -59,6 +59,7 @@ def test_a_missing_dataset_exits_with_2_and_writes_nothing(tmp_path, capsys, mon
         (SETTINGS + "[checks]\nnational_tolerance = 7\n", "row 6: checks.national_tolerance cannot be 7"),
         (SETTINGS + 'schedule = "61 2 * * *"\n', "row 5: schedule cannot be"),
         (SETTINGS.replace("horizon = 2030\n", ""), 'the key "horizon" is missing'),
+        (SETTINGS.replace("2030", "1420"), "row 3: horizon cannot be 1420.\n  Give a year of the dataset's calendar"),
         ("name = Iran\n", "row 1: this is not valid TOML"),
     ],
 )
@@ -86,6 +87,11 @@ def test_check_lists_the_faults_of_every_source_at_once_and_writes_nothing(tmp_p
 def test_a_table_that_no_source_reads_is_named(dataset):
     write_files(dataset, {"corrections.csv": "a\n", "dataset.csv": "a\n"})
     assert list(strays(dataset)) == ["corrections.csv", "dataset.csv"]
+
+
+def test_boundaries_of_a_year_in_another_calendar_are_refused(capsys):
+    assert jamiat("check", "--boundaries", 1986) == 2
+    assert "solar_hijri: from 1200 to 1499" in capsys.readouterr().err
 
 
 def test_check_passes_a_sound_dataset(dataset, capsys):

@@ -48,13 +48,13 @@ class Reading:
 def read(tmp_path):
     """Read files of one source, in a Solar Hijri dataset with the regions north, south and west."""
 
-    def read(files, settings="", calendar="solar_hijri"):
-        basics = f'name = "Made-up land"\ncalendar = "{calendar}"\nhorizon = 1420\n'
+    def read(files, settings=""):
+        basics = 'name = "Made-up land"\ncalendar = "solar_hijri"\nhorizon = 1420\n'
         listed = list_files(write_files(tmp_path, {"dataset.toml": basics + settings} | files))
         toml = read_settings(next(file for file in listed if file.name == "dataset.toml"))
         own = tuple(file for file in listed if file.name in files)
         options = (toml.of(model) for model in (Layouts, Corrections, Revisions))
-        context = Context(("Made-up land", None), calendar, *options, REGIONS)
+        context = Context(("Made-up land", None), "solar_hijri", *options, REGIONS)
         source = getattr(sources, own[0].source.upper())
         (frame,) = read_sources(read_raw(own, context.layouts), [source], context)
         remarks = {check: (level, message) for level, check, message in context.log.remarks()}

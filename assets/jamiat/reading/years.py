@@ -9,10 +9,10 @@ from datetime import date
 import jdatetime
 
 from jamiat.reading.cells import Cell, plain
-from jamiat.settings import Calendar
+from jamiat.settings import YEARS, Calendar
 
-_SOLAR = range(1200, 1500)
-_GREGORIAN = range(1700, 2201)
+_SOLAR = YEARS["solar_hijri"]
+_GREGORIAN = YEARS["gregorian"]
 _OFFSET = 621
 _PIVOT = 30
 _DECORATION = re.compile(r"سال تحصیلی|سال|سرشماری|\byear\b|\bcensus\b|[*†]|\(\d\)|[ t]\d\d?:\d\d.*$|^'")

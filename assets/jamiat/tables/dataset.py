@@ -7,8 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from jamiat.faults import Fault, InputError
 from jamiat.files import SETTINGS_FILE, Files, list_files
-from jamiat.settings import Basics, read_settings
+from jamiat.settings import YEARS, Basics, calendar_advice, read_settings
 from jamiat.tables.declare import Note, Notes, Step
 from jamiat.tables.graph import MAKER
 from jamiat.tables.validate import conform
@@ -29,6 +30,9 @@ class Dataset:
         self.path = Path(path)
         self.files = list_files(self.path)
         self.settings = read_settings(next(file for file in self.files if file.name == SETTINGS_FILE))
+        calendar = self.settings.basics.calendar
+        if boundaries is not None and boundaries not in YEARS[calendar]:
+            raise InputError(Fault(f"there are no boundaries of {boundaries}.", calendar_advice(calendar)))
         self.target_year = self.settings.basics.boundary_year if boundaries is None else boundaries
         self._results: dict[str, Result] = {}
 
