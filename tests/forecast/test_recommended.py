@@ -74,6 +74,13 @@ def test_a_level_that_hardly_varied_in_the_past_gets_no_great_weight_where_it_do
     assert mape(found, truth[2020]) < 15
 
 
+def test_a_rare_event_that_goes_from_one_to_two_does_not_move_the_population():
+    census = pd.DataFrame({2010: [1000.0] * 7})
+    events = pd.DataFrame({2010: [1, 1, 1, 1, 1, 2, 2], 2011: [1, 1, 2, 2, 2, 1, 1]}, dtype=float)
+    found = recommended_estimate(census, NO_TOTALS, {"twins": events}, [2011]).population[2011]
+    np.testing.assert_allclose(found, 1000, rtol=0.001)
+
+
 def test_a_rate_that_falls_as_people_arrive_is_learned_from_the_past():
     truth = country()
     hectares = np.random.default_rng(3).lognormal(12, 1, len(truth))

@@ -81,8 +81,7 @@ def _trust(column: tuple[str, str], now: Predictors, past: Sequence[Interval]) -
     learned = [known for known, _ in past if column in known.noise]
     if not learned:
         return 1.0
-    slopes = np.concatenate([known.values[column] for known in learned])
-    variance = max(spread(slopes[slopes != 0]), TREND_ERROR) ** 2
+    variance = _variance(np.concatenate([known.values[column] for known in learned]))
     usual = np.nanmedian(np.concatenate([known.noise[column] for known in learned]))
     trust: Vector = variance / (variance + np.fmax(now.noise[column] - usual, 0))
     return trust
@@ -104,6 +103,12 @@ def _weights(prior: pd.Series, now: pd.DataFrame, past: Sequence[Interval]) -> p
     return prior + _robust_ridge(x[known], interval[known], y[known], sizes)
 
 
+def _variance(slopes: Vector) -> float:
+    """Robust, and about zero: small counts give many equal slopes, which do not scatter about their median."""
+    moving = slopes[slopes != 0]
+    return max(spread(np.concatenate([moving, -moving])), TREND_ERROR) ** 2
+
+
 def _mean_square(x: Matrix) -> Vector:
     """Of each column, over the regions that have it."""
     found: Vector = (x**2).sum(axis=0) / np.maximum((x != 0).sum(axis=0), 1)
@@ -114,8 +119,7 @@ def _prior(now: pd.DataFrame) -> pd.Series:
     """An average of the trend and the counts, each by the inverse of its variance about the trend."""
     weights = pd.Series(0.0, now.columns)
     for column in now.columns[now.columns.get_level_values(0) == "change"]:
-        values = now[column].to_numpy()
-        weights[column] = (TREND_ERROR / max(spread(values[values != 0]), TREND_ERROR)) ** 2
+        weights[column] = TREND_ERROR**2 / _variance(now[column].to_numpy())
     weights /= 1 + weights.sum()
     weights["trend", ""] = 1
     return weights
