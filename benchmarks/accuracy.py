@@ -149,12 +149,7 @@ def ages_1395(until_1390: Dataset, until_1395: Dataset) -> pd.DataFrame:
     totals = wide.groupby("region").transform("sum")
     both = pd.DataFrame({"Hamilton-Perry": wide[1395], "structure held": wide[1390] * totals[1395] / totals[1390]})
     age = actual.index.get_level_values("age_from")
-    bands = {
-        "0-4": age < 5,
-        "5-19": (age >= 5) & (age < 20),
-        "20-64": (age >= 20) & (age < 65),
-        "65+": age >= 65,
-    }
+    bands = {"0-4": age < 5, "5-19": (age >= 5) & (age < 20), "20-64": (age >= 20) & (age < 65), "65+": age >= 65}
     found = {name: error(both, actual[chosen]) for name, chosen in bands.items()} | {"all": error(both, actual)}
     return pd.DataFrame(found).T.rename_axis("ages")
 

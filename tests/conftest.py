@@ -1,12 +1,15 @@
+import gc
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 from support import IRAN, OUTSIDE, build
 
+gc.set_threshold(100_000)
 settings.register_profile("seeded", derandomize=True, max_examples=50, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -28,6 +31,22 @@ def counties():
 
 
 @pytest.fixture(scope="session")
-def iran_build(tmp_path_factory):
+def shared_folder(tmp_path_factory):
+    """Gives a folder that `fill` has filled, once for all the processes of a parallel run."""
+    base = tmp_path_factory.getbasetemp()
+    root = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+    def shared(name, fill):
+        with FileLock(root / f"{name}.lock"):
+            if not (root / f"{name}.done").exists():
+                fill(root / name)
+                (root / f"{name}.done").touch()
+        return root / name
+
+    return shared
+
+
+@pytest.fixture(scope="session")
+def iran_build(shared_folder):
     """An output folder with the bundled dataset built in it."""
-    return build(IRAN, tmp_path_factory.mktemp("iran_build"))
+    return shared_folder("iran_build", lambda out: build(IRAN, out))

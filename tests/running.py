@@ -15,14 +15,7 @@ from support import MADE_UP_CENSUS, MADE_UP_SETTINGS, build, made_up
 
 JAMIAT = str(Path(sys.executable).with_name("jamiat"))
 SETTINGS = MADE_UP_SETTINGS + "quiet_seconds = 0\n"
-FLOWS = {
-    "north,south": 30,
-    "north,west": 12,
-    "south,north": 41,
-    "south,west": 25,
-    "west,north": 22,
-    "west,south": 19,
-}
+FLOWS = {"north,south": 30, "north,west": 12, "south,north": 41, "south,west": 25, "west,north": 22, "west,south": 19}
 FILES = {
     "dataset.toml": SETTINGS,
     "regions.csv": "region,name,lat,lon\nnorth,North,52,10\nsouth,South,48,11\nwest,West,51,6\n",
@@ -32,6 +25,7 @@ FILES = {
         for region, base, step in (("north", 100, 3), ("south", 210, 1), ("west", 290, -1))
         for year in (2000, 2010, 2011)
     ),
+    "national/totals.csv": "year,population\n2011,6220\n",
     "migration/flows.csv": "origin,destination,start_year,end_year,migrants\n"
     + "".join(f"{pair},2000,2010,{count}\n" for pair, count in FLOWS.items()),
 }
@@ -45,6 +39,15 @@ def small_country(folder, files=None):
 def census_with(north):
     """The made-up census with another count for the north in 2010."""
     return {"census/population.csv": MADE_UP_CENSUS.replace("north,2010,1200", f"north,2010,{north}")}
+
+
+def with_national(total):
+    """A made-up national total for 2011: a change that reaches only a few steps."""
+    return {"national/totals.csv": f"year,population\n2011,{total}\n"}
+
+
+def nation_in_2011(out):
+    return round(rows(out, "SELECT sum(population) FROM estimates WHERE method = 'recommended' AND year = 2011")[0][0])
 
 
 def jamiat(*arguments):
@@ -86,7 +89,7 @@ def wait_for(condition, what, seconds=240):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.5)
+        time.sleep(1)
     return found
 
 

@@ -9,13 +9,14 @@ import dagster as dg
 import pandas as pd
 
 from jamiat.faults import InputError
+from jamiat.files import ChangedWhileReadingError
 from jamiat.tables.declare import Step, Table
 from jamiat.tables.graph import STEPS, TABLES
 from jamiat.tables.validate import InvalidTableError
 from jamiat_pipelines.builder import Builder, code_version
 from jamiat_pipelines.publish import publish
 from jamiat_pipelines.report import chart_markdown
-from jamiat_pipelines.request import DATABASE, REPORT
+from jamiat_pipelines.request import DATABASE, REPORT, Request
 from jamiat_pipelines.text import shown
 
 VALID = "valid"
@@ -30,19 +31,34 @@ def all_assets() -> list[dg.AssetsDefinition]:
     return [*map(_assets_of, STEPS.values()), _publication]
 
 
-def _key(table: Table) -> dg.AssetKey:
+def selection(request: Request, instance: dg.DagsterInstance, job: str) -> list[dg.AssetKey] | None:
+    """The assets that a change can reach, or None for all.
+
+    Unless the job's last run succeeded, it takes all, so that the history shows every table and no old red check.
+    """
+    if not any(run.is_success for run in instance.get_runs(dg.RunsFilter(job_name=job), limit=1)):
+        return None
+    try:
+        stale = Builder(request).stale()
+    except (InputError, ChangedWhileReadingError):
+        return None
+    return [*(key_of(table) for step in stale for table in step.tables), *_publication.keys]
+
+
+def key_of(table: Table) -> dg.AssetKey:
+    """The asset of a table."""
     return dg.AssetKey([table.schema, table.name])
 
 
 def _spec(table: Table, step: Step) -> dg.AssetSpec:
     columns = [dg.TableColumn(column.name, column.type, column.comment) for column in table.columns]
     lineage = {
-        column.name: [dg.TableColumnDep(_key(TABLES[t]), name) for t, name in (u.split(".") for u in column.upstream)]
+        column.name: [dg.TableColumnDep(key_of(TABLES[t]), name) for t, name in (u.split(".") for u in column.upstream)]
         for column in table.columns
     }
     return dg.AssetSpec(
-        _key(table),
-        deps=[_key(TABLES[name]) for name in step.inputs],
+        key_of(table),
+        deps=[key_of(TABLES[name]) for name in step.inputs],
         description=table.description,
         group_name=step.group,
         code_version=code_version(step)[:12],
@@ -56,9 +72,11 @@ def _spec(table: Table, step: Step) -> dg.AssetSpec:
 
 def _assets_of(step: Step) -> dg.AssetsDefinition:
     valid = "The input is sound, and the table has the declared types, nulls, ranges and key."
-    checks = [dg.AssetCheckSpec(VALID, asset=_key(table), description=valid, blocking=True) for table in step.tables]
+    checks = [dg.AssetCheckSpec(VALID, asset=key_of(table), description=valid, blocking=True) for table in step.tables]
     if "notes" in step.parameters:
-        checks.append(dg.AssetCheckSpec(NO_WARNINGS, asset=_key(step.tables[0]), description="Nothing calls for care."))
+        checks.append(
+            dg.AssetCheckSpec(NO_WARNINGS, asset=key_of(step.tables[0]), description="Nothing calls for care.")
+        )
 
     @dg.multi_asset(
         name=step.name,
@@ -76,10 +94,10 @@ def _assets_of(step: Step) -> dg.AssetsDefinition:
             yield from _refusal(error, [check for check in selected if check.name == VALID])
             raise dg.Failure(str(error), metadata=_faults(error), allow_retries=False) from None
         for table in step.tables:
-            if _key(table) in context.selected_asset_keys:
+            if key_of(table) in context.selected_asset_keys:
                 metadata = _about(table, builder.frame(table.id)) | {"reused": step.name not in builder.computed}
                 version = dg.DataVersion(record.checksums[table.id])
-                yield dg.MaterializeResult(asset_key=_key(table), metadata=metadata, data_version=version)
+                yield dg.MaterializeResult(asset_key=key_of(table), metadata=metadata, data_version=version)
         for check in selected:
             notes = record.notes if check.name == NO_WARNINGS else ()
             yield dg.AssetCheckResult(
@@ -98,7 +116,7 @@ def _assets_of(step: Step) -> dg.AssetsDefinition:
     specs=[
         dg.AssetSpec(
             "database",
-            deps=[_key(table) for table in TABLES.values()],
+            deps=[key_of(table) for table in TABLES.values()],
             description="Every table, with its lineage, in one DuckDB file. It is replaced whole or not at all.",
             skippable=True,
         ),

@@ -11,6 +11,7 @@ from jamiat.files import ChangedWhileReadingError
 from jamiat.settings import Basics
 from jamiat.tables.dataset import Dataset
 from jamiat_pipelines import builds, planner
+from jamiat_pipelines.assets import selection
 from jamiat_pipelines.fingerprints import digest
 from jamiat_pipelines.locks import is_running
 from jamiat_pipelines.request import Request
@@ -46,7 +47,7 @@ def sensor(request: Request, job: Any, config: dict[str, Any]) -> dg.SensorDefin
         # After a bad file is taken away nothing needs computing, but a run turns the checks green again.
         if wanted == published and not any(run.dagster_run.is_failure for run in latest):
             return dg.SkipReason(_CURRENT)
-        return dg.RunRequest(run_config=config)
+        return dg.RunRequest(run_config=config, asset_selection=selection(request, context.instance, job.name))
 
     return dataset_changed
 

@@ -15,7 +15,7 @@ from jamiat.files import list_files
 from jamiat.settings import SECTIONS
 from jamiat.tables.dataset import Dataset
 from jamiat.tables.declare import Step
-from jamiat.tables.graph import DECLARED_IN, MAKER, TABLES
+from jamiat.tables.graph import DECLARED_IN, MAKER, STEPS, TABLES
 from jamiat_pipelines import planner
 from jamiat_pipelines.fingerprints import all_code, code_of, digest
 from jamiat_pipelines.request import Request
@@ -52,15 +52,20 @@ class Builder:
         if step.name in self._refused:
             raise self._refused[step.name]
         if step.name not in self._records:
-            fingerprint = digest(
-                step.name,
-                code_version(step),
-                self.settings(step),
-                {file.name: file.checksum for file in self.dataset.files_of(step)},
-                {name: self.record(MAKER[name]).checksums[name] for name in step.inputs},
-            )
+            fingerprint = self._fingerprint(step)
             self._records[step.name] = self.store.get(fingerprint) or self._compute(step, fingerprint)
         return self._records[step.name]
+
+    def stale(self) -> list[Step]:
+        """The steps that the store lacks, and all that follow from them. Nothing is computed."""
+        found: dict[str, Step] = {}
+        for step in STEPS.values():
+            follows = any(MAKER[name].name in found for name in step.inputs)
+            if not follows and (record := self.store.get(self._fingerprint(step))):
+                self._records[step.name] = record
+            else:
+                found[step.name] = step
+        return list(found.values())
 
     def frame(self, table_id: str) -> pd.DataFrame:
         """An up-to-date table."""
@@ -74,6 +79,11 @@ class Builder:
         keys = {model: key for key, model in SECTIONS.items()}
         return {keys.get(type(value), name): as_json(value) for name, value in self.dataset.settings_of(step).items()}
 
+    def _fingerprint(self, step: Step) -> str:
+        files = {file.name: file.checksum for file in self.dataset.files_of(step)}
+        inputs = {name: self.record(MAKER[name]).checksums[name] for name in step.inputs}
+        return digest(step.name, code_version(step), self.settings(step), files, inputs)
+
     def _compute(self, step: Step, fingerprint: str) -> Record:
         try:
             result = self.dataset.run(step, self.frame)
@@ -81,6 +91,7 @@ class Builder:
             self._refused[step.name] = error
             raise
         self.computed.add(step.name)
+        self._frames |= result.frames
         return self.store.put(fingerprint, result)
 
 

@@ -99,10 +99,7 @@ def prune(out: Path, keep: int) -> None:
     """Remove all but the last builds. One that an analyst has written to, or that is published, stays."""
     for build in kept(out)[:-keep]:
         database = build.folder / DATABASE
-        written_to = (build.folder / _LOG).exists() or _checksum(database) not in (
-            build.checksums[DATABASE],
-            None,
-        )
+        written_to = (build.folder / _LOG).exists() or _checksum(database) not in (build.checksums[DATABASE], None)
         if not written_to and database.resolve() != (out / DATABASE).resolve():
             with suppress(OSError):
                 build.folder.rename(build.folder.with_name(f".old-{build.folder.name}"))
@@ -129,8 +126,7 @@ def _set_aside_if_written_to(out: Path) -> None:
 
 def _numbered(out: Path) -> list[Path]:
     return sorted(
-        (path for path in (out / "builds").glob("*") if path.name.isdecimal()),
-        key=lambda path: int(path.name),
+        (path for path in (out / "builds").glob("*") if path.name.isdecimal()), key=lambda path: int(path.name)
     )
 
 

@@ -13,7 +13,8 @@ from sqlalchemy.exc import DatabaseError
 from jamiat.faults import Fault, InputError
 from jamiat.files import ChangedWhileReadingError
 from jamiat.tables.dataset import Dataset
-from jamiat.tables.graph import STEPS
+from jamiat.tables.graph import MAKER, TABLES
+from jamiat_pipelines.assets import key_of, selection
 from jamiat_pipelines.history import close_abandoned_runs, dagster_home, quick_writes
 from jamiat_pipelines.job import JOB, definitions, run_config
 from jamiat_pipelines.request import Request, RunFailedError
@@ -32,11 +33,11 @@ _PLAIN_ERRORS = (
 
 @dataclass(frozen=True)
 class Outcome:
-    """A finished run: the folder that holds its database, and the tables that it computed or reused."""
+    """A finished run: the folder that holds its database, and the tables that it computed, and how many it reused."""
 
     folder: Path
     computed: list[str]
-    reused: list[str]
+    reused: int
 
 
 def execute(request: Request, progress: Callable[[str, int, int], None]) -> Outcome:
@@ -57,14 +58,18 @@ def _events(request: Request, progress: Callable[[str, int, int], None]) -> Sequ
     run_id = str(uuid.uuid4())
     with dg.DagsterInstance.from_config(str(dagster_home(request))) as instance:
         close_abandoned_runs(instance, tags)
+        assets = selection(request, instance, JOB)
         if request.broker:
             recipe = dg.build_reconstructable_job(__name__, job_for.__name__, (request.as_text(),))
-            with dg.execute_job(recipe, instance, run_config=config, tags=tags) as result:
+            with dg.execute_job(recipe, instance, run_config=config, tags=tags, asset_selection=assets) as result:
                 return result.all_events
-        instance.add_event_listener(run_id, _reporter(progress))
         job = job_for(request.as_text())
+        steps = {MAKER[table.id].name for table in TABLES.values() if not assets or key_of(table) in assets}
+        instance.add_event_listener(run_id, _reporter(progress, len(steps) + 1))
         with quick_writes(instance, run_id):
-            done = job.execute_in_process(config, instance, raise_on_error=False, run_id=run_id, tags=tags)
+            done = job.execute_in_process(
+                config, instance, raise_on_error=False, run_id=run_id, tags=tags, asset_selection=assets
+            )
         return done.all_events
 
 
@@ -73,13 +78,13 @@ def job_for(request: dict[str, str]) -> dg.JobDefinition:
     return definitions(Request.from_text(request)).resolve_job_def(JOB)
 
 
-def _reporter(progress: Callable[[str, int, int], None]) -> Callable[[dg.EventLogEntry], None]:
+def _reporter(progress: Callable[[str, int, int], None], steps: int) -> Callable[[dg.EventLogEntry], None]:
     started = []
 
     def report(entry: dg.EventLogEntry) -> None:
         if entry.dagster_event and entry.dagster_event.is_step_start:
             started.append(entry.step_key)
-            progress(entry.step_key or "", len(started), len(STEPS) + 1)
+            progress(entry.step_key or "", len(started), steps)
 
     return report
 
@@ -93,9 +98,8 @@ def _outcome(events: Sequence[dg.DagsterEvent]) -> Outcome:
         for event in events
         if event.is_step_materialization and event.asset_key
     }
-    reused = {name: metadata["reused"].value for name, metadata in made.items() if "reused" in metadata}
-    folder = Path(str(made["database"]["path"].value)).parent
-    return Outcome(folder, [name for name in reused if not reused[name]], [name for name in reused if reused[name]])
+    computed = [name for name, metadata in made.items() if "reused" in metadata and not metadata["reused"].value]
+    return Outcome(Path(str(made["database"]["path"].value)).parent, computed, len(TABLES) - len(computed))
 
 
 def _cause(failures: list[Any], events: Sequence[dg.DagsterEvent]) -> Exception:

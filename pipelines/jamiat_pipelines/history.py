@@ -84,11 +84,7 @@ def close_abandoned_runs(instance: dg.DagsterInstance, tags: dict[str, str]) -> 
 
 
 def _main_databases(home: Path) -> list[Path]:
-    return [
-        home / "history" / "runs.db",
-        home / "history" / "runs" / "index.db",
-        home / "schedules" / "schedules.db",
-    ]
+    return [home / "history" / "runs.db", home / "history" / "runs" / "index.db", home / "schedules" / "schedules.db"]
 
 
 def _is_sound(path: Path) -> bool:

@@ -81,14 +81,7 @@ def _checks(builder: Builder) -> Rows:
         yield "meta.sources", "unread_file", "warning", False, f"{name} is not read. {advice}", None
     for step in STEPS.values():
         for note in dict.fromkeys(builder.record(step).notes):
-            yield (
-                step.tables[0].qualified,
-                note.check,
-                note.level,
-                note.level == "note",
-                note.message,
-                note.rows,
-            )
+            yield (step.tables[0].qualified, note.check, note.level, note.level == "note", note.message, note.rows)
         for table in step.tables:
             yield table.qualified, "valid", "ok", True, "Types, nulls, ranges and key are as declared.", None
 
@@ -97,9 +90,7 @@ _TABLE = _text("table_name", "The table, with its schema.")
 _UPSTREAM = _text("upstream_table", "A table that it is computed from.")
 META = {
     _meta(
-        "format_version",
-        "The layout of this file.",
-        Column("version", "INTEGER", "Rises when tables change."),
+        "format_version", "The layout of this file.", Column("version", "INTEGER", "Rises when tables change.")
     ): _format_version,
     _meta(
         "versions",

@@ -19,10 +19,7 @@ def test_stated_shares_apportion_an_area_and_say_so(tmp_path):
     dataset = country(tmp_path, SPLIT, {"boundaries.csv": SHARES + "cc,aa,2005,,0.75\ncc,bb,2005,,0.25\n"})
     assert census(dataset, 2010) == {"aa": 1000, "bb": 700}
     assert dataset.table("population").groupby("year")["exact"].all().to_dict() == {2000: True, 2010: False}
-    assert dataset.table("boundary_ledger")[["region", "amount"]].to_numpy().tolist() == [
-        ["aa", 300],
-        ["bb", 100],
-    ]
+    assert dataset.table("boundary_ledger")[["region", "amount"]].to_numpy().tolist() == [["aa", 300], ["bb", 100]]
 
 
 def test_a_region_keeps_what_it_does_not_give_away(tmp_path):
@@ -68,25 +65,11 @@ def test_provinces_are_rebuilt_by_adding_and_subtracting_named_counties(tmp_path
         "2005,transfer,semnan,tehran,Varamin,\n2005,transfer,semnan,tehran,Damavand,\n"
         "2005,transfer,markazi,isfahan,Kashan,\n2005,transfer,markazi,zanjan,Qazvin,\n"
     )
-    counties = {
-        "Tehran": 4000,
-        "Qom": 300,
-        "Karaj": 400,
-        "Varamin": 170,
-        "Damavand": 50,
-        "Kashan": 200,
-        "Qazvin": 500,
-    }
+    counties = {"Tehran": 4000, "Qom": 300, "Karaj": 400, "Varamin": 170, "Damavand": 50, "Kashan": 200, "Qazvin": 500}
     counts = "area,year,population\n" + "".join(f"{name},2000,{count}\n" for name, count in counties.items())
     files = {"boundary_changes.csv": changes, "boundary_counts.csv": counts}
     dataset = country(tmp_path, {"2000": "markazi=6200 semnan=500 isfahan=2000 zanjan=600"}, files, own_year=2010)
-    assert census(dataset, 2000) == {
-        "tehran": 4920,
-        "markazi": 800,
-        "semnan": 280,
-        "isfahan": 2200,
-        "zanjan": 1100,
-    }
+    assert census(dataset, 2000) == {"tehran": 4920, "markazi": 800, "semnan": 280, "isfahan": 2200, "zanjan": 1100}
     assert dataset.table("population")["exact"].all()
     ledger = dataset.table("boundary_ledger")
     assert dict(zip(ledger["county"], ledger["amount"], strict=True)) == counties
@@ -95,22 +78,10 @@ def test_provinces_are_rebuilt_by_adding_and_subtracting_named_counties(tmp_path
 @pytest.mark.parametrize(
     ("files", "message"),
     [
-        (
-            {"boundary_counts.csv": "area,year,population\ncc,2000,1200\n"},
-            "row 2: this change moves more people",
-        ),
-        (
-            {"boundary_counts.csv": "area,year,population\nzz,2000,12\n"},
-            'row 2: no boundary change moves "zz"',
-        ),
-        (
-            {"boundary_changes.csv": CHANGES + "2005,split,aa,cc,,\n2006,split,bb,cc,,\n"},
-            "row 3: cc exists already",
-        ),
-        (
-            {"boundary_changes.csv": CHANGES + "2015,split,aa,cc,,\n"},
-            "cc is not a region on the boundaries of 2010",
-        ),
+        ({"boundary_counts.csv": "area,year,population\ncc,2000,1200\n"}, "row 2: this change moves more people"),
+        ({"boundary_counts.csv": "area,year,population\nzz,2000,12\n"}, 'row 2: no boundary change moves "zz"'),
+        ({"boundary_changes.csv": CHANGES + "2005,split,aa,cc,,\n2006,split,bb,cc,,\n"}, "row 3: cc exists already"),
+        ({"boundary_changes.csv": CHANGES + "2015,split,aa,cc,,\n"}, "cc is not a region on the boundaries of 2010"),
     ],
 )
 def test_an_impossible_history_is_refused_at_its_row(tmp_path, files, message):

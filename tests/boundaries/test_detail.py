@@ -41,15 +41,9 @@ def test_a_subtotal_among_the_ages_is_checked_and_dropped(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (
-            AGES + ages(each_sex={"0-14": 200, "15+": 399}),
-            r"detail.csv, row \d: .* is 1,198, but .*row 5 gives 1,200",
-        ),
+        (AGES + ages(each_sex={"0-14": 200, "15+": 399}), r"detail.csv, row \d: .* is 1,198, but .*row 5 gives 1,200"),
         (AGES + ages(each_sex={"0-14": 200, "10+": 400}), r"ages 10\+ overlap ages 0-14"),
-        (
-            COUNTIES + "north,Hill,2010,700\nnorth,Dale,2010,501\n",
-            "the sum of the counties from here is 1,201",
-        ),
+        (COUNTIES + "north,Hill,2010,700\nnorth,Dale,2010,501\n", "the sum of the counties from here is 1,201"),
     ],
 )
 def test_detail_that_contradicts_its_total_is_refused(tmp_path, text, message):
@@ -95,12 +89,7 @@ def test_regions_with_different_age_groups_get_the_finest_that_they_share(tmp_pa
         + ages("south", each_sex={"0-14": 50, "15-64": 900, "65+": 100})
     )
     by_age = with_census(tmp_path, ages=text).table("population_by_age").query("sex == 'male'")
-    assert by_age[["age_from", "population"]].to_numpy().tolist() == [
-        [0, 200],
-        [15, 400],
-        [0, 50],
-        [15, 1000],
-    ]
+    assert by_age[["age_from", "population"]].to_numpy().tolist() == [[0, 200], [15, 400], [0, 50], [15, 1000]]
 
 
 def test_a_wide_gap_to_the_national_total_is_refused(tmp_path):

@@ -31,12 +31,7 @@ def test_each_census_that_can_be_placed_keeps_its_total(target, regions, first):
 
 def test_later_provinces_go_back_to_those_of_1365(iran):
     # The 1365 counts of the migration report, which the 28 provinces of the growth paper must add up to.
-    expected = {
-        "east_azerbaijan": 4_114_084,
-        "tehran": 8_712_087,
-        "zanjan": 1_588_600,
-        "mazandaran": 3_419_346,
-    }
+    expected = {"east_azerbaijan": 4_114_084, "tehran": 8_712_087, "zanjan": 1_588_600, "mazandaran": 3_419_346}
     assert {region: people(iran)[region, 1365] for region in expected} == expected
 
 

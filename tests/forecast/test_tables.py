@@ -169,10 +169,7 @@ def test_a_last_census_of_nobody_gives_a_warning_and_no_recommendation(tmp_path)
 
 
 def test_with_no_national_total_estimates_grow_at_the_rate_between_the_censuses(tmp_path):
-    files = {
-        "census/population.csv": census_file([[400, 500], [600, 700]]),
-        "registry/r.csv": registry_file(2),
-    }
+    files = {"census/population.csv": census_file([[400, 500], [600, 700]]), "registry/r.csv": registry_file(2)}
     sums = Dataset(made_up(tmp_path, files)).table("estimates").query("year == 2013").groupby("method")
     np.testing.assert_allclose(sums["population"].sum(), 1200 * 1.2**0.3)
 

@@ -182,11 +182,7 @@ def test_two_islands_count_one_redundant_effect_each():
 
 def test_collinear_terms_are_named_and_left_out():
     period = made_up_period()
-    extra = {
-        "twice": 2 * period.terms["link"] + 1,
-        "push": np.arange(12.0)[:, None],
-        "nil": np.zeros((1, 12)),
-    }
+    extra = {"twice": 2 * period.terms["link"] + 1, "push": np.arange(12.0)[:, None], "nil": np.zeros((1, 12))}
     fit = fit_gravity(Observed(period.flows, period.terms | extra))
     assert fit.collinear == ("twice", "push", "nil")
     np.testing.assert_allclose(fit.coefficients, fit_gravity(period).coefficients, atol=1e-9)

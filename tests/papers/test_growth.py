@@ -67,8 +67,7 @@ def test_the_worked_examples_are_reproduced(row, nation):
 
 
 @pytest.mark.parametrize(
-    ("method", "progression"),
-    [(growth.variable_geometric, np.log1p), (growth.variable_arithmetic, np.asarray)],
+    ("method", "progression"), [(growth.variable_geometric, np.log1p), (growth.variable_arithmetic, np.asarray)]
 )
 @given(rates=st.tuples(any_rate, any_rate), first=gaps, second=gaps)
 def test_a_variable_path_keeps_its_progression_and_meets_all_three_censuses(method, progression, rates, first, second):

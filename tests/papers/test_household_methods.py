@@ -76,11 +76,7 @@ def test_the_ratios_of_tables_1_and_2_are_reproduced(iran):
 
 @pytest.mark.parametrize(
     ("residence", "curve", "error"),
-    [
-        ("all", "modified_exponential", 1.1),
-        ("urban", "un_two_point", 1.3),
-        ("urban", "gompertz", 1.3),
-    ],
+    [("all", "modified_exponential", 1.1), ("urban", "un_two_point", 1.3), ("urban", "gompertz", 1.3)],
 )
 def test_the_curves_from_1355_overshoot_the_1365_census_as_published(iran, residence, curve, error):
     rows = iran.table("household_ratio_curves").query("basis == 'adults' and year == 1365")
@@ -94,8 +90,7 @@ def test_the_headship_rates_of_table_3_are_reproduced(iran):
 
 
 @pytest.mark.parametrize(
-    ("table", "model", "last_digit"),
-    [(5, "young_men", 1e-6), (6, "young_men_short", 1e-6), (7, "older_women", 1e-5)],
+    ("table", "model", "last_digit"), [(5, "young_men", 1e-6), (6, "young_men_short", 1e-6), (7, "older_women", 1e-5)]
 )
 def test_the_headship_regressions_are_reproduced(iran, table, model, last_digit):
     expected = published("published_regressions").query("table == @table")

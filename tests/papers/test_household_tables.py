@@ -7,12 +7,7 @@ from jamiat.tables.dataset import Dataset
 from support import MADE_UP_SETTINGS, OUTSIDE, copy_of_iran, made_up, needs_outside
 
 AGES = [*(f"{age}-{age + 4}" for age in range(0, 70, 5)), "70+"]
-TOTALS = {
-    ("north", 2000): 3000,
-    ("north", 2010): 3600,
-    ("south", 2000): 6000,
-    ("south", 2010): 6300,
-}
+TOTALS = {("north", 2000): 3000, ("north", 2010): 3600, ("south", 2000): 6000, ("south", 2010): 6300}
 HEADS = "year,sex,age,heads,population\n"
 NATIONAL_HEADS = HEADS + (
     "2010,male,20-39,40,100\n2010,male,40+,80,100\n2010,male,unknown,30,0\n"
@@ -78,10 +73,7 @@ def test_a_region_with_heads_uses_its_own_rates_and_one_without_does_not(tmp_pat
 
 def test_national_rates_are_scaled_to_a_regions_count_where_it_has_one(tmp_path):
     heads = NATIONAL_HEADS.replace("unknown,30,0", "unknown,30,100")
-    files = {
-        "households/heads.csv": heads,
-        "census/households.csv": "region,year,households\nnorth,2010,999\n",
-    }
+    files = {"households/heads.csv": heads, "census/households.csv": "region,year,households\nnorth,2010,999\n"}
     dataset = with_ages(tmp_path, files)
     # Spreading the unknown ages multiplies the men's heads by 150 / 120 and the men by 300 / 200.
     rates = {

@@ -52,8 +52,7 @@ def test_variant_d_reproduces_table_3(iran):
 
 
 @pytest.mark.parametrize(
-    ("variant", "expected"),
-    [("a", 200 * 2**0.6), ("b", 300 * 2**0.2), ("c", 300 * 1.2**2), ("d", 300 * 1.5**0.5)],
+    ("variant", "expected"), [("a", 200 * 2**0.6), ("b", 300 * 2**0.2), ("c", 300 * 1.2**2), ("d", 300 * 1.5**0.5)]
 )
 def test_each_variant_grows_its_own_base_at_its_own_rate(variant, expected):
     censuses, estimates = pd.DataFrame({2000: [100], 2010: [200]}), pd.DataFrame({2013: [250], 2014: [300]})

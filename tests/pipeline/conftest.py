@@ -1,15 +1,24 @@
+import io
 import shutil
+from contextlib import redirect_stderr, redirect_stdout
 
 import pytest
 
-from running import small_country
-from support import build
+from running import jamiat, small_country
 
 
 @pytest.fixture(scope="session")
-def first_build(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("first")
-    return build(small_country(folder / "dataset"), folder / "out")
+def first_build(shared_folder):
+    """The small country's output folder after `jamiat run`. What that printed is in `said.txt` beside it."""
+
+    def run(folder):
+        dataset = small_country(folder / "dataset")
+        with pytest.MonkeyPatch.context() as patch, redirect_stdout(io.StringIO()) as said, redirect_stderr(said):
+            patch.delenv("DAGSTER_HOME", raising=False)
+            assert jamiat("run", dataset, "--out", folder / "out") == 0, said.getvalue()
+        (folder / "said.txt").write_text(said.getvalue(), encoding="utf-8")
+
+    return shared_folder("first_build", run) / "out"
 
 
 @pytest.fixture

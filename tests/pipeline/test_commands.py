@@ -11,22 +11,23 @@ import pandas as pd
 import pytest
 
 from jamiat.files import checksum, list_files, strays
+from jamiat.tables.dataset import Dataset
 from running import NEW_YEAR, SETTINGS, census_with, jamiat, rows, small_country
 from support import IRAN, MADE_UP_CENSUS, build, made_up, write_files
 
 
-def test_init_then_run_builds_says_where_and_then_has_nothing_to_do(tmp_path, capsys, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    assert jamiat("init", "mine") == 0
-    assert jamiat("init", "mine") == 2
-    capsys.readouterr()
-    assert jamiat("run", "mine") == 0
-    said = capsys.readouterr()
-    assert "build/jamiat.duckdb" in said.out and "needs a file in migration/" in said.out
-    assert len(said.out.splitlines()) < 40 and not said.err
-    assert rows(tmp_path / "build", "FROM projections WHERE method = 'recommended'")
-    assert jamiat("run", "mine") == 0
+def test_a_run_ends_with_a_short_summary_and_the_next_has_nothing_to_do(first_build, dataset, out, capsys):
+    said = first_build.with_name("said.txt").read_text(encoding="utf-8")
+    assert str(first_build / "jamiat.duckdb") in said and "needs a file in expenditure/" in said
+    assert len(said.splitlines()) < 40
+    assert jamiat("run", dataset, "--out", out) == 0
     assert capsys.readouterr().out.startswith("Nothing to do")
+
+
+def test_init_starts_a_dataset_that_can_be_projected_and_overwrites_nothing(tmp_path):
+    assert jamiat("init", tmp_path / "mine") == 0
+    assert jamiat("init", tmp_path / "mine") == 2
+    assert "recommended" in set(Dataset(tmp_path / "mine").table("projections")["method"])
 
 
 def test_init_can_copy_iran(tmp_path):
@@ -71,10 +72,7 @@ def test_a_fault_in_the_settings_names_its_line(tmp_path, capsys, settings, mess
 def test_check_lists_the_faults_of_every_source_at_once_and_writes_nothing(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     flows = "origin,destination,start_year,end_year,migrants\nnorth,east,2000,2010,4\n"
-    bad = census_with("many") | {
-        "registry/2012.csv": NEW_YEAR.replace("south", "suoth"),
-        "migration/flows.csv": flows,
-    }
+    bad = census_with("many") | {"registry/2012.csv": NEW_YEAR.replace("south", "suoth"), "migration/flows.csv": flows}
     small_country(tmp_path, bad | {"regsitry/x.csv": NEW_YEAR})
     before = sorted(tmp_path.rglob("*"))
     assert jamiat("check", ".") == 2
@@ -96,7 +94,7 @@ def test_boundaries_of_a_year_in_another_calendar_are_refused(capsys):
 
 def test_check_passes_a_sound_dataset(dataset, capsys):
     assert jamiat("check", dataset) == 0
-    assert "No faults: 5 files, 3 regions, 2 censuses." in capsys.readouterr().out
+    assert "No faults: 6 files, 3 regions, 2 censuses." in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

@@ -99,26 +99,14 @@ def test_the_schedule_follows_the_dataset_and_asks_only_when_there_is_work(datas
 
 
 def test_the_workspace_loads_with_dagsters_own_command(tmp_path):
-    command = [
-        Path(sys.executable).with_name("dagster"),
-        "definitions",
-        "validate",
-        "-w",
-        ROOT / "workspace.yaml",
-    ]
+    command = [Path(sys.executable).with_name("dagster"), "definitions", "validate", "-w", ROOT / "workspace.yaml"]
     done = subprocess.run(
-        command,
-        cwd=tmp_path,
-        capture_output=True,
-        text=True,
-        env=os.environ | {"DAGSTER_DISABLE_TELEMETRY": "1"},
+        command, cwd=tmp_path, capture_output=True, text=True, env=os.environ | {"DAGSTER_DISABLE_TELEMETRY": "1"}
     )
     assert done.returncode == 0, done.stderr
 
 
 def test_under_the_real_daemon_a_dropped_file_is_built_and_a_bad_one_turns_a_check_red(dataset, out):
-    write_files(dataset, {"dataset.toml": SETTINGS + "# Run once from the command line.\n"})
-    assert jamiat("run", dataset, "--out", out) == 0
     port = free_port()
 
     def ask(query):
@@ -134,10 +122,13 @@ def test_under_the_real_daemon_a_dropped_file_is_built_and_a_bad_one_turns_a_che
 
     with process(JAMIAT, "ui", dataset, "--out", out, "--port", port, stdout=subprocess.PIPE, text=True) as ui:
         assert any(f"http://127.0.0.1:{port}" in line for line in ui.stdout)
-        assert statuses() == ["SUCCESS"]
+        assert statuses() == ["SUCCESS"], "the run from the command line is in the history"
         write_files(dataset, {"registry/2012.csv": NEW_YEAR})
         wait_for(lambda: statuses() == ["SUCCESS"] * 2, "the sensor's run")
         assert rows(out, "SELECT max(year) FROM estimates") == [(2012,)]
+        nodes = ask("{assetNodes {assetKey {path} assetMaterializations {runId}}}")["assetNodes"]
+        times_made = {node["assetKey"]["path"][-1]: len(node["assetMaterializations"]) for node in nodes}
+        assert (times_made["estimates"], times_made["gravity_coefficients"]) == (2, 1)
         good = checksum(out / "jamiat.duckdb")
         write_files(dataset, {"registry/2013.csv": NEW_YEAR.replace("2012", "2013").replace("south", "suoth")})
         wait_for(lambda: statuses()[0] == "FAILURE", "the run on the bad file")
@@ -179,22 +170,13 @@ def test_celery_workers_build_the_same_tables_and_publish_nothing_after_a_failed
         for name in ("first", "second"):
             stack.enter_context(
                 process(
-                    *worker,
-                    "--concurrency",
-                    1,
-                    "--hostname",
-                    name,
-                    "--logfile",
-                    f"{name}.log",
-                    "-l",
-                    "info",
-                    **quiet,
+                    *worker, "--concurrency", 1, "--hostname", name, "--logfile", f"{name}.log", "-l", "info", **quiet
                 )
             )
         assert jamiat("run", dataset, "--out", out, "--broker", broker) == 0
         assert every_table(out) == every_table(first_build)
         assert all("succeeded" in (tmp_path / f"{name}.log").read_text() for name in ("first", "second"))
-        write_files(dataset, census_with(-1))
+        write_files(dataset, {"national/totals.csv": "year,population\n2011,-1\n"})
         assert jamiat("run", dataset, "--out", out, "--broker", broker) == 2
-    assert "census/population.csv, row 5" in capsys.readouterr().err
+    assert "national/totals.csv, row 2" in capsys.readouterr().err
     assert len(builds.kept(out)) == 1 and north_in_2010(out) == 1200

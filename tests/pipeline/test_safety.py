@@ -15,7 +15,18 @@ import pytest
 
 from jamiat.files import checksum, list_files
 from jamiat_pipelines import builds
-from running import JAMIAT, SETTINGS, census_with, every_table, jamiat, north_in_2010, rows, run_until_killed
+from running import (
+    JAMIAT,
+    SETTINGS,
+    census_with,
+    every_table,
+    jamiat,
+    nation_in_2011,
+    north_in_2010,
+    rows,
+    run_until_killed,
+    with_national,
+)
 from support import build, write_files
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and links")
@@ -30,10 +41,7 @@ def analyst(out, read_only, statement="SELECT 1"):
         ".fetchall()[0][0], flush=True); input()"
     )
     process = subprocess.Popen(
-        [sys.executable, "-c", script, out / "jamiat.duckdb"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        text=True,
+        [sys.executable, "-c", script, out / "jamiat.duckdb"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
     )
     assert process.stdout.readline() == "1200.0\n"
     return process
@@ -87,17 +95,17 @@ def test_where_the_swap_is_forbidden_the_build_is_kept_and_named(dataset, out, m
 
     with monkeypatch.context() as windows:
         windows.setattr(Path, "replace", as_on_windows)
-        assert jamiat("run", write_files(dataset, census_with(1300)), "--out", out) == 0
+        assert jamiat("run", write_files(dataset, with_national(6230)), "--out", out) == 0
     assert str(out / "builds" / "0002" / "jamiat.duckdb") in capsys.readouterr().out
-    assert (north_in_2010(out), north_in_2010(out / "builds" / "0002")) == (1200, 1300)
-    assert north_in_2010(build(dataset, out)) == 1300
+    assert (nation_in_2011(out), nation_in_2011(out / "builds" / "0002")) == (6220, 6230)
+    assert nation_in_2011(build(dataset, out)) == 6230
     assert len(builds.kept(out)) == 2
 
 
 @posix_only
 @pytest.mark.parametrize(("room", "cause"), [(500_000, "Is the disk full?"), (6_000_000, "File too large")])
 def test_a_full_disk_leaves_the_last_database_and_a_plain_message(dataset, out, room, cause):
-    write_files(dataset, census_with(1300))
+    write_files(dataset, with_national(6230))
     # The smaller room is too little for Dagster's history, and the larger for the database.
     limited = f"from resource import *; setrlimit(RLIMIT_FSIZE, ({room}, {room})); "
     limited += "import os, sys; os.execv(sys.argv[1], sys.argv[1:])"
@@ -106,8 +114,8 @@ def test_a_full_disk_leaves_the_last_database_and_a_plain_message(dataset, out, 
     )
     assert done.returncode == 1
     assert cause in done.stderr and "Stack Trace" not in done.stderr and "Traceback" not in done.stderr
-    assert north_in_2010(out) == 1200
-    assert north_in_2010(build(dataset, out)) == 1300
+    assert nation_in_2011(out) == 6220
+    assert nation_in_2011(build(dataset, out)) == 6230
 
 
 def test_a_damaged_cache_and_history_are_rebuilt(dataset, out):
@@ -132,20 +140,20 @@ def test_the_database_is_complete_when_copied_and_in_the_format_of_duckdb_1(out,
 
 
 def test_two_runs_at_once_take_turns(dataset, out):
-    write_files(dataset, census_with(1300))
+    write_files(dataset, with_national(6230))
     runs = [subprocess.Popen([JAMIAT, "run", dataset, "--out", out], stdout=subprocess.PIPE, text=True) for _ in "ab"]
     said = [run.communicate()[0] for run in runs]
     assert [run.returncode for run in runs] == [0, 0]
     assert sorted("Nothing to do" in text for text in said) == [False, True]
-    assert north_in_2010(out) == 1300
+    assert nation_in_2011(out) == 6230
 
 
 # Where a kill can fall: with Dagster or without, the audit event, what it mentions, and how many there are at least.
 MOMENTS = [
-    (True, "sqlite3.connect", ".db", 25),
-    (True, "sqlite3.connect", ".db", 600),
-    (False, "os.rename", "store", 20),
-    (False, "open", ".tmp", 20),
+    (True, "sqlite3.connect", ".db", 10),
+    (True, "sqlite3.connect", ".db", 250),
+    (False, "os.rename", "store", 8),
+    (False, "open", ".tmp", 8),
     (False, "os.mkdir", ".draft", 1),
     (False, "os.rename", ".draft", 1),
     (False, "os.symlink", "jamiat.duckdb", 1),
@@ -160,9 +168,9 @@ def test_twenty_kills_at_seeded_moments_lose_nothing(dataset, out, tmp_path):
     processes = multiprocessing.get_context("forkserver")
     processes.set_forkserver_preload(["jamiat_pipelines.execute", "statsmodels.regression.linear_model", "scipy.stats"])
     chance = random.Random(1365)
-    north, last_good = 1200, checksum(out / "jamiat.duckdb")
+    nation, last_good = 6220, checksum(out / "jamiat.duckdb")
     for number, (with_dagster, event, mark, most) in enumerate(MOMENTS * 2):
-        write_files(dataset, census_with(1300 + number))
+        write_files(dataset, with_national(6230 + number))
         inputs = list_files(dataset)
         moment = (event, mark, chance.randint(1, most), chance.uniform(0, 0.2) * (number >= len(MOMENTS)))
         run = processes.Process(target=run_until_killed, args=(dataset, out, with_dagster, *moment))
@@ -170,9 +178,9 @@ def test_twenty_kills_at_seeded_moments_lose_nothing(dataset, out, tmp_path):
         run.join()
         assert run.exitcode == -signal.SIGKILL, moment
         if checksum(out / "jamiat.duckdb") != last_good:
-            north, last_good = 1300 + number, builds.kept(out)[-1].checksums["jamiat.duckdb"]
-        assert (north_in_2010(out), checksum(out / "jamiat.duckdb")) == (north, last_good), moment
+            nation, last_good = 6230 + number, builds.kept(out)[-1].checksums["jamiat.duckdb"]
+        assert (nation_in_2011(out), checksum(out / "jamiat.duckdb")) == (nation, last_good), moment
         assert list_files(dataset) == inputs
-    write_files(dataset, census_with(1500))
+    write_files(dataset, with_national(6260))
     assert jamiat("run", dataset, "--out", out) == 0
     assert every_table(out) == every_table(build(dataset, tmp_path / "fresh"))

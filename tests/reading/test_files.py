@@ -52,11 +52,7 @@ def test_an_error_or_a_formula_without_a_result_is_not_a_blank(read, xlsx, cell)
 def test_a_file_above_a_limit_is_refused(read, monkeypatch, xlsx, limit, what):
     monkeypatch.setattr(limits, limit, 1)
     frame = pd.read_csv(io.StringIO(TABLE))
-    saved = {
-        "csv.gz": gzip.compress(TABLE.encode()),
-        "parquet": frame.to_parquet(),
-        "xlsx": xlsx({"A": [[1], [2]]}),
-    }
+    saved = {"csv.gz": gzip.compress(TABLE.encode()), "parquet": frame.to_parquet(), "xlsx": xlsx({"A": [[1], [2]]})}
     faults = read({f"census/a.{ending}": data for ending, data in saved.items()}).faults
     assert [f"more than 1 {what}" in fault for fault in faults] == [True] * 3
 
@@ -152,10 +148,7 @@ def test_a_region_listed_twice_is_a_fault(tmp_path):
 )
 def test_an_iso_code_needs_its_edition(tmp_path, edition, region):
     settings = MADE_UP_SETTINGS + (f'[[layouts]]\nfiles = "census/*"\ncodes = "{edition}"' if edition else "")
-    given = {
-        "dataset.toml": settings,
-        "regions.csv": (IRAN / "regions.csv").read_text().replace(",13", ",20"),
-    }
+    given = {"dataset.toml": settings, "regions.csv": (IRAN / "regions.csv").read_text().replace(",13", ",20")}
     dataset = Dataset(write_files(tmp_path, given | {"census/a.csv": "region,2016\nIR-07,1"}))
     if edition:
         assert list(dataset.table("clean_census")["region"]) == [region]

@@ -45,12 +45,7 @@ def test_a_two_row_header_gives_year_and_sex(read):
 
 def test_ages_may_stand_across(read):
     found = read({"census/1390/a.csv": "region,sex,0-14,15-64,65+,All ages\nnorth,F,3,6,1,10"})
-    assert found.rows("age_from age_to population") == {
-        (0, 14, 3),
-        (15, 64, 6),
-        (65, None, 1),
-        (None, None, 10),
-    }
+    assert found.rows("age_from age_to population") == {(0, 14, 3), (15, 64, 6), (65, None, 1), (None, None, 10)}
 
 
 def test_indicators_may_stand_across_or_above_the_years(read):
@@ -97,11 +92,7 @@ def test_the_unsettled_are_added_to_rural(read):
 
 def test_counties_are_parts_even_if_named_like_a_region(read):
     found = read({"census/1390.csv": "شهرستان,استان,جمعیت\nجنوب,شمال,5\nكوه,شمال,3\nجمع,شمال,8\n,کل کشور,8"})
-    assert found.rows("region county population") == {
-        ("north", "جنوب", 5),
-        ("north", "کوه", 3),
-        ("north", None, 8),
-    }
+    assert found.rows("region county population") == {("north", "جنوب", 5), ("north", "کوه", 3), ("north", None, 8)}
 
 
 def test_missing_is_not_zero_unless_the_layout_says_so(read):
@@ -150,11 +141,7 @@ def test_an_unknown_column_gives_a_warning(read):
         ("census/1390.csv", "north,100\nsouth,200", "no header row"),
         ("census/1390.csv", "region,population (%)\nnorth,40", "no column is recognised as population"),
         ("census/1390.csv", "region,population,population\nnorth,4,5", "the same figure"),
-        (
-            "census/1390.csv",
-            "region,population\nnorth,1,234",
-            'row 2: "234" stands in a column with no heading',
-        ),
+        ("census/1390.csv", "region,population\nnorth,1,234", 'row 2: "234" stands in a column with no heading'),
         ("census/1390.csv", "region,population\nnorth,1.234\nsouth,2.345", 'row 2: "1.234" is ambiguous'),
         ("census/1390.csv", "region,population\nnorth,713/052", "is ambiguous"),
         (
@@ -173,40 +160,24 @@ def test_an_unknown_column_gives_a_warning(read):
         ("census/1390.csv", "region,population\nnorth,1\n* east,5", 'unknown region "* east"'),
         ("census/1390.csv", "region,population\nnorth,1\n,5", "row 3: the region is missing"),
         ("census/1390.csv", "region,code,population\nnorth,02,1", "column B stands for south"),
-        (
-            "census/1390.csv",
-            "number,place,population\n1,Here,1\n2,There,2",
-            "no column is recognised as region",
-        ),
+        ("census/1390.csv", "number,place,population\n1,Here,1\n2,There,2", "no column is recognised as region"),
         ("census/1390.csv", "region,sex,population\nnorth,1,5", "rename.sex"),
         ("census/1390.csv", "region,citizens,population\nnorth,own,5\nnorth,foreign,5", 'another "citizens"'),
         ("census/1390.csv", "region,measure,value\nnorth,households,5", "says what each figure is"),
         ("census/1390.csv", "region,population,households\nnorth,5,6", "more households than people"),
         ("census/1390.csv", "In thousands\nregion,population,households\nnorth,5,1", "not clearly for all"),
         ("census/a.csv", "region,1390 (thousands),1395\nnorth,5,6", "the like columns do not"),
-        (
-            "census/a.csv",
-            "Population and households\nregion,1390,1395\nnorth,5,6",
-            "households or population",
-        ),
+        ("census/a.csv", "Population and households\nregion,1390,1395\nnorth,5,6", "households or population"),
         ("census/a.csv", "region,,1390,,1395\n,male,female,male,female\nnorth,1,2,3,4", "has no year"),
         ("expenditure/a.csv", "region,1390,1395\nnorth,5,6", "per_head or per_household"),
         ("expenditure/a.csv", "region,year,per_head\nnorth,1390,0", "per_head is 0"),
         ("migration/1385-1390.csv", ",north,south\nnorth,,1\nsouth,2,", "origins or destinations"),
-        (
-            "migration/1385-1390.csv",
-            "origin,north,suoth\nnorth,,1\nsouth,2,",
-            'row 1: unknown region "suoth"',
-        ),
+        ("migration/1385-1390.csv", "origin,north,suoth\nnorth,,1\nsouth,2,", 'row 1: unknown region "suoth"'),
         ("migration/a.csv", "from,to,start,end,movers\nnorth,south,1390,1390,1", "not before end_year"),
         ("distance/a.csv", "Miles by road\n,north,south\nnorth,0,5\nsouth,5,0", "in miles"),
         ("distance/a.csv", "origin,destination,km\nnorth,south,0", "0 km apart"),
         ("boundaries.csv", "area,region,from_year,share\nnorth,south,1390,50", "share cannot be 50"),
-        (
-            "boundary_changes.csv",
-            "year,kind,from_region,to_region\n1390,splt,north,south",
-            "Did you mean split",
-        ),
+        ("boundary_changes.csv", "year,kind,from_region,to_region\n1390,splt,north,south", "Did you mean split"),
     ],
 )
 def test_what_would_need_a_guess_is_refused_with_its_cause(read, name, table, cause):

@@ -58,14 +58,7 @@ def test_malformed_numbers_are_no_numbers(text):
 @given(st.integers(1330, 1429), digits)
 def test_every_way_to_write_a_solar_year_gives_that_year(year, script):
     short, following = f"{year % 100:02}", f"{(year + 1) % 100:02}"
-    forms = [
-        year,
-        short,
-        f"{year}-{following}",
-        f"{year}–{year + 1}",
-        f"{following}-{year}",
-        f"{short}-{following}",
-    ]
+    forms = [year, short, f"{year}-{following}", f"{year}–{year + 1}", f"{following}-{year}", f"{short}-{following}"]
     for form in [*forms, f"{year}/12/29", f"01/01/{year}", f"سال {year}", year + 621, f"{year}.0"]:
         assert parse_year(str(form).translate(script), "solar_hijri") == year
 

@@ -16,11 +16,7 @@ US = 'name = "United States"\ncalendar = "gregorian"\nhorizon = 2030\n'
 
 def county(title, changes=None):
     """Urban, rural and unsettled men and women, with their sums, under a spacer column."""
-    cells = {
-        "كمتر از يك ساله": [1, 2, 3, 4, 5, 0],
-        "1 ساله": [6, 7, 0, 0, 0, 0],
-        "2 ساله و بيشتر": [1, 0, 0, 0, 0, 1],
-    }
+    cells = {"كمتر از يك ساله": [1, 2, 3, 4, 5, 0], "1 ساله": [6, 7, 0, 0, 0, 0], "2 ساله و بيشتر": [1, 0, 0, 0, 0, 1]}
     sums = {" تمامي سنين": [8, 9, 3, 4, 5, 1], "0-1 ساله": [7, 9, 3, 4, 5, 0]}
     rows = [
         [f"جدول 1- جمعيت برحسب سن ، جنس و وضع سكونت ({title})"],

@@ -90,18 +90,7 @@ def years_as(change):
 
 def titled(frame):
     header, *rows = frame.to_csv(index=False).splitlines()
-    lines = [
-        "Table 3",
-        "",
-        header,
-        *rows[:5],
-        ",,,",
-        header,
-        *rows[5:],
-        "",
-        "Source: yearbook, vol. 2",
-        "* Revised",
-    ]
+    lines = ["Table 3", "", header, *rows[:5], ",,,", header, *rows[5:], "", "Source: yearbook, vol. 2", "* Revised"]
     return "csv", "\n".join(lines).encode()
 
 

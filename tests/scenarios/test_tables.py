@@ -46,11 +46,7 @@ def messages(data, check):
 
 
 def small(folder, scenario, settings="", files=None):
-    given = {
-        "dataset.toml": MADE_UP_SETTINGS + settings,
-        "migration/m.csv": FLOWS,
-        "scenarios/s.toml": scenario,
-    }
+    given = {"dataset.toml": MADE_UP_SETTINGS + settings, "migration/m.csv": FLOWS, "scenarios/s.toml": scenario}
     return Dataset(made_up(folder, given | (files or {})))
 
 
@@ -194,11 +190,7 @@ def test_an_empty_region_stays_empty_and_has_no_income(tmp_path):
     [
         ("[[spending]]\nurban = 0.1", "", "no fit for income_gap"),
         ('[[distance]]\nregions = ["north", "west"]\nkm = 5', "log_distance = -1", "length of its road"),
-        (
-            '[[distance]]\nregions = ["south", "west"]\nfactor = 0.5',
-            "log_distance = -1",
-            "exchanged migrants",
-        ),
+        ('[[distance]]\nregions = ["south", "west"]\nfactor = 0.5', "log_distance = -1", "exchanged migrants"),
     ],
 )
 def test_a_change_that_the_data_cannot_answer_is_left_out(tmp_path, scenario, settings, reason):

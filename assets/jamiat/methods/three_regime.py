@@ -55,11 +55,7 @@ class Model:
 
 
 def fit(
-    flows: Matrix,
-    population: Vector,
-    per_head: Vector,
-    geography: Geography,
-    thresholds: tuple[float, float],
+    flows: Matrix, population: Vector, per_head: Vector, geography: Geography, thresholds: tuple[float, float]
 ) -> Model:
     """Fit the regressions, with the population and the consumption per head of the start of the period.
 

@@ -135,10 +135,7 @@ class _Surroundings:
                 self.result.labels[item.name] = heading.labels[item.name]
                 self.result.remarks.append(f'the {item.name} is taken from the name "{heading.text}"')
                 return
-        texts: list[tuple[int | None, str]] = [
-            *self.body.titles.items(),
-            *((None, h.text) for h in self.names),
-        ]
+        texts: list[tuple[int | None, str]] = [*self.body.titles.items(), *((None, h.text) for h in self.names)]
         for row, text in texts:
             phrases = self.interpreter.phrases_in(text)
             said = {parse_category(item.kind, value) for kind, value in phrases if kind == item.name}

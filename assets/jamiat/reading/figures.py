@@ -65,10 +65,7 @@ def _is_doubtful(cell: Cell) -> bool:
 
 def _bounds(item: Field) -> tuple[float, float]:
     largest = _MOST_PEOPLE if item.kind == "count" else _LARGEST
-    return (
-        -largest if item.minimum is None else item.minimum,
-        largest if item.maximum is None else item.maximum,
-    )
+    return (-largest if item.minimum is None else item.minimum, largest if item.maximum is None else item.maximum)
 
 
 def _is_possible(figures: Figures, item: Field) -> npt.NDArray[np.bool_]:
@@ -83,10 +80,7 @@ def _impossible(text: str, value: float, item: Field) -> tuple[str, str]:
         return f"{item.name} is negative: {text}", cure
     if value == 0:
         return f"{item.name} is 0", "Leave the cell blank if the figure is not known."
-    return (
-        f"{item.name} cannot be {text}",
-        f"It must lie between {lowest:,.0f} and {highest:,.0f}: check the unit.",
-    )
+    return (f"{item.name} cannot be {text}", f"It must lie between {lowest:,.0f} and {highest:,.0f}: check the unit.")
 
 
 def _unreadable(text: str, number: Number, mark: Mark | None, item: Field) -> tuple[str, str]:

@@ -107,10 +107,7 @@ class Interpreter:
 
     def phrases_in(self, text: str) -> list[tuple[str, str]]:
         """The meaning of each phrase of a text, longest first. An unknown word is ("rest", the word)."""
-        known, left = (
-            _vocabulary(self.source),
-            words(text.replace("%", " percent ").replace("٪", " percent ")),
-        )
+        known, left = (_vocabulary(self.source), words(text.replace("%", " percent ").replace("٪", " percent ")))
         found = []
         while left:
             sizes = range(min(_LONGEST_PHRASE, len(left)), 0, -1)

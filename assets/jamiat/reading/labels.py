@@ -7,18 +7,7 @@ import pandas as pd
 
 from jamiat.faults import Fault, did_you_mean
 from jamiat.reading.categories import is_total, parse_category
-from jamiat.reading.cells import (
-    BAD,
-    TOTAL,
-    Cell,
-    Cells,
-    Positions,
-    distinct,
-    is_missing,
-    label_of,
-    plain,
-    text_of,
-)
+from jamiat.reading.cells import BAD, TOTAL, Cell, Cells, Positions, distinct, is_missing, label_of, plain, text_of
 from jamiat.reading.context import Context
 from jamiat.reading.headings import PERIOD
 from jamiat.reading.options import Layout

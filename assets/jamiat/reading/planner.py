@@ -215,12 +215,7 @@ class _Planner:
                 self.result.others[index] = heading.text
 
     def _check_complete(self) -> None:
-        given = {
-            *self.result.labels,
-            *self.result.across,
-            *self.layout.set,
-            *(c.figure for c in self.result.figures),
-        }
+        given = {*self.result.labels, *self.result.across, *self.layout.set, *(c.figure for c in self.result.figures)}
         wanted = [f for f in self.source.fields if f.required and (self.source.records or f.kind == "region")]
         lacking = [item.name for item in wanted if item.name not in given]
         if not self.source.records and not self.result.figures:

@@ -42,11 +42,7 @@ def _breaches(frame: pd.DataFrame) -> Iterator[tuple["pd.Series[bool]", str, str
         apart = frame["origin"] != frame["destination"]
         yield apart & (frame["km"] == 0), "two regions are 0 km apart", "Leave it blank if it is not known."
     if "lat" in frame and "lon" in frame:
-        yield (
-            frame["lat"].isna() != frame["lon"].isna(),
-            "only one of lat and lon is given",
-            "Give both, or neither.",
-        )
+        yield (frame["lat"].isna() != frame["lon"].isna(), "only one of lat and lon is given", "Give both, or neither.")
     for name in ("households", "heads"):
         if name in frame and "population" in frame:
             cure = "Check the headings of the columns, and their units."

@@ -48,11 +48,7 @@ AGE = Field(
     aliases=_names("age group, age groups, ages, سن, گروه سنی, گروههای سنی"),
 )
 POPULATION = Field(
-    "population",
-    "count",
-    "Number of residents.",
-    "persons",
-    aliases=_names("pop, inhabitants, residents, جمعیت"),
+    "population", "count", "Number of residents.", "persons", aliases=_names("pop, inhabitants, residents, جمعیت")
 )
 HOUSEHOLDS = Field("households", "count", "Number of households.", "households", aliases=_names("خانوار, خانوارها"))
 HEADS = Field(
@@ -198,9 +194,7 @@ MIGRATION = Source(
     ),
 )
 NATIONAL = Source(
-    "national",
-    "Totals for the whole country.",
-    (YEAR, replace(POPULATION, required=True, positive=True), STATUS),
+    "national", "Totals for the whole country.", (YEAR, replace(POPULATION, required=True, positive=True), STATUS)
 )
 BOUNDARIES = Source(
     "boundaries",
@@ -240,11 +234,7 @@ BOUNDARY_COUNTS = Source(
     "Known populations of the areas that changed hands.",
     (
         Field(
-            "area",
-            "label",
-            "The area, as the file names it.",
-            required=True,
-            aliases=_names("county, محدوده, شهرستان"),
+            "area", "label", "The area, as the file names it.", required=True, aliases=_names("county, محدوده, شهرستان")
         ),
         YEAR,
         replace(POPULATION, required=True),

@@ -15,11 +15,7 @@ MIGRANTS = Column("migrants", "DOUBLE", "People who made the move in the period.
 SEX = Column("sex", "VARCHAR", "male or female.")
 AGE_FROM = Column("age_from", "INTEGER", "Youngest age of the group; null if unknown.", "years", nullable=True)
 AGE_TO = Column(
-    "age_to",
-    "INTEGER",
-    "Oldest age of the group, inclusive; null if open or unknown.",
-    "years",
-    nullable=True,
+    "age_to", "INTEGER", "Oldest age of the group, inclusive; null if open or unknown.", "years", nullable=True
 )
 RESIDENCE = Column("residence", "VARCHAR", "urban or rural. The unsettled count as rural.")
 STATUS = Column("status", "VARCHAR", "How sure the figure is, in the words of its source.", nullable=True)

@@ -29,10 +29,7 @@ def stack(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
 def pair_matrix(pairs: pd.DataFrame, value: str, codes: Sequence[str], absent: float = 0.0) -> Matrix:
     """Origins down and destinations across, in the order of `codes`. Other pairs are passed over."""
     index = pd.Index(codes)
-    rows, columns = (
-        index.get_indexer(pd.Index(pairs["origin"])),
-        index.get_indexer(pd.Index(pairs["destination"])),
-    )
+    rows, columns = (index.get_indexer(pd.Index(pairs["origin"])), index.get_indexer(pd.Index(pairs["destination"])))
     inside = (rows >= 0) & (columns >= 0)
     matrix = np.full((len(index), len(index)), absent)
     matrix[rows[inside], columns[inside]] = pairs[value].to_numpy()[inside]

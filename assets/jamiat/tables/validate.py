@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from jamiat.methods.arrays import Mask
 from jamiat.tables.declare import Column, Table
 
 _DTYPES = {
@@ -22,31 +23,15 @@ class InvalidTableError(Exception):
 
 def conform(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     """The frame with just the declared columns, typed, checked and sorted by the key."""
-    frame = frame.reset_index(drop=True)
     if frame.empty:
-        frame = table.empty()
+        return pd.DataFrame({column.name: pd.array([], dtype_of(column)) for column in table.columns})
     if missing := [column.name for column in table.columns if column.name not in frame]:
         raise InvalidTableError(f"{table.qualified} lacks the columns {missing}.")
     typed = pd.DataFrame({column.name: _typed(table, column, frame) for column in table.columns})
     if not table.key:
         return typed
-    _refuse(table, typed, typed.duplicated(list(table.key), keep=False), f"repeats its key {table.key}")
+    _refuse(table, typed, typed.duplicated(list(table.key), keep=False).to_numpy(), f"repeats its key {table.key}")
     return typed.sort_values(list(table.key), ignore_index=True)
-
-
-def _typed(table: Table, column: Column, frame: pd.DataFrame) -> pd.Series:
-    values = frame[column.name]
-    if not column.nullable:
-        _refuse(table, frame, values.isna(), f"has no {column.name}")
-    if column.type in ("INTEGER", "BIGINT", "DOUBLE"):
-        numbers = pd.Series(values.to_numpy(dtype=float, na_value=np.nan))
-        _refuse(table, frame, numbers.abs() == np.inf, f"has an infinite {column.name}")
-        if column.minimum is not None:
-            _refuse(table, frame, numbers < column.minimum, f"has {column.name} below {column.minimum}")
-        if column.type != "DOUBLE":
-            _refuse(table, frame, numbers % 1 > 0, f"has a fractional {column.name}")
-        values = numbers
-    return values.astype(dtype_of(column))
 
 
 def dtype_of(column: Column) -> Any:
@@ -54,7 +39,22 @@ def dtype_of(column: Column) -> Any:
     return _DTYPES[column.type][column.nullable]
 
 
-def _refuse(table: Table, frame: pd.DataFrame, offending: pd.Series, problem: str) -> None:
+def _typed(table: Table, column: Column, frame: pd.DataFrame) -> Any:
+    values = frame[column.name].array
+    if not column.nullable:
+        _refuse(table, frame, np.asarray(values.isna()), f"has no {column.name}")
+    if column.type in ("VARCHAR", "BOOLEAN"):
+        return values.astype(dtype_of(column))
+    numbers = values.to_numpy(dtype=float, na_value=np.nan)
+    _refuse(table, frame, np.isinf(numbers), f"has an infinite {column.name}")
+    if column.minimum is not None:
+        _refuse(table, frame, numbers < column.minimum, f"has {column.name} below {column.minimum}")
+    if column.type != "DOUBLE":
+        _refuse(table, frame, np.floor(numbers) < numbers, f"has a fractional {column.name}")
+    return pd.array(numbers, dtype_of(column))
+
+
+def _refuse(table: Table, frame: pd.DataFrame, offending: Mask, problem: str) -> None:
     if offending.any():
         rows = frame[offending].head().to_string(index=False)
         raise InvalidTableError(f"{table.qualified} {problem} in {offending.sum()} rows, such as:\n{rows}")

@@ -102,10 +102,7 @@ def _write_workbook(database: Connection, tables: list[str], path: Path) -> None
         contents, entries = add_sheet("contents", ["table", "column", "meaning"]), []
         for table in tables:
             columns = columns_of(database, table)
-            entries += [
-                (_label(table), "", described[table]),
-                *((_label(table), *pair) for pair in columns.items()),
-            ]
+            entries += [(_label(table), "", described[table]), *((_label(table), *pair) for pair in columns.items())]
             sheet = add_sheet(_label(table)[:_SHEET_NAME], list(columns))
             for number, row in enumerate(_rows(database, table)):
                 page, line = divmod(number, _SHEET_ROWS)

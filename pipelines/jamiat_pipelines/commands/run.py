@@ -77,7 +77,7 @@ def _what_was_built(outcome: "Outcome") -> str:
         return f"Built {len(outcome.computed)} tables."
     results = [name.removeprefix("main.") for name in outcome.computed if name.startswith("main.")]
     names = f": {_few(results)}" if results else ""
-    return f"Reused {len(outcome.reused)} tables and rebuilt {len(outcome.computed)}{names}."
+    return f"Reused {outcome.reused} tables and rebuilt {len(outcome.computed)}{names}."
 
 
 def _summary(folder: Path) -> str:

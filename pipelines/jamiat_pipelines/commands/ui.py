@@ -50,10 +50,7 @@ def serve(request: Request, port: int) -> int:
         announced = False
         while all(part.poll() is None for part in parts):
             if not announced and (announced := _answers(port)):
-                print(
-                    f"Open http://{_HOST}:{port}. The sensor and the schedule are on. Ctrl+C stops them.",
-                    flush=True,
-                )
+                print(f"Open http://{_HOST}:{port}. The sensor and the schedule are on. Ctrl+C stops them.", flush=True)
             time.sleep(0.3)
         print(f"Dagster has stopped. The reason is in {log}.", file=sys.stderr)
         return 1

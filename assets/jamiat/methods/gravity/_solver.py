@@ -39,12 +39,7 @@ class Surface:
     """The fitted flows of one period. Totals that are None are not constrained, and have no effects."""
 
     def __init__(
-        self,
-        included: Mask,
-        terms: list[Matrix],
-        outflows: Vector | None,
-        inflows: Vector | None,
-        start: Vector,
+        self, included: Mask, terms: list[Matrix], outflows: Vector | None, inflows: Vector | None, start: Vector
     ) -> None:
         self.included, self.terms = included, terms
         self.outflows, self.inflows = outflows, inflows

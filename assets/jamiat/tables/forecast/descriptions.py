@@ -29,11 +29,7 @@ METHODS = Table(
 
 @step(METHODS, group="projections")
 def methods(
-    growth: Growth,
-    ratio_correlation: RatioCorrelation,
-    three_regime: ThreeRegime,
-    caveats: Caveats,
-    language: Language,
+    growth: Growth, ratio_correlation: RatioCorrelation, three_regime: ThreeRegime, caveats: Caveats, language: Language
 ) -> pd.DataFrame:
     given: tuple[Strict, ...] = (growth, ratio_correlation, three_regime)
     sections = {type(section): section for section in given}

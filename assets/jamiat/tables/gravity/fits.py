@@ -138,8 +138,4 @@ def _rows(
         pairs = fit.residuals(number, _MOST_ZEROS)
         ends = {end: codes[pairs[end]] for end in ("origin", "destination")}
         flows.append(pairs.assign(**ends, **_key(name, [period])))
-    return (
-        pd.DataFrame(key | terms),
-        pd.DataFrame([key | specification | asdict(fit.statistics)]),
-        stack(flows),
-    )
+    return (pd.DataFrame(key | terms), pd.DataFrame([key | specification | asdict(fit.statistics)]), stack(flows))

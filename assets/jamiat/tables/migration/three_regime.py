@@ -13,11 +13,7 @@ from jamiat.tables.regression_columns import COEFFICIENTS, MODEL, RESIDUALS, STA
 from jamiat.tables.shapes import stack
 
 _MODEL = replace(MODEL, meaning="three_regime_a (large flows), _b or _c (small), and maybe _corrected.")
-_FIT = (
-    _MODEL.of("migration.migrants"),
-    START_YEAR.of("migration.start_year"),
-    END_YEAR.of("migration.end_year"),
-)
+_FIT = (_MODEL.of("migration.migrants"), START_YEAR.of("migration.start_year"), END_YEAR.of("migration.end_year"))
 _KEY = ("model", "start_year", "end_year")
 _FIGURES = ("migration.migrants", "population.population", "expenditure.per_head", "distances.km")
 _NEEDS = "migration/, expenditure/ for the year the flows start, distances, and [three_regime] thresholds"
@@ -53,11 +49,7 @@ THREE_REGIME_RESIDUALS = Table(
 
 
 @step(
-    THREE_REGIME_COEFFICIENTS,
-    THREE_REGIME_STATISTICS,
-    THREE_REGIME_RESIDUALS,
-    group="migration",
-    needs=("migration",),
+    THREE_REGIME_COEFFICIENTS, THREE_REGIME_STATISTICS, THREE_REGIME_RESIDUALS, group="migration", needs=("migration",)
 )
 def three_regime_coefficients(
     population: pd.DataFrame,

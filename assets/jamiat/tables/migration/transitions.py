@@ -18,9 +18,7 @@ from jamiat.tables.shapes import stack
 _TREND = ("migration.migrants", "population.population")
 _FIGURES = (*_TREND, "expenditure.per_head", "distances.km")
 _SCENARIO = Column(
-    "scenario",
-    "VARCHAR",
-    "trend is the observed flows. war and peace are predicted by the three-regime regressions.",
+    "scenario", "VARCHAR", "trend is the observed flows. war and peace are predicted by the three-regime regressions."
 ).of("migration.migrants")
 _PAIR = (ORIGIN.of("migration.origin"), DESTINATION.of("migration.destination"))
 _SPAN = (START_YEAR.of("migration.start_year"), END_YEAR.of("migration.end_year"))
@@ -125,10 +123,7 @@ def transition_probabilities(
         )
         notes.note("too_many_regions_for_root", message)
     probabilities, roots, powers = [], [], []
-    for scenario, chain in {
-        "trend": trend,
-        **chains.gravity_chains(period, models, expenditure, notes),
-    }.items():
+    for scenario, chain in {"trend": trend, **chains.gravity_chains(period, models, expenditure, notes)}.items():
         for years, matrix in {1: chain.root.matrix, chain.period: chain.matrix}.items():
             probabilities.append(_pairs(matrix, codes, "probability").assign(scenario=scenario, years=years))
         power = _principal(chain, scenario, notes) if small else None

@@ -199,9 +199,7 @@ def detail_pieces(
         if not counted.all():
             stray = pieces.loc[~counted, ["region", "year", "file"]].drop_duplicates()
             notes.warn(
-                "no_census",
-                f"Left out: {what} of {listed(stray['year'])}, with no population beside them.",
-                stray,
+                "no_census", f"Left out: {what} of {listed(stray['year'])}, with no population beside them.", stray
             )
         pieces = _once(pieces[counted], crosswalk, checks, notes)
         placed[table] = common_groups(pieces, ["year"]) if c.AGE_TO.name in table.empty() else pieces

@@ -18,20 +18,16 @@ CROSSWALK = Table(
     "boundary_crosswalk",
     "The share of each reporting area that lies in each target region, for every set of boundaries.",
     (
-        Column(
-            "from_year",
-            "INTEGER",
-            "First boundary year of the set; it lasts until the next. 0 for the first.",
-        ).of("clean_boundaries.from_year", "clean_boundary_changes.year", "clean_regions.from_year"),
+        Column("from_year", "INTEGER", "First boundary year of the set; it lasts until the next. 0 for the first.").of(
+            "clean_boundaries.from_year", "clean_boundary_changes.year", "clean_regions.from_year"
+        ),
         Column("census_year", "INTEGER", "The census whose counts give the shares.").of("clean_census_totals.year"),
         AREA.of("clean_regions.region"),
         Column("county", "VARCHAR", "The county that moves, by its names; null if unnamed.", nullable=True).of(
             "clean_boundary_changes.county"
         ),
         c.REGION.of(
-            "clean_boundaries.region",
-            "clean_boundary_changes.from_region",
-            "clean_boundary_changes.to_region",
+            "clean_boundaries.region", "clean_boundary_changes.from_region", "clean_boundary_changes.to_region"
         ),
         Column("share", "DOUBLE", "Share of the area's people; null if not known.", nullable=True, minimum=0).of(
             "clean_boundaries.share",
@@ -40,9 +36,7 @@ CROSSWALK = Table(
             "clean_census_totals.value",
         ),
         Column(
-            "basis",
-            "VARCHAR",
-            "How it is known: whole, count, stated, other_census (a count there) or unknown.",
+            "basis", "VARCHAR", "How it is known: whole, count, stated, other_census (a count there) or unknown."
         ).of("boundary_crosswalk.share"),
         Column("area_population", "DOUBLE", "The area's people at the nearest census.", "persons", nullable=True).of(
             "clean_census_totals.value"

@@ -18,13 +18,7 @@ EXPENDITURE = Table(
     (
         c.REGION.of("clean_expenditure.region", "boundary_crosswalk.region"),
         c.YEAR.of("clean_expenditure.year", "population.year"),
-        Column(
-            "per_head",
-            "DOUBLE",
-            "Spending per head, not deflated.",
-            "the source's money and period",
-            minimum=0,
-        ).of(
+        Column("per_head", "DOUBLE", "Spending per head, not deflated.", "the source's money and period", minimum=0).of(
             "clean_expenditure.per_head",
             "clean_expenditure.per_household",
             "clean_expenditure.household_size",
@@ -32,10 +26,7 @@ EXPENDITURE = Table(
             "boundary_crosswalk.area_population",
         ),
         Column(
-            "filled",
-            "VARCHAR",
-            "How a gap was filled: later_ratios, national_trend or neighbours.",
-            nullable=True,
+            "filled", "VARCHAR", "How a gap was filled: later_ratios, national_trend or neighbours.", nullable=True
         ).of("expenditure.per_head"),
         Column("known_in", "INTEGER", "The latest year whose survey the figure rests on.").of("clean_expenditure.year"),
         EXACT.of("boundary_crosswalk.basis", "expenditure.filled"),
@@ -139,8 +130,6 @@ def _with_gaps_filled(known: pd.DataFrame, people: pd.DataFrame) -> pd.DataFrame
     weights = people[placing.latest(people.columns.to_series(), years)].to_numpy()
     filled, by_trend, known_in = method.fill_gaps(values, years.to_numpy(float), weights)
     gaps = long(filled, people.index, years, "per_head").assign(
-        filled=np.where(by_trend.ravel(), "national_trend", "neighbours"),
-        known_in=known_in.ravel(),
-        exact=False,
+        filled=np.where(by_trend.ravel(), "national_trend", "neighbours"), known_in=known_in.ravel(), exact=False
     )
     return stack([known, gaps[np.isnan(values).ravel() & gaps["per_head"].notna()]])

@@ -26,10 +26,7 @@ LEDGER = Table(
         COUNTY.of("boundary_crosswalk.county"),
         c.REGION.of("boundary_crosswalk.region"),
         Column("amount", "DOUBLE", "How much is moved, over all ages and both sexes.", "that of the table").of(
-            "clean_census_totals.value",
-            "clean_census_detail.value",
-            "clean_registry.value",
-            "clean_migration.migrants",
+            "clean_census_totals.value", "clean_census_detail.value", "clean_registry.value", "clean_migration.migrants"
         ),
         EXACT.of("boundary_crosswalk.basis"),
         *(column.of(*(f"{s}.{column.name}" for s in _SOURCES)) for column in (c.FILE, c.SHEET, c.ROW)),
@@ -65,11 +62,7 @@ def boundary_ledger(
         item = word + flows[f"{other}_area"] + " since " + flows["start_year"].astype(str)
         moves.append(
             flows.assign(
-                table_name="migration",
-                year=flows["end_year"],
-                item=item,
-                area=flows[f"{end}_area"],
-                region=flows[end],
+                table_name="migration", year=flows["end_year"], item=item, area=flows[f"{end}_area"], region=flows[end]
             )
         )
     moved = stack(pieces[pieces["area"] != pieces["region"]] for pieces in moves)

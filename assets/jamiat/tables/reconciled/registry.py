@@ -79,8 +79,7 @@ def registry_pieces(
     pieces = coverage.whole_regions(pieces, crosswalk, _KEYS, "the indicators", notes)
     pieces = coverage.counted_once(pieces, crosswalk, _KEYS, checks.detail_tolerance, notes)
     added = pd.Series(
-        pieces.loc[(pieces["area"] != pieces["region"]) & ~pieces["is_rate"], "indicator"].unique(),
-        dtype=object,
+        pieces.loc[(pieces["area"] != pieces["region"]) & ~pieces["is_rate"], "indicator"].unique(), dtype=object
     )
     if len(suspect := added[added.str.contains(_LIKE_A_RATE)]):
         cure = "If they are rates, list them as rates under [registry]."

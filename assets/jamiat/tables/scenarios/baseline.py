@@ -47,10 +47,7 @@ class Parameter:
 
 def check_settings(settings: Scenarios, groups: Groups) -> None:
     """Refuse groups and responses that do not exist."""
-    asked = (
-        ("groups", settings.groups or (), groups.root),
-        ("responses", settings.responses, _meanings(groups)),
-    )
+    asked = (("groups", settings.groups or (), groups.root), ("responses", settings.responses, _meanings(groups)))
     faults = [
         Fault(
             f'scenarios.{key} names "{name}", which is unknown.',

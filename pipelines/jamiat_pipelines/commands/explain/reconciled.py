@@ -8,12 +8,7 @@ from jamiat_pipelines.results import Connection, columns_of, rows_of
 READ_FROM = {
     "main.population": ("census", "region", "year", "population IS NOT NULL"),
     "main.population_by_age": ("census", "region", "year", "population IS NOT NULL AND age IS NOT NULL"),
-    "main.population_by_residence": (
-        "census",
-        "region",
-        "year",
-        "population IS NOT NULL AND residence IS NOT NULL",
-    ),
+    "main.population_by_residence": ("census", "region", "year", "population IS NOT NULL AND residence IS NOT NULL"),
     "main.households": ("census", "region", "year", "households IS NOT NULL"),
     "main.household_heads": ("census", "region", "year", "heads IS NOT NULL"),
     "main.registry": ("registry", "region", "year", "true"),

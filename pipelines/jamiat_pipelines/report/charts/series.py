@@ -6,17 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 from markupsafe import Markup
 
-from jamiat_pipelines.report.charts.plot import (
-    LARGE,
-    LINE_HEIGHT,
-    SMALL,
-    Timeline,
-    dots,
-    label,
-    path,
-    shortened,
-    svg,
-)
+from jamiat_pipelines.report.charts.plot import LARGE, LINE_HEIGHT, SMALL, Timeline, dots, label, path, shortened, svg
 from jamiat_pipelines.report.markup import tag
 from jamiat_pipelines.report.words import Words
 
