@@ -170,6 +170,13 @@ def test_explain_shows_a_modelled_figures_method_settings_and_files(iran_build, 
         assert expected in said
 
 
+def test_explain_shows_a_correction_with_its_reason(dataset, out, capsys):
+    pupils = '[[corrections]]\nfile = "registry/pupils.csv"\nrow = 2\nwas = 100\nnow = 101\nreason = "A misprint."\n'
+    build(write_files(dataset, {"dataset.toml": SETTINGS + pupils}), out)
+    assert jamiat("explain", "registry", "--region", "north", "--year", 2000, "--out", out) == 0
+    assert "A misprint." in capsys.readouterr().out
+
+
 def test_explain_can_tell_of_every_result(iran_build):
     from jamiat_pipelines.commands.explain import explain
 

@@ -10,11 +10,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import dagster as dg
 import duckdb
 import pytest
 
 from jamiat.files import checksum, list_files
 from jamiat_pipelines import builds
+from jamiat_pipelines.history import dagster_home
+from jamiat_pipelines.request import Request
 from running import (
     JAMIAT,
     SETTINGS,
@@ -118,15 +121,23 @@ def test_a_full_disk_leaves_the_last_database_and_a_plain_message(dataset, out, 
     assert nation_in_2011(build(dataset, out)) == 6230
 
 
-def test_a_damaged_cache_and_history_are_rebuilt(dataset, out):
+def test_a_damaged_history_is_begun_anew(dataset, out):
+    def runs():
+        with dg.DagsterInstance.from_config(str(dagster_home(Request(dataset, out)))) as instance:
+            return len(instance.get_runs())
+
+    assert runs() == 1
+    write_files(out / ".jamiat" / "dagster", {"dagster.yaml": "x", "history/runs.db": "not a database" * 99})
+    assert runs() == 0
+
+
+def test_a_damaged_cache_and_database_are_rebuilt(dataset, out):
     before = every_table(out)
     damage = random.Random(1)
-    write_files(out / ".jamiat" / "dagster", {"dagster.yaml": "x", "history/runs.db": "not a database" * 99})
     for path in sorted((out / ".jamiat" / "store").iterdir()):
         path.write_bytes(damage.choice([b"", b"[1, 2]", path.read_bytes()[:-9], path.read_bytes().replace(b"1", b"2")]))
     (out / "jamiat.duckdb").write_bytes(b"damaged")
-    assert jamiat("run", dataset, "--out", out) == 0
-    assert every_table(out) == before
+    assert every_table(build(dataset, out)) == before
 
 
 def test_the_database_is_complete_when_copied_and_in_the_format_of_duckdb_1(out, tmp_path):
