@@ -11,7 +11,7 @@ from jamiat.files import ChangedWhileReadingError, input_paths
 from jamiat_pipelines import planner
 from jamiat_pipelines.locks import is_running, run_lock
 from jamiat_pipelines.request import DATABASE, REPORT, Request
-from jamiat_pipelines.results import opened
+from jamiat_pipelines.results import Connection, opened, rows_of
 from jamiat_pipelines.text import for_shell, printable
 
 if TYPE_CHECKING:
@@ -82,24 +82,10 @@ def _what_was_built(outcome: "Outcome") -> str:
 
 def _summary(folder: Path) -> str:
     with opened(folder) as database:
-        regions, censuses, first, last = database.sql(
-            "SELECT count(DISTINCT region), count(DISTINCT year), min(year), max(year) FROM population"
-        ).fetchall()[0]
-        checks = database.sql(
-            "SELECT DISTINCT ON (message) level, message FROM meta.checks WHERE level != 'ok' ORDER BY rowid"
-        ).fetchall()
-        empty = database.sql(
-            "SELECT filled_by, list(table_name[6:] ORDER BY rowid) FROM meta.tables WHERE row_count = 0 "
-            "AND filled_by IS NOT NULL AND table_name LIKE 'main.%' GROUP BY ALL ORDER BY min(rowid)"
-        ).fetchall()
-    warnings = [message for level, message in checks if level == "warning"]
-    lines = [f"Regions: {regions:,}. Censuses: {censuses} ({first}{f' to {last}' if last > first else ''})."]
-    if warnings:
-        lines += ["", "Warnings", *(f"  {message}" for message in warnings[: 2 * _MOST_LISTED])]
-    if more := len(checks) - len(warnings[: 2 * _MOST_LISTED]):
-        lines.append(f"  {more} more notes and warnings are in the report, and in meta.checks.")
-    if empty:
-        lines += ["", "Empty tables", *(f"  {_few(names, 3)}: needs {need}." for need, names in empty)]
+        query = "SELECT count(DISTINCT region), count(DISTINCT year), min(year), max(year) FROM population"
+        regions, censuses, first, last = rows_of(database, query)[0]
+        lines = [f"Regions: {regions:,}. Censuses: {censuses} ({first}{f' to {last}' if last > first else ''})."]
+        lines += _warnings(database) + _empty_tables(database)
     out = "" if folder == Path("build") else f" --out {for_shell(folder)}"
     query = f"SELECT region, population FROM population WHERE year = {last} ORDER BY 2 DESC LIMIT 5"
     where = [
@@ -108,6 +94,26 @@ def _summary(folder: Path) -> str:
         f'Try       {_command()} sql "{query}"{out}',
     ]
     return "\n".join([*lines, "", *where])
+
+
+def _warnings(database: Connection) -> list[str]:
+    query = "SELECT DISTINCT ON (message) level, message FROM meta.checks WHERE level != 'ok' ORDER BY rowid"
+    checks = rows_of(database, query)
+    lines = [f"  {message}" for level, message in checks if level == "warning"][: 2 * _MOST_LISTED]
+    if more := len(checks) - len(lines):
+        lines.append(f"  The report and meta.checks have {more} {'more' if lines else 'to read'}.")
+    return ["", "Warnings and notes", *lines] if lines else []
+
+
+def _empty_tables(database: Connection) -> list[str]:
+    """The sources that are absent, each with the file that would fill it, and then the results that wait on them."""
+    query = """SELECT table_name[6:], filled_by, subject = 'boundaries' FROM meta.tables
+               WHERE row_count = 0 AND filled_by IS NOT NULL AND table_name LIKE 'main.%' ORDER BY 1"""
+    empty = rows_of(database, query)
+    lines = [f"  {name} needs {need}." for name, need, is_source in empty if is_source]
+    if results := [name for name, _, is_source in empty if not is_source]:
+        lines.append(f"  {_few(results, 4)}: see filled_by in meta.tables.")
+    return ["", "Empty tables", *lines] if lines else []
 
 
 def _few(names: list[str], most: int = _MOST_LISTED) -> str:
