@@ -4,6 +4,7 @@ import hashlib
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NoReturn
 
 from jamiat.faults import Fault, InputError, did_you_mean
 
@@ -68,10 +69,7 @@ def is_ignored(name: str) -> bool:
 
 def input_paths(dataset: Path) -> list[Path]:
     """The files that a run reads, in a fixed order."""
-    if not (dataset / SETTINGS_FILE).is_file():
-        problem = f"it has no {SETTINGS_FILE}." if dataset.is_dir() else "there is no such dataset folder."
-        cure = f"Name a folder that holds {SETTINGS_FILE} and census/, or start one with `jamiat init DIR`."
-        raise InputError(Fault(problem, cure, file=str(dataset)))
+    _require_settings(dataset)
     paths = []
     for entry in dataset.iterdir():
         if not entry.is_dir() and (entry.name == SETTINGS_FILE or _source_of(entry.name) in _SOURCES):
@@ -99,25 +97,39 @@ def strays(dataset: Path) -> dict[str, str]:
 
 def list_files(dataset: Path) -> Files:
     """Every input of a dataset with its checksum."""
-    files = []
-    for path in input_paths(dataset):
-        name = path.relative_to(dataset).as_posix()
-        if not path.is_file():
-            raise InputError(Fault("this is not a readable file.", "Mend the link, or remove it.", file=name))
-        if path.stat().st_size > MAX_FILE_BYTES:
-            problem = f"it has more than {MAX_FILE_BYTES:,} bytes, which is the limit."
-            raise InputError(Fault(problem, "Keep only the rows and columns that the dataset needs.", name))
-        try:
-            files.append(InputFile(path, name, path.stat().st_size, checksum(path)))
-        except OSError as error:
-            _refuse(error)
-    return tuple(files)
+    return tuple(_input_file(dataset, path) for path in input_paths(dataset))
+
+
+def settings_file(dataset: Path) -> InputFile:
+    """`dataset.toml` alone, without the cost of reading the other inputs."""
+    _require_settings(dataset)
+    return _input_file(dataset, dataset / SETTINGS_FILE)
+
+
+def _require_settings(dataset: Path) -> None:
+    if not (dataset / SETTINGS_FILE).is_file():
+        problem = f"it has no {SETTINGS_FILE}." if dataset.is_dir() else "there is no such dataset folder."
+        cure = f"Name a folder that holds {SETTINGS_FILE} and census/, or start one with `jamiat init DIR`."
+        raise InputError(Fault(problem, cure, file=str(dataset)))
+
+
+def _input_file(dataset: Path, path: Path) -> InputFile:
+    name = path.relative_to(dataset).as_posix()
+    if not path.is_file():
+        raise InputError(Fault("this is not a readable file.", "Mend the link, or remove it.", file=name))
+    if (size := path.stat().st_size) > MAX_FILE_BYTES:
+        problem = f"it has more than {MAX_FILE_BYTES:,} bytes, which is the limit."
+        raise InputError(Fault(problem, "Keep only the rows and columns that the dataset needs.", name))
+    try:
+        return InputFile(path, name, size, checksum(path))
+    except OSError as error:
+        _refuse(error)
 
 
 def _source_of(name: str) -> str:
     return name.split("/")[0].split(".")[0].lower()
 
 
-def _refuse(error: OSError) -> None:
+def _refuse(error: OSError) -> NoReturn:
     cure = "Close the program that holds it, or give yourself the right to read it."
     raise InputError(Fault(f"cannot be read ({error.strerror}).", cure, file=str(error.filename))) from error

@@ -9,7 +9,7 @@ import dagster as dg
 from jamiat.faults import InputError
 from jamiat.files import ChangedWhileReadingError
 from jamiat.settings import Basics
-from jamiat.tables.dataset import Dataset
+from jamiat.tables.dataset import basics_of
 from jamiat_pipelines import builds, planner
 from jamiat_pipelines.assets import selection
 from jamiat_pipelines.fingerprints import digest
@@ -80,6 +80,6 @@ def _was_cut_short(record: dg.RunRecord, instance: dg.DagsterInstance, request: 
 def _setting(request: Request, key: str) -> Any:
     """A top-level setting, or its default while the file is at fault. The run that follows names the fault."""
     try:
-        return getattr(Dataset(request.dataset).settings.basics, key)
+        return getattr(basics_of(request.dataset), key)
     except (InputError, ChangedWhileReadingError):
         return Basics.model_fields[key].default

@@ -11,9 +11,8 @@ import pandas as pd
 from pydantic_core import to_json
 
 from jamiat.faults import InputError
-from jamiat.files import list_files
 from jamiat.settings import SECTIONS
-from jamiat.tables.dataset import Dataset
+from jamiat.tables.dataset import Dataset, basics_of
 from jamiat.tables.declare import Step
 from jamiat.tables.graph import DECLARED_IN, MAKER, STEPS, TABLES
 from jamiat_pipelines import planner
@@ -38,9 +37,8 @@ class Builder:
     def dataset(self) -> Dataset:
         """The inputs of this run, taken once none of them is being written."""
         path = self.request.dataset
-        dataset = Dataset(path, self.request.boundaries)
-        planner.wait_until_quiet(path, dataset.settings.basics.quiet_seconds)
-        return dataset if list_files(path) == dataset.files else Dataset(path, self.request.boundaries)
+        planner.wait_until_quiet(path, basics_of(path).quiet_seconds)
+        return Dataset(path, self.request.boundaries)
 
     @property
     def language(self) -> str:

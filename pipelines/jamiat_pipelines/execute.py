@@ -12,7 +12,7 @@ from sqlalchemy.exc import DatabaseError
 
 from jamiat.faults import Fault, InputError
 from jamiat.files import ChangedWhileReadingError
-from jamiat.tables.dataset import Dataset
+from jamiat.tables.dataset import basics_of
 from jamiat.tables.graph import MAKER, TABLES
 from jamiat_pipelines.assets import key_of, selection
 from jamiat_pipelines.history import close_abandoned_runs, dagster_home, quick_writes
@@ -43,7 +43,7 @@ class Outcome:
 def execute(request: Request, progress: Callable[[str, int, int], None]) -> Outcome:
     """Run the job, telling `progress` each step's name and number and the number of steps. Hold the run lock."""
     # Faulty settings would fail every step alike, so they are named before any starts.
-    Dataset(request.dataset)
+    basics_of(request.dataset)
     if request.broker and not find_spec("dagster_celery"):
         raise InputError(Fault("--broker needs the celery extra.", 'Install it with: pip install ".[celery]"'))
     try:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from jamiat.faults import Fault, InputError
-from jamiat.files import SETTINGS_FILE, Files, list_files
+from jamiat.files import SETTINGS_FILE, Files, list_files, settings_file
 from jamiat.settings import YEARS, Basics, calendar_advice, read_settings
 from jamiat.tables.declare import Note, Notes, Step
 from jamiat.tables.graph import MAKER
@@ -21,6 +21,11 @@ class Result:
 
     frames: dict[str, pd.DataFrame]
     notes: tuple[Note, ...]
+
+
+def basics_of(path: Path) -> Basics:
+    """A dataset's top-level settings. All of `dataset.toml` is checked, and no other file is read."""
+    return read_settings(settings_file(path)).basics
 
 
 class Dataset:
