@@ -1,7 +1,7 @@
 """What is wrong with a user's input: where, what, and what to do about it."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 
@@ -35,6 +35,11 @@ def place(file: str | None, sheet: str | None = None, row: int | None = None) ->
     """A location as messages give it: `census/1395.xlsx, sheet "A", row 14`."""
     parts = [file, f'sheet "{sheet}"' if sheet else None, f"row {row}" if row else None]
     return ", ".join(part for part in parts if part)
+
+
+def few(names: Sequence[str], most: int) -> str:
+    """The first names, and how many more there are, for a message."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

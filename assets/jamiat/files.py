@@ -82,7 +82,7 @@ def input_paths(dataset: Path) -> list[Path]:
 
 
 def strays(dataset: Path) -> dict[str, str]:
-    """Tables at the top of a dataset and misspelt folders, which no run reads, each with what to do."""
+    """Tables at the top of a dataset and misspelt folders, which no run reads, each with its warning."""
     found = {}
     for entry in sorted(dataset.iterdir()):
         source = _source_of(entry.name)
@@ -92,7 +92,7 @@ def strays(dataset: Path) -> dict[str, str]:
             found[f"{entry.name}/"] = near.strip()
         elif entry.suffix.lower() in _TABLES:
             found[entry.name] = f"{did_you_mean(source, _SOURCES)}If it is data, move it into its source's folder."
-    return found
+    return {name: f"{name} is not read. {advice}" for name, advice in found.items()}
 
 
 def list_files(dataset: Path) -> Files:

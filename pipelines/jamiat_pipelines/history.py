@@ -56,7 +56,7 @@ def dagster_home(request: Request) -> Path:
 
 @contextmanager
 def quick_writes(instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
-    """Halve the time that Dagster takes to record a run in SQLite.
+    """Shorten the time that Dagster takes to record a run in SQLite.
 
     It opens a connection for every event, and the last one to close rewrites the file. An idle connection
     prevents that. With a write-ahead log, not waiting for the disk risks only the last events in a power cut.

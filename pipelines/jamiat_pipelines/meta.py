@@ -77,8 +77,8 @@ def _column_lineage(_: Builder) -> Rows:
 
 
 def _checks(builder: Builder) -> Rows:
-    for name, advice in strays(builder.dataset.path).items():
-        yield "meta.sources", "unread_file", "warning", False, f"{name} is not read. {advice}", None
+    for warning in strays(builder.dataset.path).values():
+        yield "meta.sources", "unread_file", "warning", False, warning, None
     for step in STEPS.values():
         for note in dict.fromkeys(builder.record(step).notes):
             yield (step.tables[0].qualified, note.check, note.level, note.level == "note", note.message, note.rows)

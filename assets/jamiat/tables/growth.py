@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from jamiat.faults import few
 from jamiat.methods import growth
 from jamiat.methods.arrays import Matrix
 from jamiat.settings import Strict, section
@@ -95,9 +96,8 @@ def growth_rates(population: pd.DataFrame, settings: Growth, notes: Notes) -> pd
             if method == "variable_rate_ratio"
             else "growth changes too sharply"
         )
-        named = ", ".join(f"{region} {first}-{last}" for region, first, last in runs.head(5).to_numpy())
-        more = f" and {len(runs) - 5} more" if len(runs) > 5 else ""
-        notes.note("no_growth_solution", f"{method} has no solution for {named}{more}: {reason}.", runs)
+        named = few([f"{region} {first}-{last}" for region, first, last in runs.to_numpy()], 5)
+        notes.note("no_growth_solution", f"{method} has no solution for {named}: {reason}.", runs)
     return rows[solved]
 
 

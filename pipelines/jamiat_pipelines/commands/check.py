@@ -34,7 +34,7 @@ def check(path: Path, boundaries: int | None) -> None:
         if _takes_input(step, dataset):
             passes(step)
     notes = [note for name in sound if sound[name] for note in dataset.result(STEPS[name]).notes]
-    warnings = [f"{name} is not read. {advice}" for name, advice in strays(path).items()]
+    warnings = list(strays(path).values())
     for message in dict.fromkeys(warnings + [note.message for note in notes if note.level == "warning"]):
         print(printable(f"Warning: {message}"))
     if faults:

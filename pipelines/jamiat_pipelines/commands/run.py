@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from jamiat.faults import few
 from jamiat.files import ChangedWhileReadingError, input_paths
 from jamiat_pipelines import planner
 from jamiat_pipelines.locks import is_running, run_lock
@@ -76,7 +77,7 @@ def _what_was_built(outcome: "Outcome") -> str:
     if not outcome.reused:
         return f"Built {len(outcome.computed)} tables."
     results = [name.removeprefix("main.") for name in outcome.computed if name.startswith("main.")]
-    names = f": {_few(results)}" if results else ""
+    names = f": {few(results, _MOST_LISTED)}" if results else ""
     return f"Reused {outcome.reused} tables and rebuilt {len(outcome.computed)}{names}."
 
 
@@ -112,12 +113,8 @@ def _empty_tables(database: Connection) -> list[str]:
     empty = rows_of(database, query)
     lines = [f"  {name} needs {need}." for name, need, is_source in empty if is_source]
     if results := [name for name, _, is_source in empty if not is_source]:
-        lines.append(f"  {_few(results, 4)}: see filled_by in meta.tables.")
+        lines.append(f"  {few(results, 4)}: see filled_by in meta.tables.")
     return ["", "Empty tables", *lines] if lines else []
-
-
-def _few(names: list[str], most: int = _MOST_LISTED) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def _command() -> str:

@@ -11,7 +11,7 @@ from markupsafe import Markup
 from jamiat.settings import Caveats
 from jamiat_pipelines.report.markup import english, own, paragraph, tag
 from jamiat_pipelines.report.words import Words
-from jamiat_pipelines.results import Connection
+from jamiat_pipelines.results import Connection, rows_of
 
 # Up to this many regions, each has its charts and rows. Of more, only the largest do.
 _ALL_SHOWN = 60
@@ -32,7 +32,7 @@ class Contents:
         self._names = self._read_names()
 
     def rows(self, query: str, *parameters: object) -> list[tuple[Any, ...]]:
-        return self._connection.execute(query, parameters).fetchall()
+        return rows_of(self._connection, query, *parameters)
 
     def frame(self, query: str, *parameters: object) -> pd.DataFrame:
         return self._connection.execute(query, parameters).df()

@@ -10,6 +10,7 @@ from jamiat.files import SETTINGS_FILE
 from jamiat.methods import headship
 from jamiat.methods.household_ratios import vital_statistics
 from jamiat.methods.regression import Regression, least_squares
+from jamiat.reading.log import place_of
 from jamiat.settings import Strict, section
 from jamiat.tables.columns import AGE_FROM, AGE_TO, POPULATION, RESIDENCE, SEX, YEAR
 from jamiat.tables.declare import Column, Notes, Table, step
@@ -105,15 +106,10 @@ def headship_rates(
     return _rates(clean_national_heads), families, stack(coefficients), pd.DataFrame(statistics)
 
 
-def _faults(rows: pd.DataFrame, problem: str, cure: str) -> list[Fault]:
-    places = rows[["file", "sheet", "row"]].to_numpy()
-    return [Fault(problem, cure, file, None if pd.isna(sheet) else sheet, row) for file, sheet, row in places]
-
-
 def _rates(rows: pd.DataFrame) -> pd.DataFrame:
     cure = "Give both the heads and the population of the group, with no more heads than people."
-    if faults := _faults(rows[~(rows["heads"] <= rows["population"])], "this gives no headship rate.", cure):
-        raise InputError(*faults)
+    if wrong := rows[~(rows["heads"] <= rows["population"])].to_dict("records"):
+        raise InputError(*(Fault("this gives no headship rate.", cure, *place_of(row)) for row in wrong))
     rates = headship.rates(rows["heads"].to_numpy(), rows["population"].to_numpy())
     return rows.fillna({"residence": "all"}).assign(rate=rates)
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 from pydantic import Field
 
-from jamiat.faults import Fault, InputError, place
+from jamiat.faults import Fault, InputError, few, place
 from jamiat.settings import Strict, section
 from jamiat.tables.declare import Column
 
@@ -73,8 +73,7 @@ def among(rows: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> pd.Serie
 
 def listed(values: Iterable[object], most: int = 8) -> str:
     """The distinct values in order, for a message."""
-    names = sorted({str(value) for value in values})
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+    return few(sorted({str(value) for value in values}), most)
 
 
 def number(value: float) -> str:
