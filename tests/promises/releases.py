@@ -1,0 +1,45 @@
+"""The releases that every later version answers to, and their files, which come out of git's history.
+
+Two things are promised. A program written against a release keeps working, and what a release stored opens whole.
+"""
+
+import os
+import re
+import subprocess
+from dataclasses import dataclass
+
+import pytest
+
+from support import ROOT
+
+
+@dataclass(frozen=True)
+class Release:
+    version: str
+    commit: str
+    format_version: int
+
+
+RELEASES = [
+    Release("0.1.0", "058614395dac921a62a341da3820bc926851770e", format_version=1),
+]
+
+
+def unpack(release, folder):
+    """Put a release's files in a new folder. Without the history this skips, except in CI."""
+    try:
+        archive = subprocess.run(["git", "archive", release.commit], cwd=ROOT, capture_output=True, check=True).stdout
+    except (FileNotFoundError, subprocess.CalledProcessError):
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop(f"git cannot give release {release.version}, commit {release.commit}. Use a clone with the whole history.")
+    folder.mkdir(exist_ok=True)
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+
+
+def examples(tree, language):
+    """The fenced blocks of a language in a release's manual, by page."""
+    pages = sorted([*tree.glob("README*.md"), *tree.glob("docs/**/*.md"), *tree.glob("data/*/README.md")])
+    fenced = re.compile(rf"^```{language}\n(.*?)^```", re.MULTILINE | re.DOTALL)
+    found = {page: blocks for page in pages if (blocks := fenced.findall(page.read_text(encoding="utf-8")))}
+    assert found, f"the manual has no {language} example"
+    return found
