@@ -16,8 +16,8 @@ import pandas as pd
 
 from jamiat.methods.forecast import blend
 from jamiat.methods.forecast.indicators import relative_logs
+from jamiat.methods.shapes import by_year
 from jamiat.tables.dataset import Dataset
-from jamiat.tables.shapes import by_year
 
 ROOT = Path(__file__).parent.parent
 IRAN = ROOT / "data" / "iran"

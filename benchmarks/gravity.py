@@ -22,7 +22,7 @@ import pandas as pd
 
 from jamiat.methods.distance import great_circle
 from jamiat.methods.gravity import Observed, distance_term, fit_gravity
-from jamiat.tables.shapes import pair_matrix
+from jamiat.methods.shapes import pair_matrix
 
 AGREEMENT = 1e-8
 WARM_UP_REGIONS = 40

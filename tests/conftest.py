@@ -7,27 +7,11 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
-from support import IRAN, OUTSIDE, build
+from support import IRAN, OUTSIDE, build, stored
 
 gc.set_threshold(100_000)
 settings.register_profile("seeded", derandomize=True, max_examples=50, deadline=None, database=None)
 settings.load_profile("seeded")
-
-
-@pytest.fixture(scope="session")
-def iran():
-    """The bundled dataset in memory: `iran.table("population")` computes a table once for all tests."""
-    from jamiat.tables.dataset import Dataset
-
-    return Dataset(IRAN)
-
-
-@pytest.fixture(scope="session")
-def counties():
-    """The US counties in memory, read once. A test that takes it is marked `needs_outside`."""
-    from jamiat.tables.dataset import Dataset
-
-    return Dataset(OUTSIDE / "datasets" / "us_counties")
 
 
 @pytest.fixture(scope="session")
@@ -50,3 +34,15 @@ def shared_folder(tmp_path_factory):
 def iran_build(shared_folder):
     """An output folder with the bundled dataset built in it."""
     return shared_folder("iran_build", lambda out: build(IRAN, out))
+
+
+@pytest.fixture(scope="session")
+def iran(iran_build):
+    """The bundled dataset: `iran.table("population")` is that of the shared build."""
+    return stored(IRAN, iran_build)
+
+
+@pytest.fixture(scope="session")
+def counties(shared_folder):
+    """The US counties, each table computed once for all tests. A test that takes it is marked `needs_outside`."""
+    return stored(OUTSIDE / "datasets" / "us_counties", shared_folder("counties", lambda out: out.mkdir()))

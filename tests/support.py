@@ -46,11 +46,26 @@ def copy_of_iran(folder, files=None):
 
 def build(dataset, out, **options):
     """Build and publish a dataset without Dagster, and give the output folder."""
-    from jamiat_pipelines.builder import Builder
-    from jamiat_pipelines.publish import publish
+    from jamiat_pipelines.publishing.database import publish
     from jamiat_pipelines.request import Request
+    from jamiat_pipelines.store.builder import Builder
 
     request = Request(dataset, out, **options)
     request.prepare()
     publish(Builder(request))
     return out
+
+
+def stored(dataset, out):
+    """A `Dataset` whose results come from the store in `out` and go to it, so that processes share them."""
+    from jamiat.tables.dataset import Dataset, Result
+    from jamiat_pipelines.request import Request
+    from jamiat_pipelines.store.builder import Builder
+
+    builder = Builder(Request(dataset, out))
+
+    class Stored(Dataset):
+        def result(self, step):
+            return Result({table.id: builder.frame(table.id) for table in step.tables}, builder.record(step).notes)
+
+    return Stored(dataset)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from jamiat_pipelines.dictionary import dictionary
+from jamiat_pipelines.publishing.dictionary import dictionary
 from running import jamiat, rows
 from support import ROOT, write_files
 

@@ -1,1 +1,5 @@
-"""Regional population estimates and projections: what is computed."""
+"""The library: what is computed. It knows nothing of Dagster, the store or the command line.
+
+Each part imports only those before it: `methods`, `reading`, `geography`, `tables`. All of them may use `faults`,
+`notes`, `files` and `settings`.
+"""

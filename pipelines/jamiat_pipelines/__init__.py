@@ -1,1 +1,5 @@
-"""When and where the tables are computed: planning, the store, publishing and the command line."""
+"""When and where the library runs.
+
+Each part imports only those before it: `store`, `report`, `publishing`, `orchestration`, `commands`, and then `cli` and
+`definitions`. All of them may use `request`, `text` and `sql`.
+"""

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from jamiat.methods.shapes import by_year
 from jamiat.tables.dataset import Dataset
 from jamiat.tables.graph import MAKER
-from jamiat.tables.shapes import by_year
 from support import MADE_UP_SETTINGS, PUBLISHED, made_up
 
 FIGURES = ["population", "lower", "upper"]

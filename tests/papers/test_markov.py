@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 from scipy.sparse import csr_array, issparse
 
 from jamiat.methods import markov
+from jamiat.notes import Notes
 from jamiat.settings import Groups
 from jamiat.tables.dataset import Dataset
-from jamiat.tables.declare import Notes
 from jamiat.tables.forecast import projectors
 from jamiat.tables.forecast.evidence import Evidence
 from jamiat.tables.migration.chains import ThreeRegime

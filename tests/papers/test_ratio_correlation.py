@@ -11,9 +11,9 @@ from statsmodels.stats.outliers_influence import variance_inflation_factor
 
 from jamiat.faults import InputError
 from jamiat.methods import growth, ratio_correlation, regression
+from jamiat.notes import Notes
 from jamiat.tables.correlation.fits import RatioCorrelation, fit_at
 from jamiat.tables.dataset import Dataset
-from jamiat.tables.declare import Notes
 from support import MADE_UP_SETTINGS, OUTSIDE, PUBLISHED, made_up, needs_outside
 
 COLORADO = OUTSIDE / "other" / "colorado_ratio_correlation"

@@ -14,8 +14,8 @@ import psutil
 import pytest
 
 from jamiat.files import checksum
-from jamiat_pipelines import builds
-from jamiat_pipelines.job import definitions
+from jamiat_pipelines.orchestration.job import definitions
+from jamiat_pipelines.publishing import archive
 from jamiat_pipelines.request import Request
 from running import (
     JAMIAT,
@@ -106,6 +106,7 @@ def test_the_workspace_loads_with_dagsters_own_command(tmp_path):
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.service
 def test_under_the_real_daemon_a_dropped_file_is_built_and_a_bad_one_turns_a_check_red(dataset, out):
     port = free_port()
 
@@ -144,6 +145,7 @@ def test_under_the_real_daemon_a_dropped_file_is_built_and_a_bad_one_turns_a_che
     wait_for(lambda: not any(map(is_alive, children)), "the children to end", seconds=2)
 
 
+@pytest.mark.service
 @pytest.mark.skipif(not shutil.which("redis-server"), reason="Redis is absent")
 def test_celery_workers_build_the_same_tables_and_publish_nothing_after_a_failed_check(
     dataset, first_build, tmp_path, capsys
@@ -179,4 +181,4 @@ def test_celery_workers_build_the_same_tables_and_publish_nothing_after_a_failed
         write_files(dataset, {"national/totals.csv": "year,population\n2011,-1\n"})
         assert jamiat("run", dataset, "--out", out, "--broker", broker) == 2
     assert "national/totals.csv, row 2" in capsys.readouterr().err
-    assert len(builds.kept(out)) == 1 and north_in_2010(out) == 1200
+    assert len(archive.kept(out)) == 1 and north_in_2010(out) == 1200

@@ -7,10 +7,11 @@ import pytest
 
 from jamiat.files import ChangedWhileReadingError
 from jamiat.tables.graph import MAKER, STEPS
-from jamiat_pipelines import builds, fingerprints, planner
-from jamiat_pipelines.builder import Builder
-from jamiat_pipelines.publish import publish
+from jamiat_pipelines.publishing import archive, freshness
+from jamiat_pipelines.publishing.database import publish
 from jamiat_pipelines.request import Request
+from jamiat_pipelines.store import fingerprints
+from jamiat_pipelines.store.builder import Builder
 from running import NEW_YEAR, SETTINGS, census_with, every_table, north_in_2010
 from support import MADE_UP_CENSUS, build, write_files
 
@@ -70,23 +71,23 @@ def test_an_incremental_build_equals_a_fresh_one_table_for_table(dataset, out, t
     ids=["added", "edited", "renamed", "deleted", "report deleted", "database damaged"],
 )
 def test_the_planner_notices(dataset, out, change):
-    assert planner.is_current(Request(dataset, out))
+    assert freshness.is_current(Request(dataset, out))
     change(dataset, out)
-    assert not planner.is_current(Request(dataset, out))
+    assert not freshness.is_current(Request(dataset, out))
 
 
 def test_the_planner_notices_options_but_not_lock_files_or_logs(dataset, out):
     write_files(dataset, {"census/~$population.xlsx": "x", "census/.hidden.csv": "x", "run.log": "x"})
-    assert planner.is_current(Request(dataset, out))
-    assert not planner.is_current(Request(dataset, out, boundaries=2000))
-    assert not planner.is_current(Request(dataset, out, language="fa"))
+    assert freshness.is_current(Request(dataset, out))
+    assert not freshness.is_current(Request(dataset, out, boundaries=2000))
+    assert not freshness.is_current(Request(dataset, out, language="fa"))
 
 
 def test_a_reverted_file_is_published_again_and_only_the_last_builds_are_kept(dataset, out):
     for north in (1300, 1200):
         write_files(dataset, census_with(north) | {"dataset.toml": SETTINGS + "keep_builds = 2\n"})
         assert north_in_2010(build(dataset, out)) == north
-    assert [kept.folder.name for kept in builds.kept(out)] == ["0002", "0003"]
+    assert [kept.folder.name for kept in archive.kept(out)] == ["0002", "0003"]
 
 
 def test_a_file_that_is_still_being_copied_is_waited_for(dataset, out):

@@ -15,8 +15,8 @@ import duckdb
 import pytest
 
 from jamiat.files import checksum, list_files
-from jamiat_pipelines import builds
-from jamiat_pipelines.history import dagster_home
+from jamiat_pipelines.orchestration.history import dagster_home
+from jamiat_pipelines.publishing import archive
 from jamiat_pipelines.request import Request
 from running import (
     JAMIAT,
@@ -102,7 +102,7 @@ def test_where_the_swap_is_forbidden_the_build_is_kept_and_named(dataset, out, m
     assert str(out / "builds" / "0002" / "jamiat.duckdb") in capsys.readouterr().out
     assert (nation_in_2011(out), nation_in_2011(out / "builds" / "0002")) == (6220, 6230)
     assert nation_in_2011(build(dataset, out)) == 6230
-    assert len(builds.kept(out)) == 2
+    assert len(archive.kept(out)) == 2
 
 
 @posix_only
@@ -177,7 +177,9 @@ MOMENTS = [
 @posix_only
 def test_twenty_kills_at_seeded_moments_lose_nothing(dataset, out, tmp_path):
     processes = multiprocessing.get_context("forkserver")
-    processes.set_forkserver_preload(["jamiat_pipelines.execute", "statsmodels.regression.linear_model", "scipy.stats"])
+    processes.set_forkserver_preload(
+        ["jamiat_pipelines.orchestration.execute", "statsmodels.regression.linear_model", "scipy.stats"]
+    )
     chance = random.Random(1365)
     nation, last_good = 6220, checksum(out / "jamiat.duckdb")
     for number, (with_dagster, event, mark, most) in enumerate(MOMENTS * 2):
@@ -189,7 +191,7 @@ def test_twenty_kills_at_seeded_moments_lose_nothing(dataset, out, tmp_path):
         run.join()
         assert run.exitcode == -signal.SIGKILL, moment
         if checksum(out / "jamiat.duckdb") != last_good:
-            nation, last_good = 6230 + number, builds.kept(out)[-1].checksums["jamiat.duckdb"]
+            nation, last_good = 6230 + number, archive.kept(out)[-1].checksums["jamiat.duckdb"]
         assert (nation_in_2011(out), checksum(out / "jamiat.duckdb")) == (nation, last_good), moment
         assert list_files(dataset) == inputs
     write_files(dataset, with_national(6260))

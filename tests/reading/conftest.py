@@ -8,11 +8,11 @@ import pytest
 
 from jamiat.faults import InputError
 from jamiat.files import list_files
-from jamiat.reading import sources
-from jamiat.reading.context import Context
-from jamiat.reading.names import Gazetteer
-from jamiat.reading.options import Corrections, Layouts, Revisions
-from jamiat.reading.raw import read_raw
+from jamiat.reading.cells.context import Context
+from jamiat.reading.cells.names import Gazetteer
+from jamiat.reading.formats.sheets import read_raw
+from jamiat.reading.kinds import sources
+from jamiat.reading.kinds.options import Corrections, Layouts, Revisions
 from jamiat.reading.read import read_sources
 from jamiat.settings import read_settings
 from support import write_files

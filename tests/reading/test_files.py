@@ -9,7 +9,7 @@ import xlsxwriter
 
 from jamiat import files
 from jamiat.faults import InputError
-from jamiat.reading import limits
+from jamiat.reading.kinds import limits
 from jamiat.tables.dataset import Dataset
 from support import IRAN, MADE_UP_CENSUS, MADE_UP_SETTINGS, ROOT, made_up, write_files
 

@@ -9,13 +9,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from jamiat.reading.categories import age_bounds, parse_category
-from jamiat.reading.cells import column_index, column_letter
-from jamiat.reading.headings import scale_in
-from jamiat.reading.names import Gazetteer, fold
-from jamiat.reading.numbers import Number, scan
+from jamiat.reading.cells.categories import age_bounds, parse_category
+from jamiat.reading.cells.cell import column_index, column_letter
+from jamiat.reading.cells.names import Gazetteer, fold
+from jamiat.reading.cells.numbers import Number, scan
+from jamiat.reading.cells.years import parse_period, parse_year
+from jamiat.reading.layout.meanings import scale_in
 from jamiat.reading.regions import gazetteer
-from jamiat.reading.years import parse_period, parse_year
 from support import IRAN
 
 digits = st.sampled_from([str.maketrans("0123456789", d) for d in ("0123456789", "۰۱۲۳۴۵۶۷۸۹", "٠١٢٣٤٥٦٧٨٩")])

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import TreeBuilder
 import pytest
 
 from jamiat_pipelines.report import write_report
-from jamiat_pipelines.results import opened
+from jamiat_pipelines.sql import opened
 from support import MADE_UP_SETTINGS, build, made_up
 
 HOSTILE = ["<script>window.ran=1</script>", "=1+1", "'; DROP TABLE regions", '"><img src=x>{n}&lt;', "![a](b)"]

@@ -14,7 +14,7 @@ from jamiat_pipelines.report.charts.net_map import framed, net_map
 from jamiat_pipelines.report.charts.series import Count, Projected, fan
 from jamiat_pipelines.report.comparison import comparisons
 from jamiat_pipelines.report.words import Words, phrases
-from jamiat_pipelines.results import opened
+from jamiat_pipelines.sql import opened
 
 SAY = Words("en")
 FLOWS = pd.DataFrame([("a", "b", 5000.0), ("b", "a", 20.0)], columns=["origin", "destination", "migrants"])

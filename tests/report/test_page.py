@@ -3,7 +3,7 @@ from itertools import pairwise
 
 import pytest
 
-from jamiat_pipelines.results import opened
+from jamiat_pipelines.sql import opened
 from support import MADE_UP_SETTINGS
 
 

@@ -2,9 +2,9 @@ import pytest
 
 from jamiat.faults import InputError
 from jamiat.files import list_files
-from jamiat.reading.names import Gazetteer
+from jamiat.notes import Notes
+from jamiat.reading.cells.names import Gazetteer
 from jamiat.settings import Groups
-from jamiat.tables.declare import Notes
 from jamiat.tables.scenarios.files import read_scenarios
 from support import made_up
 

@@ -1,1 +1,1 @@
-"""Demography as plain functions on arrays and frames. Nothing here knows of Dagster or of files."""
+"""Formulas on arrays and frames, for all regions at once. No files, tables or Dagster belong here."""

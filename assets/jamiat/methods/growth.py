@@ -184,3 +184,14 @@ def _solve(means: Matrix, years: Sequence[int], level: Vector, link: Callable[[M
             step[worse] /= 2
         line -= np.where(worse[:, None], 0, step)
     return np.where(np.linalg.norm(gap(line), axis=1, keepdims=True) < _SOLVED, link(line @ basis)[0], np.nan)
+
+
+def national_rate(start: Vector, end: Vector, years: float) -> float:
+    """The constant annual rate of all the regions together. Zero if there was nobody at the start."""
+    return float((end.sum() / start.sum()) ** (1 / years) - 1) if start.any() else 0.0
+
+
+def continuous_rates(counts: Matrix, years: Sequence[int]) -> Matrix:
+    """The constant continuous rate between two censuses, once for each year between them."""
+    span = years[1] - years[0]
+    return np.repeat(continuous_rate(counts[:, 0], counts[:, 1], span)[:, None], span, axis=1)

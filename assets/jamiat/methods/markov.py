@@ -86,6 +86,14 @@ def natural_rate(start: Vector, end: Vector, net: Vector, years: float) -> Vecto
     return rate
 
 
+def natural_rates_where_known(start: Vector, end: Vector, net: Vector, years: float) -> Vector:
+    """`natural_rate`, and NaN for a region that was empty at either end or has more net arrivals than people."""
+    known = (start > 0) & (end > 0) & (end >= net)
+    rates = np.full(len(end), np.nan)
+    rates[known] = natural_rate(start[known], end[known], net[known], years)
+    return rates
+
+
 def project(population: Vector, rate: Vector, moves: Chain, ahead: Sequence[int]) -> Matrix:
     """N(t) = (N (1 + rate)^t) P^t for each t in `ahead`, as regions by years.
 

@@ -8,20 +8,20 @@ import pandas as pd
 
 from jamiat.faults import Fault, InputError, did_you_mean
 from jamiat.files import SETTINGS_FILE
-from jamiat.reading.categories import UNSETTLED, age_bounds
-from jamiat.reading.cells import distinct, plain
-from jamiat.reading.context import Context
-from jamiat.reading.corrections import corrected
-from jamiat.reading.header import has_figures
-from jamiat.reading.names import loose
-from jamiat.reading.options import Layout, home_of, matches
-from jamiat.reading.raw import Sheet, sheets_of
-from jamiat.reading.repeats import keep_once, one_row_a_key, revise
-from jamiat.reading.rules import check_gaps, check_rows
-from jamiat.reading.sources import CENSUS
-from jamiat.reading.spec import Source
-from jamiat.reading.table import OTHER, Table
-from jamiat.reading.workbook import as_county_sheet, read_county
+from jamiat.reading.cells.categories import UNSETTLED, age_bounds
+from jamiat.reading.cells.cell import distinct, plain
+from jamiat.reading.cells.context import Context
+from jamiat.reading.cells.names import loose
+from jamiat.reading.formats.corrections import corrected
+from jamiat.reading.formats.sheets import Sheet, sheets_of
+from jamiat.reading.kinds.fields import Source
+from jamiat.reading.kinds.options import Layout, home_of, matches
+from jamiat.reading.kinds.sources import CENSUS
+from jamiat.reading.layout.header_rows import has_figures
+from jamiat.reading.offices.iran_census import as_county_sheet, read_county
+from jamiat.reading.rows.repeats import keep_once, one_row_a_key, revise
+from jamiat.reading.rows.rules import check_gaps, check_rows
+from jamiat.reading.rows.sheet_rows import OTHER, Table
 
 _PLACES = ("county", "area")
 

@@ -8,19 +8,20 @@ import numpy as np
 import pandas as pd
 
 from jamiat.faults import Fault, InputError, place
-from jamiat.reading import limits, sources
-from jamiat.reading.categories import is_total
-from jamiat.reading.cells import is_missing, label_of
-from jamiat.reading.context import Context
-from jamiat.reading.log import Log, place_of
-from jamiat.reading.names import OWN_COLUMNS, Gazetteer, loose, words
-from jamiat.reading.numbers import is_number
+from jamiat.reading.cells.categories import is_total
+from jamiat.reading.cells.cell import is_missing, label_of
+from jamiat.reading.cells.context import Context
+from jamiat.reading.cells.names import OWN_COLUMNS, Gazetteer, loose, words
+from jamiat.reading.cells.numbers import is_number
+from jamiat.reading.cells.words import phrases
+from jamiat.reading.kinds import limits, sources
+from jamiat.reading.kinds.fields import Source
+from jamiat.reading.kinds.log import Log, place_of
 from jamiat.reading.read import read_rows, read_sources
-from jamiat.reading.spec import Source
-from jamiat.reading.table import OTHER
-from jamiat.reading.totals import TOLERANCE
+from jamiat.reading.rows.sheet_rows import OTHER
+from jamiat.reading.rows.totals import TOLERANCE
 
-_CODE_WORDS = {"code", "codes", "fips", "geoid", "iso", "کد"}
+_CODE_WORDS = {*phrases("codes"), "codes"}
 _FEWEST_PARTS = 3
 
 NO_CENSUS = Fault(

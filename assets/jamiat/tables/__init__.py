@@ -1,1 +1,4 @@
-"""The tables, a module per subject: each declares its tables and calls methods to fill them."""
+"""Declarations of tables, and the short steps that fill them.
+
+Formulas belong in `methods`, and the logic of boundaries in `geography`.
+"""

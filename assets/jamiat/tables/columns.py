@@ -27,3 +27,8 @@ STD_ERROR = Column("std_error", "DOUBLE", "Standard error of the coefficient.", 
 FILE = Column("file", "VARCHAR", "The file that holds the figure, within the dataset.")
 SHEET = Column("sheet", "VARCHAR", "Its sheet, if the file is a workbook.", nullable=True)
 ROW = Column("row", "INTEGER", "Its row, counted from 1 as a spreadsheet does.")
+
+EXACT = Column("exact", "BOOLEAN", "False if an area had to be apportioned between regions to get the figure.")
+AREA = Column("area", "VARCHAR", "Code of the area under which the source reports the figure.")
+BOUNDARY_YEAR = Column("boundary_year", "INTEGER", "The year whose boundaries the source uses.")
+COUNTY = Column("county", "VARCHAR", "A part of the area; null for all of it.", nullable=True)

@@ -9,8 +9,9 @@ import pandas as pd
 
 from jamiat.faults import Fault, InputError
 from jamiat.files import SETTINGS_FILE, Files, list_files, settings_file
+from jamiat.notes import Note, Notes
 from jamiat.settings import YEARS, Basics, calendar_advice, read_settings
-from jamiat.tables.declare import Note, Notes, Step
+from jamiat.tables.declare import Step
 from jamiat.tables.graph import MAKER
 from jamiat.tables.validate import conform
 
@@ -79,7 +80,7 @@ class Dataset:
             frames = tuple(table.empty() for table in step.tables)
         else:
             given = {"files": self.files_of(step), "notes": notes, **inputs, **self.settings_of(step)}
-            returned = step.function(**{name: given[name] for name in step.parameters})
+            returned = step.call(given)
             frames = (returned,) if isinstance(returned, pd.DataFrame) else returned
         pairs = zip(step.tables, frames, strict=True)
         return Result({table.id: conform(table, frame) for table, frame in pairs}, tuple(notes.items))

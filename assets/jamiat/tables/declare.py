@@ -5,12 +5,15 @@ and the data dictionary.
 """
 
 import inspect
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
 import pandas as pd
+
+from jamiat.notes import Note as Note
+from jamiat.notes import Notes as Notes
 
 Type = Literal["VARCHAR", "INTEGER", "BIGINT", "DOUBLE", "BOOLEAN"]
 
@@ -70,33 +73,8 @@ class Table:
         return pd.DataFrame(columns=[column.name for column in self.columns])
 
 
-@dataclass(frozen=True)
-class Note:
-    """Something that a step wants its users to know. `rows` are the offending rows, as JSON."""
-
-    level: Literal["warning", "note"]
-    check: str
-    message: str
-    rows: str | None = None
-
-
-@dataclass
-class Notes:
-    """Collects a step's warnings and notes for the summary, the UI, `meta.checks` and the report."""
-
-    items: list[Note] = field(default_factory=list)
-
-    def warn(self, check: str, message: str, rows: pd.DataFrame | None = None) -> None:
-        """Something that may make a figure wrong. `check` is a short snake_case name for the kind."""
-        self.items.append(Note("warning", check, message, _as_json(rows)))
-
-    def note(self, check: str, message: str, rows: pd.DataFrame | None = None) -> None:
-        """Something done or left out on purpose."""
-        self.items.append(Note("note", check, message, _as_json(rows)))
-
-
-def _as_json(rows: pd.DataFrame | None) -> str | None:
-    return None if rows is None else rows.head(1000).to_json(orient="records", force_ascii=False)
+class Bundle:
+    """The base of a dataclass whose fields are parameters that several steps take together."""
 
 
 @dataclass(frozen=True)
@@ -112,14 +90,38 @@ class Step:
 
     @cached_property
     def parameters(self) -> dict[str, Any]:
-        """The function's parameters with their annotations."""
-        signature = inspect.signature(self.function, eval_str=True)
-        return {name: parameter.annotation for name, parameter in signature.parameters.items()}
+        """The function's parameters with their annotations, with the fields of a bundle in its place."""
+        return _parameters(self.function)
+
+    def call(self, given: Mapping[str, Any]) -> Any:
+        """Call the function with those of `given` that it takes."""
+        return _call(self.function, given)
 
     @cached_property
     def inputs(self) -> tuple[str, ...]:
         """The ids of the tables that it takes."""
         return tuple(name for name, annotation in self.parameters.items() if annotation is pd.DataFrame)
+
+
+def _annotations(function: Callable[..., Any]) -> dict[str, Any]:
+    signature = inspect.signature(function, eval_str=True)
+    return {name: parameter.annotation for name, parameter in signature.parameters.items()}
+
+
+def _is_bundle(annotation: Any) -> bool:
+    return isinstance(annotation, type) and issubclass(annotation, Bundle)
+
+
+def _parameters(function: Callable[..., Any]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for name, annotation in _annotations(function).items():
+        found |= _parameters(annotation) if _is_bundle(annotation) else {name: annotation}
+    return found
+
+
+def _call(function: Callable[..., Any], given: Mapping[str, Any]) -> Any:
+    wanted = _annotations(function).items()
+    return function(**{name: _call(kind, given) if _is_bundle(kind) else given[name] for name, kind in wanted})
 
 
 def step(
@@ -133,6 +135,7 @@ def step(
     - a model made with `jamiat.settings.section` is that section of `dataset.toml`;
     - `files` are the dataset's files that belong to the sources in `reads`;
     - `notes` collects warnings;
+    - a `Bundle` is made from its fields, which are read as parameters are;
     - `target_year` is the year of the boundaries wanted: `--boundaries`, or else `boundary_year`;
     - any other name is a top-level key of `dataset.toml`, such as `horizon`.
 

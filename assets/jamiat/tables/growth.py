@@ -10,10 +10,11 @@ from pydantic import Field
 from jamiat.faults import few
 from jamiat.methods import growth
 from jamiat.methods.arrays import Matrix
+from jamiat.methods.shapes import by_year, long, stack
+from jamiat.notes import Notes
 from jamiat.settings import Strict, section
 from jamiat.tables.columns import METHOD, POPULATION, REGION, YEAR
-from jamiat.tables.declare import Column, Notes, Table, step
-from jamiat.tables.shapes import by_year, long, stack
+from jamiat.tables.declare import Column, Table, step
 
 
 @section("growth")
@@ -49,16 +50,11 @@ GROWTH_RATES = Table(
 Rates = Callable[[Matrix, Sequence[int]], Matrix]
 
 
-def _constant_continuous(counts: Matrix, years: Sequence[int]) -> Matrix:
-    span = years[1] - years[0]
-    return np.repeat(growth.continuous_rate(counts[:, 0], counts[:, 1], span)[:, None], span, axis=1)
-
-
 # By the number of censuses that they take. A name that ends in "continuous" is compounded so.
 _METHODS: dict[int, dict[str, Rates]] = {
     2: {
-        "constant": lambda counts, years: np.expm1(_constant_continuous(counts, years)),
-        "constant_continuous": _constant_continuous,
+        "constant": lambda counts, years: np.expm1(growth.continuous_rates(counts, years)),
+        "constant_continuous": growth.continuous_rates,
     },
     3: {
         "variable_geometric": growth.variable_geometric,

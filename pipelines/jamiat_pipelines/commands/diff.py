@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from jamiat_pipelines import builds
-from jamiat_pipelines.results import Connection, columns_of, opened, quoted
+from jamiat_pipelines.publishing import archive
+from jamiat_pipelines.sql import Connection, columns_of, opened, quoted
 from jamiat_pipelines.text import aligned
 
 # What planners publish. The other tables are only counted, since a coefficient near zero always moves most.
@@ -20,7 +20,7 @@ _MOST_MOVED = 5
 def diff(out: Path) -> str:
     """The comparison, for a terminal."""
     with opened(out):
-        kept = builds.kept(out)
+        kept = archive.kept(out)
     if len(kept) < 2:
         return "There is no earlier build to compare with."
     before, after = kept[-2:]

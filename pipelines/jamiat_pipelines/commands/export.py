@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from jamiat.faults import Fault, InputError
-from jamiat_pipelines.results import Connection, columns_of, literal, opened, quoted, rows_of, table_named
+from jamiat_pipelines.sql import Connection, columns_of, literal, opened, quoted, rows_of, table_named
 from jamiat_pipelines.text import write_csv
 
 _SHEET_ROWS = 1_048_575

@@ -7,7 +7,7 @@ import duckdb
 
 from jamiat.faults import Fault, InputError
 from jamiat_pipelines import text
-from jamiat_pipelines.results import opened
+from jamiat_pipelines.sql import opened
 
 # A read-only connection guards the database, but these would write or open other files.
 _REFUSED = ("COPY", "COPY_DATABASE", "EXPORT", "ATTACH", "LOAD")

@@ -1,4 +1,4 @@
-"""`jamiat run`: waits its turn, asks the planner, shows progress, and ends with a summary."""
+"""`jamiat run`: waits its turn, asks whether anything has changed, shows progress, and ends with a summary."""
 
 import shutil
 import sys
@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING
 
 from jamiat.faults import few
 from jamiat.files import ChangedWhileReadingError, input_paths
-from jamiat_pipelines import planner
-from jamiat_pipelines.locks import is_running, run_lock
+from jamiat_pipelines.publishing import freshness
 from jamiat_pipelines.request import DATABASE, REPORT, Request
-from jamiat_pipelines.results import Connection, opened, rows_of
+from jamiat_pipelines.sql import Connection, opened, rows_of
+from jamiat_pipelines.store.locks import is_running, run_lock
 from jamiat_pipelines.text import for_shell, printable
 
 if TYPE_CHECKING:
-    from jamiat_pipelines.execute import Outcome
+    from jamiat_pipelines.orchestration.execute import Outcome
 
 _ATTEMPTS = 5
 _MOST_LISTED = 8
@@ -29,7 +29,7 @@ def run(request: Request) -> None:
     if is_running(request):
         print(f"Waiting for another run on {request.out} to end.", flush=True)
     with run_lock(request):
-        if planner.is_current(request):
+        if freshness.is_current(request):
             print("Nothing to do: the database is up to date.")
             folder = request.out
         else:
@@ -43,7 +43,7 @@ def run(request: Request) -> None:
 
 def _build(request: Request) -> "Outcome":
     with _progress() as progress:
-        from jamiat_pipelines.execute import execute
+        from jamiat_pipelines.orchestration.execute import execute
 
         for _ in range(_ATTEMPTS - 1):
             try:

@@ -11,9 +11,9 @@ import psutil
 
 from jamiat.faults import Fault, InputError
 from jamiat.files import input_paths
-from jamiat_pipelines.history import dagster_home
-from jamiat_pipelines.locks import run_lock
+from jamiat_pipelines.orchestration.history import dagster_home
 from jamiat_pipelines.request import Request
+from jamiat_pipelines.store.locks import run_lock
 
 _HOST = "127.0.0.1"
 _SECONDS_TO_STOP = 5

@@ -11,7 +11,7 @@ from markupsafe import Markup
 from jamiat.settings import Caveats
 from jamiat_pipelines.report.markup import english, own, paragraph, tag
 from jamiat_pipelines.report.words import Words
-from jamiat_pipelines.results import Connection, rows_of
+from jamiat_pipelines.sql import Connection, rows_of
 
 # Up to this many regions, each has its charts and rows. Of more, only the largest do.
 _ALL_SHOWN = 60

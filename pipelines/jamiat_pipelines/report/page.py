@@ -10,7 +10,7 @@ from jamiat_pipelines.report.contents import Contents
 from jamiat_pipelines.report.markup import STATIC, Content, own, paragraph, static, tag
 from jamiat_pipelines.report.sections import accuracy, growth, migration, people, record, scenarios
 from jamiat_pipelines.report.sections.outlook import Outlook
-from jamiat_pipelines.results import Connection
+from jamiat_pipelines.sql import Connection
 
 
 def write_report(connection: Connection, path: Path, language: str) -> None:

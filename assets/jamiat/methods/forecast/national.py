@@ -26,6 +26,12 @@ def known_totals(census: pd.DataFrame, given: pd.Series) -> pd.Series:
     return totals[totals > 0]
 
 
+def yearly_change(totals: pd.Series) -> pd.Series:
+    """The annual rate of growth up to each total from the one before."""
+    rates: pd.Series = (totals / totals.shift()) ** (1 / totals.index.to_series().diff()) - 1
+    return rates
+
+
 def latest_rate(totals: pd.Series) -> float:
     """The yearly gain as a part of the last total, weighted heavily to the latest years. Zero from one total.
 

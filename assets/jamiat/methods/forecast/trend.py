@@ -74,3 +74,9 @@ def between(values: Matrix, dates: Sequence[int], years: Sequence[int]) -> Matri
     """The columns of `values`, which stand at `dates`, on straight lines to `years`. Flat outside them."""
     weights = np.array([np.interp(years, dates, unit) for unit in np.eye(len(dates))])
     return values @ weights
+
+
+def rebased(path: Matrix, start: Matrix, counted: Matrix) -> Matrix:
+    """A path that sets out from `start`, moved in proportion so that it sets out from `counted`."""
+    moved: Matrix = path / np.where(start > 0, start, np.inf) * counted
+    return moved

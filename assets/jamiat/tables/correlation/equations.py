@@ -4,11 +4,12 @@ import pandas as pd
 
 from jamiat.faults import Fault, InputError, did_you_mean
 from jamiat.files import SETTINGS_FILE
+from jamiat.methods.shapes import stack
+from jamiat.notes import Notes
 from jamiat.tables.columns import END_YEAR, METHOD, REGION, START_YEAR
 from jamiat.tables.correlation.fits import FORMS, RatioCorrelation, fit_at
-from jamiat.tables.declare import Notes, Table, step
+from jamiat.tables.declare import Table, step
 from jamiat.tables.regression_columns import COEFFICIENTS, RESIDUALS, STATISTICS, computed_from
-from jamiat.tables.shapes import stack
 
 _FIT = (METHOD.of("registry.indicator"), *computed_from((START_YEAR, END_YEAR), "population.year"))
 _KEY = ("method", "start_year", "end_year")

@@ -13,9 +13,9 @@ from pydantic import Field, model_validator
 from jamiat.methods import ratio_correlation
 from jamiat.methods.ratio_correlation import Form, Model, share_changes
 from jamiat.methods.regression import independent
+from jamiat.methods.shapes import by_year
+from jamiat.notes import Notes
 from jamiat.settings import Strict, section
-from jamiat.tables.declare import Notes
-from jamiat.tables.shapes import by_year
 
 FORMS: dict[str, Form] = {"ratio_correlation": "ratio", "difference_correlation": "difference"}
 

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from jamiat.methods.forecast import cohorts
+from jamiat.methods.shapes import by_year
+from jamiat.notes import Notes
 from jamiat.tables.columns import AGE_FROM, AGE_TO, POPULATION, REGION, SEX, YEAR
-from jamiat.tables.declare import Notes, Table, step
-from jamiat.tables.shapes import by_year
+from jamiat.tables.declare import Table, step
 
 _WIDEST_GROUP = 10
 

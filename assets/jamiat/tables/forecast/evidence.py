@@ -9,26 +9,22 @@ import pandas as pd
 from jamiat.methods.arrays import Matrix
 from jamiat.methods.forecast.national import known_totals
 from jamiat.methods.forecast.result import Forecast
+from jamiat.methods.shapes import by_year
+from jamiat.notes import Notes
 from jamiat.settings import Groups
 from jamiat.tables.correlation.fits import RatioCorrelation
-from jamiat.tables.declare import Notes
+from jamiat.tables.declare import Bundle
 from jamiat.tables.growth import Growth
 from jamiat.tables.migration.chains import ThreeRegime
-from jamiat.tables.shapes import by_year
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
-    """The reconciled tables and the settings. The launch is the last census in it.
-
-    A step passes only what its methods use, and the rest is empty.
-    """
+class Basis(Bundle):
+    """The reconciled tables and the settings that projections rest on."""
 
     population: pd.DataFrame
     national_totals: pd.DataFrame
     notes: Notes
-    registry: pd.DataFrame = field(default_factory=pd.DataFrame)
-    estimates: pd.DataFrame = field(default_factory=pd.DataFrame)
     population_by_age: pd.DataFrame = field(default_factory=pd.DataFrame)
     migration: pd.DataFrame = field(default_factory=pd.DataFrame)
     expenditure: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -38,6 +34,17 @@ class Evidence:
     ratio_correlation: RatioCorrelation = field(default_factory=RatioCorrelation)
     three_regime: ThreeRegime = field(default_factory=ThreeRegime)
     groups: Groups = field(default_factory=Groups)
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence(Basis):
+    """The basis, with the indicators or the estimates. The launch is the last census in it.
+
+    A step passes only what its methods use, and the rest is empty.
+    """
+
+    registry: pd.DataFrame = field(default_factory=pd.DataFrame)
+    estimates: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def at(self, launch: int, estimating: int | None = None) -> "Evidence":
         """What is dated up to the census of `launch`, with notes of its own.

@@ -7,17 +7,14 @@ import numpy as np
 import pandas as pd
 
 from jamiat.methods.forecast.scoring import score
-from jamiat.settings import Groups
+from jamiat.methods.shapes import stack
+from jamiat.notes import Notes
 from jamiat.tables.columns import METHOD, YEAR
-from jamiat.tables.correlation.fits import RatioCorrelation
-from jamiat.tables.declare import Column, Notes, Table, step
+from jamiat.tables.declare import Column, Table, step
 from jamiat.tables.forecast.catalogue import TASKS, as_rows, hindcast_name
 from jamiat.tables.forecast.columns import LAUNCH_YEAR, PROJECTION_INPUTS, TASK, forecast_columns
 from jamiat.tables.forecast.estimators import estimable_years
-from jamiat.tables.forecast.evidence import Evidence
-from jamiat.tables.growth import Growth
-from jamiat.tables.migration.chains import ThreeRegime
-from jamiat.tables.shapes import stack
+from jamiat.tables.forecast.evidence import Basis, Evidence
 
 # Yearly counts from a population register would otherwise give millions of rows.
 _MOST_CENSUSES = 16
@@ -70,41 +67,13 @@ ACCURACY = Table(
 
 
 @step(HINDCASTS, ACCURACY, group="projections", needs=("population",))
-def hindcasts(
-    population: pd.DataFrame,
-    national_totals: pd.DataFrame,
-    registry: pd.DataFrame,
-    population_by_age: pd.DataFrame,
-    migration: pd.DataFrame,
-    expenditure: pd.DataFrame,
-    regions: pd.DataFrame,
-    distances: pd.DataFrame,
-    growth: Growth,
-    ratio_correlation: RatioCorrelation,
-    three_regime: ThreeRegime,
-    groups: Groups,
-    notes: Notes,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    evidence = Evidence(
-        population,
-        national_totals,
-        notes,
-        registry,
-        population_by_age=population_by_age,
-        migration=migration,
-        expenditure=expenditure,
-        regions=regions,
-        distances=distances,
-        growth=growth,
-        ratio_correlation=ratio_correlation,
-        three_regime=three_regime,
-        groups=groups,
-    )
-    censuses = _spread_out(evidence.census.columns.to_numpy().tolist(), notes)
+def hindcasts(basis: Basis, registry: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    evidence = Evidence(**vars(basis), registry=registry)
+    censuses = _spread_out(evidence.census.columns.to_numpy().tolist(), basis.notes)
     rows = stack(frame for launch in censuses[:-1] for frame in _launched(evidence, launch, censuses))
     if rows.empty:
         return HINDCASTS.empty(), ACCURACY.empty()
-    actual = population[["region", "year", "population"]].rename(columns={"population": "actual"})
+    actual = basis.population[["region", "year", "population"]].rename(columns={"population": "actual"})
     errors = score(rows.merge(actual, on=["region", "year"]), list(ACCURACY.key))
     return rows.assign(method=rows["name"]), errors
 

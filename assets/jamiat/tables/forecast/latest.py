@@ -5,17 +5,17 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from jamiat.methods.forecast.indicators import outliers, relative_logs
+from jamiat.methods.forecast.national import yearly_change
 from jamiat.methods.forecast.result import Forecast
-from jamiat.settings import Caveats, Groups
+from jamiat.methods.shapes import long, stack
+from jamiat.notes import Notes
+from jamiat.settings import Caveats
 from jamiat.tables.correlation.fits import RatioCorrelation
-from jamiat.tables.declare import Notes, Table, step
+from jamiat.tables.declare import Table, step
 from jamiat.tables.forecast.catalogue import TASKS, as_rows
 from jamiat.tables.forecast.columns import PROJECTION_INPUTS, forecast_columns
 from jamiat.tables.forecast.estimators import estimable_years
-from jamiat.tables.forecast.evidence import Evidence
-from jamiat.tables.growth import Growth
-from jamiat.tables.migration.chains import ThreeRegime
-from jamiat.tables.shapes import long, stack
+from jamiat.tables.forecast.evidence import Basis, Evidence
 
 _SUSPECT_GROWTH = 0.05
 _SUSPECT_TURN = 0.01
@@ -49,7 +49,7 @@ def estimates(
     settings: RatioCorrelation,
     notes: Notes,
 ) -> pd.DataFrame:
-    evidence = Evidence(population, national_totals, notes, registry, ratio_correlation=settings)
+    evidence = Evidence(population, national_totals, notes, registry=registry, ratio_correlation=settings)
     years = estimable_years(evidence)
     if not years:
         message = f"No indicator has figures for most regions after {evidence.launch}, so nothing is estimated."
@@ -62,36 +62,8 @@ def estimates(
 
 
 @step(PROJECTIONS, group="projections", needs=("population",))
-def projections(
-    population: pd.DataFrame,
-    national_totals: pd.DataFrame,
-    estimates: pd.DataFrame,
-    population_by_age: pd.DataFrame,
-    migration: pd.DataFrame,
-    expenditure: pd.DataFrame,
-    regions: pd.DataFrame,
-    distances: pd.DataFrame,
-    growth: Growth,
-    three_regime: ThreeRegime,
-    groups: Groups,
-    caveats: Caveats,
-    horizon: int,
-    notes: Notes,
-) -> pd.DataFrame:
-    evidence = Evidence(
-        population,
-        national_totals,
-        notes,
-        estimates=estimates,
-        population_by_age=population_by_age,
-        migration=migration,
-        expenditure=expenditure,
-        regions=regions,
-        distances=distances,
-        growth=growth,
-        three_regime=three_regime,
-        groups=groups,
-    )
+def projections(basis: Basis, estimates: pd.DataFrame, caveats: Caveats, horizon: int) -> pd.DataFrame:
+    evidence, notes = Evidence(**vars(basis), estimates=estimates), basis.notes
     if horizon < evidence.launch:
         message = f"The horizon, {horizon}, is before the last census, {evidence.launch}: nothing is projected."
         notes.warn("past_horizon", f"{message} Set a later one in dataset.toml.")
@@ -167,7 +139,7 @@ def _report_thin_evidence(evidence: Evidence) -> None:
 def _report_national_totals(evidence: Evidence) -> None:
     """Warn where the given totals that set the national path seem to be of another area, unit or definition."""
     totals = evidence.totals
-    yearly = (totals / totals.shift()) ** (1 / totals.index.to_series().diff()) - 1
+    yearly = yearly_change(totals)
     suspect = (yearly.abs() > _SUSPECT_GROWTH) | (yearly.diff().abs() > _SUSPECT_TURN)
     given = (totals.index > evidence.launch) | (evidence.census.shape[1] == 1 and totals.index == evidence.launch)
     for year in totals.index[suspect & given]:

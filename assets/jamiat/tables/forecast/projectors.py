@@ -10,7 +10,7 @@ from jamiat.methods.arrays import Matrix
 from jamiat.methods.forecast import baselines, cohorts, national
 from jamiat.methods.forecast.projection import recommended_projection
 from jamiat.methods.forecast.result import Forecast
-from jamiat.methods.forecast.trend import between
+from jamiat.methods.forecast.trend import between, rebased
 from jamiat.methods.ratio_correlation import Variant, project_variant
 from jamiat.tables.forecast.evidence import Evidence
 from jamiat.tables.growth import corrected_censuses
@@ -56,7 +56,7 @@ def fixed_rate(
         raise ValueError(f"It needs {censuses} censuses.")
     counts = _without_zeros(corrected).to_numpy()
     grown = project(counts, corrected.columns.to_numpy().tolist(), [year - evidence.launch for year in years])
-    return evidence.frame(grown / counts[:, -1:] * evidence.census.to_numpy()[:, -1:], years)
+    return evidence.frame(rebased(grown, counts[:, -1:], evidence.census.to_numpy()[:, -1:]), years)
 
 
 def variant(letter: Variant, evidence: Evidence, years: Sequence[int]) -> Forecast:
@@ -69,7 +69,7 @@ def variant(letter: Variant, evidence: Evidence, years: Sequence[int]) -> Foreca
     known = pd.concat([census, estimate.population], axis=1)
     positive = _without_zeros(known)
     grown = project_variant(letter, positive[census.columns], positive.iloc[:, 2:], years)
-    late = grown / positive.to_numpy()[:, -1:] * known.to_numpy()[:, -1:]
+    late = rebased(grown, positive.to_numpy()[:, -1:], known.to_numpy()[:, -1:])
     early = between(known.to_numpy(), known.columns.to_numpy().tolist(), years)
     return evidence.frame(np.where(np.less(years, known.columns[-1]), early, late), years)
 
@@ -90,8 +90,7 @@ def cohort_change(evidence: Evidence, years: Sequence[int]) -> Forecast:
     if both.years[1] != evidence.launch or len(both.regions) < len(evidence.census):
         raise ValueError("It needs every region by age and sex at the last census and at an earlier one.")
     totals = both.project([evidence.launch, *years]).sum(axis=(1, 2))
-    factors = totals[:, 1:] / np.where(totals[:, :1] > 0, totals[:, :1], np.inf)
-    return evidence.frame(factors * evidence.census.to_numpy()[:, -1:], years)
+    return evidence.frame(rebased(totals[:, 1:], totals[:, :1], evidence.census.to_numpy()[:, -1:]), years)
 
 
 @lru_cache(maxsize=1)

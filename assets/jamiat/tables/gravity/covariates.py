@@ -1,7 +1,7 @@
 """The user's own covariates for gravity models, read from `covariates/`."""
 
-from jamiat.reading.sources import DISTANCE, REGION
-from jamiat.reading.spec import Field, Source
+from jamiat.reading.kinds.fields import Field, Source
+from jamiat.reading.kinds.sources import DISTANCE, REGION
 from jamiat.tables.sources.steps import source_steps
 
 _ENDS = tuple(field for field in DISTANCE.fields if field.kind == "region")

@@ -7,12 +7,13 @@ import pandas as pd
 
 from jamiat.faults import InputError
 from jamiat.methods.gravity import GravityFit
+from jamiat.methods.shapes import stack
+from jamiat.notes import Notes
 from jamiat.settings import Groups
 from jamiat.tables import columns
-from jamiat.tables.declare import Column, Notes, Table, Type, step
+from jamiat.tables.declare import Column, Table, Type, step
 from jamiat.tables.gravity.models import Covariates, Gravity, LeftOutError, Model, fit_model
 from jamiat.tables.migration.chains import Period, periods
-from jamiat.tables.shapes import stack
 
 _MOST_ZEROS = 10_000
 _FILLED_BY = "a table in migration/, and distances or the regions' lat and lon"

@@ -22,10 +22,10 @@ from jamiat.methods.gravity import (
     distance_term,
     fit_gravity,
 )
+from jamiat.methods.shapes import by_year, distance_matrix, pair_matrix
+from jamiat.notes import Notes
 from jamiat.settings import Groups, Strict, section
-from jamiat.tables.declare import Notes
 from jamiat.tables.migration.chains import Period
-from jamiat.tables.shapes import by_year, distance_matrix, pair_matrix
 
 _BUILT_IN = ("population", "income")
 _RESERVED = ("distance", "log_distance", "intercept")

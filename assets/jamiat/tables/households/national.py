@@ -10,12 +10,13 @@ from jamiat.files import SETTINGS_FILE
 from jamiat.methods import headship
 from jamiat.methods.household_ratios import vital_statistics
 from jamiat.methods.regression import Regression, least_squares
-from jamiat.reading.log import place_of
+from jamiat.methods.shapes import stack
+from jamiat.notes import Notes
+from jamiat.reading.kinds.log import place_of
 from jamiat.settings import Strict, section
 from jamiat.tables.columns import AGE_FROM, AGE_TO, POPULATION, RESIDENCE, SEX, YEAR
-from jamiat.tables.declare import Column, Notes, Table, step
+from jamiat.tables.declare import Column, Table, step
 from jamiat.tables.regression_columns import COEFFICIENTS, MODEL, STATISTICS, computed_from
-from jamiat.tables.shapes import stack
 
 
 class HeadshipRegression(Strict):

@@ -6,13 +6,14 @@ from typing import get_args
 
 import pandas as pd
 
+from jamiat.methods.age_tables import adults
 from jamiat.methods.household_ratios import CurveName, fit_curve, trend
+from jamiat.methods.shapes import stack
+from jamiat.notes import Notes
 from jamiat.tables.columns import HOUSEHOLDS, RESIDENCE, YEAR
-from jamiat.tables.declare import Column, Notes, Table, step
-from jamiat.tables.households.ages import adults
+from jamiat.tables.declare import Column, Table, step
 from jamiat.tables.households.sources import Households
 from jamiat.tables.regression_columns import computed_from
-from jamiat.tables.shapes import stack
 
 _BASIS = Column("basis", "VARCHAR", "Who the households are divided by: adults (aged 20-64) or persons.")
 _RESIDENCE = replace(RESIDENCE, meaning="urban, rural or all.")

@@ -6,8 +6,8 @@ from typing import Literal
 from pydantic import Field as Setting
 
 from jamiat.methods.household_ratios import CurveName
-from jamiat.reading.sources import AGE, HEADS, HOUSEHOLDS, POPULATION, RESIDENCE, SEX, STATUS, YEAR
-from jamiat.reading.spec import Field, Source
+from jamiat.reading.kinds.fields import Field, Source
+from jamiat.reading.kinds.sources import AGE, HEADS, HOUSEHOLDS, POPULATION, RESIDENCE, SEX, STATUS, YEAR
 from jamiat.settings import Strict, section
 from jamiat.tables.sources.steps import source_steps
 

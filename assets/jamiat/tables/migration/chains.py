@@ -11,9 +11,9 @@ from pydantic import PositiveFloat
 from jamiat.methods import growth, markov, three_regime
 from jamiat.methods.arrays import Matrix, Vector
 from jamiat.methods.matrix_roots import MOST_DENSE_REGIONS, Transition
+from jamiat.methods.shapes import by_year, distance_matrix
+from jamiat.notes import Notes
 from jamiat.settings import Groups, Strict, section
-from jamiat.tables.declare import Notes
-from jamiat.tables.shapes import by_year, distance_matrix
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -160,10 +160,9 @@ def natural_rates(censuses: pd.DataFrame, trend: markov.Chain, notes: Notes) -> 
     start, end = censuses.to_numpy(float)[:, -2:].T
     first, last = map(int, censuses.columns[-2:])
     net = markov.implied_net_migrants(trend, end, last - first)
-    known = (start > 0) & (end > net)
-    national = (end.sum() / start.sum()) ** (1 / (last - first)) - 1 if start.any() else 0.0
-    rates = np.full(len(end), national)
-    rates[known] = markov.natural_rate(start[known], end[known], net[known], last - first)
+    rates = markov.natural_rates_where_known(start, end, net, last - first)
+    known = (end > net) & ~np.isnan(rates)
+    rates[~known] = growth.national_rate(start, end, last - first)
     if (borrowed := ~known & (end > 0)).any():
         notes.warn(
             "natural_growth_unknown",

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from jamiat.methods import growth, markov
+from jamiat.methods.shapes import stack
 from jamiat.tables.columns import END_YEAR, REGION, START_YEAR
 from jamiat.tables.declare import Column, Table, step
 from jamiat.tables.migration.chains import Period, periods
-from jamiat.tables.shapes import stack
 
 
 def _people(name: str, meaning: str) -> Column:
@@ -48,11 +48,11 @@ def migration_summary(population: pd.DataFrame, migration: pd.DataFrame) -> pd.D
 def _summary(period: Period) -> pd.DataFrame:
     start, end = period.population(period.start_year), period.population(period.end_year)
     net = markov.net_migrants(period.flows)
-    known = (start > 0) & (end > 0) & period.covers(period.start_year) & period.covers(period.end_year)
     actual, natural = np.full((2, len(net)), np.nan)
-    actual[known] = growth.geometric_rate(start[known], end[known], period.years)
-    known &= end >= net
-    natural[known] = markov.natural_rate(start[known], end[known], net[known], period.years)
+    if period.covers(period.start_year) and period.covers(period.end_year):
+        known = (start > 0) & (end > 0)
+        actual[known] = growth.geometric_rate(start[known], end[known], period.years)
+        natural = markov.natural_rates_where_known(start, end, net, period.years)
     return pd.DataFrame(
         {
             "region": period.codes,

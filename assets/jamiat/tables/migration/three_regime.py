@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from jamiat.methods.shapes import stack
+from jamiat.notes import Notes
 from jamiat.settings import Groups
 from jamiat.tables.columns import DESTINATION, END_YEAR, MIGRANTS, ORIGIN, START_YEAR
-from jamiat.tables.declare import Notes, Table, step
+from jamiat.tables.declare import Table, step
 from jamiat.tables.migration.chains import ThreeRegime, periods, three_regime_models
 from jamiat.tables.regression_columns import COEFFICIENTS, MODEL, RESIDUALS, STATISTICS, computed_from
-from jamiat.tables.shapes import stack
 
 _MODEL = replace(MODEL, meaning="three_regime_a (large flows), _b or _c (small), and maybe _corrected.")
 _FIT = (_MODEL.of("migration.migrants"), START_YEAR.of("migration.start_year"), END_YEAR.of("migration.end_year"))

@@ -8,12 +8,13 @@ import pandas as pd
 from jamiat.methods import matrix_roots
 from jamiat.methods.markov import Chain
 from jamiat.methods.matrix_roots import MOST_DENSE_REGIONS, Power, Transition
+from jamiat.methods.shapes import stack
+from jamiat.notes import Notes
 from jamiat.settings import Groups
 from jamiat.tables.columns import DESTINATION, END_YEAR, ORIGIN, START_YEAR
-from jamiat.tables.declare import Column, Notes, Table, step
+from jamiat.tables.declare import Column, Table, step
 from jamiat.tables.migration import chains
 from jamiat.tables.regression_columns import computed_from
-from jamiat.tables.shapes import stack
 
 _TREND = ("migration.migrants", "population.population")
 _FIGURES = (*_TREND, "expenditure.per_head", "distances.km")

@@ -2,13 +2,14 @@
 
 import pandas as pd
 
+from jamiat.geography.censuses import detail_pieces, population_pieces
+from jamiat.geography.comparing import Checks
+from jamiat.geography.indicators import Registry, registry_pieces
+from jamiat.geography.pairs import flow_pieces
+from jamiat.methods.shapes import stack
+from jamiat.notes import Notes
 from jamiat.tables import columns as c
-from jamiat.tables.declare import Column, Notes, Table, step
-from jamiat.tables.reconciled.census import detail_pieces, population_pieces
-from jamiat.tables.reconciled.pairs import flow_pieces
-from jamiat.tables.reconciled.registry import Registry, registry_pieces
-from jamiat.tables.reconciled.shared import AREA, COUNTY, EXACT, Checks
-from jamiat.tables.shapes import stack
+from jamiat.tables.declare import Column, Table, step
 
 _SOURCES = ("clean_census_totals", "clean_census_detail", "clean_registry", "clean_migration")
 _KEY = ("table_name", "year", "item", "area", "county", "region")
@@ -22,13 +23,13 @@ LEDGER = Table(
         Column("item", "VARCHAR", "The indicator, or the other end and the start of a flow.", nullable=True).of(
             "clean_registry.indicator", "clean_migration.origin", "clean_migration.destination"
         ),
-        AREA.of("boundary_crosswalk.area"),
-        COUNTY.of("boundary_crosswalk.county"),
+        c.AREA.of("boundary_crosswalk.area"),
+        c.COUNTY.of("boundary_crosswalk.county"),
         c.REGION.of("boundary_crosswalk.region"),
         Column("amount", "DOUBLE", "How much is moved, over all ages and both sexes.", "that of the table").of(
             "clean_census_totals.value", "clean_census_detail.value", "clean_registry.value", "clean_migration.migrants"
         ),
-        EXACT.of("boundary_crosswalk.basis"),
+        c.EXACT.of("boundary_crosswalk.basis"),
         *(column.of(*(f"{s}.{column.name}" for s in _SOURCES)) for column in (c.FILE, c.SHEET, c.ROW)),
     ),
     key=_KEY,
@@ -50,7 +51,7 @@ def boundary_ledger(
     if (crosswalk["area"] == crosswalk["region"]).all():
         return LEDGER.empty()
     detail = detail_pieces(clean_census_totals, clean_census_detail, crosswalk, population, checks, said_already)
-    moves = [pieces.assign(table_name=table.name) for table, pieces in detail.items()]
+    moves = [pieces.assign(table_name=table) for table, pieces in detail.items()]
     moves.append(
         population_pieces(clean_census_totals, crosswalk, checks, said_already).assign(table_name="population")
     )

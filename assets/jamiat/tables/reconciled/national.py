@@ -2,9 +2,11 @@
 
 import pandas as pd
 
+from jamiat.geography.comparing import Checks, differ
+from jamiat.geography.messages import faults_at, number, refuse, where
+from jamiat.notes import Notes
 from jamiat.tables import columns as c
-from jamiat.tables.declare import Notes, Table, step
-from jamiat.tables.reconciled.shared import Checks, differ, faults_at, number, refuse, where
+from jamiat.tables.declare import Table, step
 
 NATIONAL = Table(
     "national_totals",

@@ -12,8 +12,8 @@ from jamiat.faults import Fault, InputError, did_you_mean
 from jamiat.files import SETTINGS_FILE
 from jamiat.methods.arrays import Vector
 from jamiat.methods.scenarios import Assumptions, Country
+from jamiat.notes import Notes
 from jamiat.settings import Groups, section
-from jamiat.tables.declare import Notes
 from jamiat.tables.gravity.models import Covariates, LeftOutError, Model, fit_model
 from jamiat.tables.migration.chains import Period, natural_rates, trend_chain
 

@@ -9,9 +9,9 @@ from pydantic import ValidationError
 
 from jamiat.faults import Fault, InputError, did_you_mean
 from jamiat.files import Files, InputFile
-from jamiat.reading.names import Gazetteer
+from jamiat.notes import Notes
+from jamiat.reading.cells.names import Gazetteer
 from jamiat.settings import Groups, line_of, read_toml, toml_faults
-from jamiat.tables.declare import Notes
 from jamiat.tables.scenarios.changes import KINDS, Change, Distance, Membership
 
 

@@ -5,16 +5,17 @@ from dataclasses import asdict, replace
 import pandas as pd
 
 from jamiat.files import Files
+from jamiat.methods.shapes import stack
+from jamiat.notes import Notes
 from jamiat.reading.regions import gazetteer
 from jamiat.settings import Caveats, Groups
 from jamiat.tables import columns
-from jamiat.tables.declare import Column, Notes, Table, step
+from jamiat.tables.declare import Column, Table, step
 from jamiat.tables.gravity.models import Covariates, LeftOutError
 from jamiat.tables.migration.chains import latest_period
 from jamiat.tables.scenarios import baseline
 from jamiat.tables.scenarios.files import read_scenarios
 from jamiat.tables.scenarios.runs import Runs
-from jamiat.tables.shapes import stack
 
 _BASIS = (
     "A simulation on assumptions, not a forecast: see scenario_assumptions for what is assumed, "

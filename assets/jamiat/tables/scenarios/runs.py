@@ -8,11 +8,11 @@ import pandas as pd
 
 from jamiat.methods.arrays import Vector
 from jamiat.methods.scenarios import Assumptions, Country, Path, Policy, simulate
-from jamiat.tables.declare import Notes
+from jamiat.methods.shapes import long
+from jamiat.notes import Notes
 from jamiat.tables.gravity.models import Covariates, LeftOutError
 from jamiat.tables.scenarios.baseline import Parameter
 from jamiat.tables.scenarios.files import Scenario
-from jamiat.tables.shapes import long
 
 _MEASURES = ("population", "urban_population", "net_migration", "income", "unemployment")
 _USUAL_SIGNS = {"income_gap": 1, "log_distance": -1}

@@ -1,6 +1,6 @@
 """The raw and the clean step of each source of figures."""
 
-from jamiat.reading import sources
+from jamiat.reading.kinds import sources
 from jamiat.tables.sources.steps import source_steps
 
 raw_census, clean_census = source_steps(sources.CENSUS)

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import pandas as pd
 
-from jamiat.reading import sources
-from jamiat.reading.context import Context
-from jamiat.reading.options import Corrections, Layouts
+from jamiat.notes import Notes
+from jamiat.reading.cells.context import Context
+from jamiat.reading.kinds import sources
+from jamiat.reading.kinds.options import Corrections, Layouts
 from jamiat.reading.regions import read_regions
 from jamiat.settings import Calendar
-from jamiat.tables.declare import Column, Notes, Table, step
+from jamiat.tables.declare import Column, Table, step
 from jamiat.tables.sources.steps import clean_table, raw_step, report
 
 _NAMED_IN = ("raw_regions.cells", "raw_census.cells", "raw_boundaries.cells", "raw_boundary_changes.cells")

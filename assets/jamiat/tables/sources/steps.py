@@ -7,17 +7,18 @@ import pandas as pd
 
 from jamiat.faults import InputError
 from jamiat.files import FOLDERS, Files
-from jamiat.reading.context import Context
-from jamiat.reading.log import Log
-from jamiat.reading.options import Corrections, Layouts, Revisions
-from jamiat.reading.raw import read_raw
+from jamiat.notes import Notes
+from jamiat.reading.cells.context import Context
+from jamiat.reading.formats.sheets import read_raw
+from jamiat.reading.kinds.fields import Source
+from jamiat.reading.kinds.log import Log
+from jamiat.reading.kinds.options import Corrections, Layouts, Revisions
+from jamiat.reading.kinds.sources import CENSUS
 from jamiat.reading.read import read_sources
 from jamiat.reading.regions import NO_CENSUS, gazetteer
-from jamiat.reading.sources import CENSUS
-from jamiat.reading.spec import Source
 from jamiat.settings import Calendar
 from jamiat.tables.columns import AGE_FROM, AGE_TO, FILE, ROW, SHEET
-from jamiat.tables.declare import Column, Notes, Step, Table, Type, step
+from jamiat.tables.declare import Column, Step, Table, Type, step
 
 _TYPES: dict[str, Type] = {"year": "INTEGER", "count": "DOUBLE", "number": "DOUBLE"}
 _RAW_COLUMNS = (

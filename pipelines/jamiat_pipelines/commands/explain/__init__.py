@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from jamiat.faults import Fault, InputError, did_you_mean
-from jamiat.reading.names import fold
+from jamiat.reading.cells.names import fold
 from jamiat_pipelines.commands.explain import lineage
 from jamiat_pipelines.commands.explain.listing import listing
 from jamiat_pipelines.commands.explain.reconciled import READ_FROM, origin
-from jamiat_pipelines.results import Connection, columns_of, opened, quoted, rows_of, table_named
+from jamiat_pipelines.sql import Connection, columns_of, opened, quoted, rows_of, table_named
 from jamiat_pipelines.text import shown
 
 _COLUMNS_FOR = {

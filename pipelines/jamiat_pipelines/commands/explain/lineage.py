@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from itertools import groupby
 
-from jamiat_pipelines.results import Connection, rows_of
+from jamiat_pipelines.sql import Connection, rows_of
 
 _TASK = {
     "main.estimates": "'estimate'",

@@ -1,6 +1,6 @@
 """A query's rows, as `jamiat explain` prints them."""
 
-from jamiat_pipelines.results import Connection, rows_of
+from jamiat_pipelines.sql import Connection, rows_of
 from jamiat_pipelines.text import aligned
 
 MOST_ROWS = 25

@@ -2,7 +2,7 @@
 
 from jamiat.faults import place
 from jamiat_pipelines.commands.explain.listing import MOST_ROWS, listing
-from jamiat_pipelines.results import Connection, columns_of, rows_of
+from jamiat_pipelines.sql import Connection, columns_of, rows_of
 
 # For each reconciled table: the clean table, its column of areas, its column of years, and the rows that count.
 READ_FROM = {

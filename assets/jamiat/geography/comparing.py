@@ -1,0 +1,32 @@
+"""Comparing figures and sets of rows, and the settings that say how far figures may differ."""
+
+import pandas as pd
+from pydantic import Field
+
+from jamiat.settings import Strict, section
+
+# For `agg`: a group of rows points at its first.
+FIRST = {"file": ("file", "first"), "sheet": ("sheet", "first"), "row": ("row", "first")}
+# A region that comes this close to the sum of the areas that are added to it may be their total.
+NEARLY = 0.01
+
+
+@section("checks")
+class Checks(Strict):
+    """`[checks]`: how far figures may differ, as a share of the total, before a run is refused."""
+
+    detail_tolerance: float = Field(0.0, ge=0, le=1)
+    national_tolerance: float = Field(0.01, ge=0, le=1)
+
+
+def differ(first: pd.Series, second: pd.Series, tolerance: float = 0.0) -> pd.Series:
+    """Where two figures differ by more than the arithmetic's own error and a share `tolerance` of the second."""
+    return (first - second).abs() > (tolerance + 1e-9) * second.abs() + 1e-9
+
+
+def among(rows: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> pd.Series:
+    """Which rows have their `keys` in `others`."""
+    if rows.empty or others.empty or not keys:
+        return pd.Series(not others.empty, index=rows.index, dtype=bool)
+    found = rows[keys].merge(others[keys].drop_duplicates(), how="left", on=keys, indicator=True)
+    return pd.Series((found["_merge"] == "both").to_numpy(), index=rows.index)

@@ -1,0 +1,137 @@
+"""One census given at several levels of detail: checks that they add up, and keeps each person once.
+
+A unit is one figure (population, households or heads) of a region or a county in one census. A layer is all of
+a unit's rows that are broken down in the same way: not at all, by sex, by sex and age, and so on.
+"""
+
+import pandas as pd
+
+from jamiat.faults import Fault
+from jamiat.geography.comparing import FIRST, among, differ
+from jamiat.geography.messages import ADD_UP, faults_at, listed, number, refuse, where
+from jamiat.geography.nested_ages import without_subtotals
+from jamiat.methods.age_groups import common_groups
+from jamiat.methods.shapes import stack
+from jamiat.notes import Notes
+
+FIGURES = ("population", "households", "heads")
+
+_WHOLE = ["area", "year", "boundary_year", "figure"]
+_UNIT = [*_WHOLE, "county"]
+
+
+def totals_and_detail(census: pd.DataFrame, tolerance: float, notes: Notes) -> tuple[pd.DataFrame, ...]:
+    """Each unit's total, and its counts by sex and age and by residence."""
+    faults: list[Fault] = []
+    rows = without_subtotals(_one_figure_a_row(census), tolerance, faults)
+    totals, layers = _unit_totals(rows, tolerance, faults, notes)
+    totals, counties = _with_counties_summed(totals, layers, tolerance, faults, notes)
+    rows = rows[among(rows, layers[layers["adds_up"]], [*_UNIT, "layer"])]
+    breakdowns = (["sex"], ["age"], ["sex", "age"], ["residence"])
+    *_, by_age, by_residence = (_breakdown(rows, by, counties, tolerance, faults) for by in breakdowns)
+    refuse(faults)
+    if (sexless := rows["age"].notna() & ~among(rows, by_age, _WHOLE) & (rows["sex"] == "")).any():
+        notes.note("ages_without_sex", f"Ages without sex are only checked: {listed(rows.loc[sexless, 'file'])}.")
+    detail = stack([by_age, by_residence]).reindex(
+        columns=[*_UNIT, "sex", "age_from", "age_to", "residence", "value", *FIRST]
+    )
+    return tuple(frame.replace({"county": "", "sheet": ""}, None) for frame in (totals, detail))
+
+
+def _one_figure_a_row(census: pd.DataFrame) -> pd.DataFrame:
+    census = census.rename(columns={"region": "area"}).fillna(
+        dict.fromkeys(("county", "sex", "residence", "sheet"), "")
+    )
+    rows = census.melt(census.columns.difference(list(FIGURES)).tolist(), list(FIGURES), "figure").dropna(
+        subset="value"
+    )
+    # Layers are numbered so that the plain total, 0, comes first.
+    layer = (rows["residence"] != "") + 2 * (rows["sex"] != "") + 4 * rows["age"].notna()
+    rows = rows.assign(layer=layer)
+    return rows.assign(series=rows.groupby([*_UNIT, "layer", "sex", "residence"]).ngroup())
+
+
+def _unit_totals(
+    rows: pd.DataFrame, tolerance: float, faults: list[Fault], notes: Notes
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each unit's total, from its coarsest layer that covers everyone, and which layers add up to it."""
+    layers = rows.groupby([*_UNIT, "layer"], as_index=False).agg(
+        value=("value", "sum"), series=("series", "nunique"), all_ages=("all_ages", "all"), **FIRST
+    )
+    every_series = layers["series"] == (1 + layers["layer"] % 2) * (1 + layers["layer"] // 2 % 2)
+    # Children head no households, so only the population must have every age.
+    layers["covers"] = every_series & (layers["all_ages"] | (layers["figure"] != "population"))
+    totals = layers[layers["covers"]].drop_duplicates(_UNIT)[[*_UNIT, "value", *FIRST]]
+    layers = layers.merge(totals, how="left", on=_UNIT, suffixes=("", "_total"))
+    layers["adds_up"] = layers["value_total"].notna() & ~differ(layers["value"], layers["value_total"], tolerance)
+    wrong = ~layers["adds_up"] & (layers["covers"] | (layers["value"] > layers["value_total"]))
+    faults += _mismatches(layers[wrong], "the detail")
+    _warn_partial(layers[~layers["adds_up"] & ~wrong], "some ages, one sex or one residence", notes)
+    return totals, layers
+
+
+def _with_counties_summed(
+    totals: pd.DataFrame, layers: pd.DataFrame, tolerance: float, faults: list[Fault], notes: Notes
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The totals, with that of each area given only by county; and the counties that make up whole areas."""
+    counties, own = totals[totals["county"] != ""], totals[totals["county"] == ""]
+    sums = counties.groupby(_WHOLE, as_index=False).agg(value=("value", "sum"), **FIRST)
+    sums = sums.merge(own.drop(columns="county"), how="left", on=_WHOLE, suffixes=("", "_total"))
+    uneven = differ(sums["value"], sums["value_total"], tolerance)
+    too_many = uneven & (sums["value"] > sums["value_total"])
+    faults += _mismatches(sums[too_many], "the counties")
+    county_without_total = layers[layers["value_total"].isna() & (layers["county"] != "")]
+    short = (uneven & ~too_many) | among(sums, county_without_total, _WHOLE)
+    _warn_partial(sums[short], "some counties", notes)
+    whole = sums[~uneven & ~short]
+    summed = whole[whole["value_total"].isna()].assign(county="")
+    return pd.concat([totals, summed[totals.columns]]), counties[among(counties, whole, _WHOLE)]
+
+
+def _breakdown(
+    rows: pd.DataFrame, by: list[str], counties: pd.DataFrame, tolerance: float, faults: list[Fault]
+) -> pd.DataFrame:
+    """Each area's counts by these things alone: county by county if all its counties have them."""
+    rows = rows[rows[by].fillna("").ne("").all(axis=1)]
+    cells = [name for name in by if name != "age"] + (["age_from", "age_to"] if "age" in by else [])
+    if rows.empty:
+        return rows
+    rows = rows.groupby([*_UNIT, "layer", *cells], dropna=False, as_index=False).agg(value=("value", "sum"), **FIRST)
+    faults += _disagreements(rows, _UNIT, cells, tolerance)
+    size = rows.groupby([*_UNIT, "layer"])["value"].transform("size")
+    finest = rows.assign(size=size).sort_values("size", ascending=False, kind="stable").drop_duplicates(_UNIT)
+    rows = rows[among(rows, finest, [*_UNIT, "layer"])]
+    lacking = counties[~among(counties, rows, _UNIT)]
+    rows = rows[(rows["county"] == "") | (among(rows, counties, _UNIT) & ~among(rows, lacking, _WHOLE))]
+    rows = rows.assign(layer=(rows["county"] != "").astype(int))
+    faults += _disagreements(rows, _WHOLE, cells, tolerance)
+    return rows[rows["layer"] == rows.groupby(_WHOLE)["layer"].transform("max")]
+
+
+def _disagreements(rows: pd.DataFrame, unit: list[str], cells: list[str], tolerance: float) -> list[Fault]:
+    """Faults for the cells in which two layers of a unit differ."""
+    rows = rows[rows.groupby(unit)["layer"].transform("nunique") > 1]
+    if "age_from" in cells:
+        rows = common_groups(rows, unit)
+    sums = rows.groupby([*unit, *cells, "layer"], dropna=False, as_index=False).agg(value=("value", "sum"), **FIRST)
+    pairs = sums.merge(sums.drop_duplicates([*unit, *cells]), on=[*unit, *cells], suffixes=("", "_total"))
+    by = " and ".join(cell.removesuffix("_from") for cell in cells if cell != "age_to")
+    wrong = pairs[differ(pairs["value"], pairs["value_total"], tolerance)]
+    return _mismatches(wrong.drop_duplicates(unit), f"the detail by {by}")
+
+
+def _mismatches(rows: pd.DataFrame, what: str) -> list[Fault]:
+    return faults_at(
+        rows,
+        lambda row: (
+            f"{row.figure} of {row.area} in {row.year}: the sum of {what} from here is {number(row.value)}, "
+            f"but {where(row, '_total')} gives {number(row.value_total)}."
+        ),
+        ADD_UP,
+    )
+
+
+def _warn_partial(rows: pd.DataFrame, what: str, notes: Notes) -> None:
+    for (year, figure), short in rows.groupby(["year", "figure"]):
+        message = f"Detail of {year} ({figure}) that covers only {what} is left out: {listed(short['area'])}."
+        notes.warn("partial_detail", message, short[["area", "year", "value", "value_total", *FIRST]])

@@ -1,0 +1,68 @@
+"""Totals, sexes, kinds of residence and ages, as cells name them."""
+
+import re
+
+from jamiat.reading.cells.cell import Cell, plain, text_of
+from jamiat.reading.cells.words import any_of, joined, meanings, phrases, spellings
+
+UNSETTLED = "unsettled"
+UNKNOWN_AGE = "unknown"
+_OLDEST = 130
+
+TOTALS = phrases("totals")
+WORDS = {kind: meanings(kind) for kind in ("sex", "residence", "age")}
+_LETTERS = {"sex": {"m": "male", "f": "female"}, "residence": {"u": "urban", "r": "rural"}}
+_AGE_WORDS = re.compile(rf"(?<![a-z]){any_of('years', 'age_labels')}(?![a-z])")
+_NUMERALS = {word: number for number in ("1", "100") for word in spellings(number, "age_labels")}
+_RANGE = re.compile(rf"(\d+) ?(?:-|{any_of('ranges')}| ) ?(\d+)")
+_UNDER = re.compile(rf"(?:<|{any_of('under', 'age_labels')}) ?([1-9]\d*)")
+_OPEN = re.compile(rf"(\d+) ?(?:\+|-|{any_of('open', 'age_labels')})|(?:\+|>=|≥) ?(\d+)")
+
+
+def is_total(cell: Cell) -> bool:
+    """Whether a cell says "total"."""
+    return joined(text_of(cell)) in TOTALS
+
+
+def parse_category(kind: str, cell: Cell) -> str | None:
+    """The sex, residence or age that a cell names, or None for all of them. Raises ValueError."""
+    phrase = joined(text_of(cell))
+    meaning = "all" if phrase in TOTALS else WORDS[kind].get(phrase) or _LETTERS.get(kind, {}).get(phrase)
+    if meaning:
+        return None if meaning == "all" else meaning
+    if kind == "age":
+        return _age(cell)
+    one, other = _LETTERS[kind].values()
+    raise ValueError(
+        f"Write {one}, {other} or total, or translate it in a [[layouts]] entry: "
+        f'rename.{kind} = {{ "{text_of(cell)}" = "{one}" }}.'
+    )
+
+
+def _age(cell: Cell) -> str:
+    text = plain(cell).replace("\u200c", " ").removeprefix("'")
+    for word, number in _NUMERALS.items():
+        text = text.replace(word, number)
+    text = " ".join(_AGE_WORDS.sub(" ", text.replace("_", " ")).split())
+    first = last = None
+    if match := re.fullmatch(r"(\d+)(?:\.0)?", text):
+        first = last = int(match[1])
+    elif match := _RANGE.fullmatch(text):
+        first, last = sorted(map(int, match.groups()))
+    elif match := _UNDER.fullmatch(text):
+        first, last = 0, int(match[1]) - 1
+    elif match := _OPEN.fullmatch(text):
+        first = int(match[1] or match[2])
+    if first is None or max(first, last or 0) > _OLDEST:
+        dated = "Excel turns 5-9 into a date unless the column is text." if text.count("-") == 2 else ""
+        renamed = f'Or translate it in [[layouts]]: rename.age = {{ "{text_of(cell)}" = "80+" }}.'
+        raise ValueError(f"Write an age as 7, 0-4, 80+, unknown or total. {dated or renamed}")
+    return f"{first}+" if last is None else str(first) if first == last else f"{first}-{last}"
+
+
+def age_bounds(label: str) -> tuple[int | None, int | None]:
+    """The youngest and oldest age of a parsed label. None is open or unknown."""
+    if label == UNKNOWN_AGE:
+        return None, None
+    ages = [int(age) for age in re.findall(r"\d+", label)]
+    return ages[0], None if label.endswith("+") else ages[-1]

@@ -1,0 +1,33 @@
+"""What a reading needs to know about the dataset, beyond the file in hand."""
+
+from dataclasses import dataclass, field
+
+from jamiat.reading.cells.categories import is_total
+from jamiat.reading.cells.cell import Cell, text_of
+from jamiat.reading.cells.names import Gazetteer, fold
+from jamiat.reading.kinds.log import Log
+from jamiat.reading.kinds.options import Corrections, Layouts, Revisions
+from jamiat.settings import Calendar
+
+
+@dataclass(frozen=True)
+class Context:
+    """With an empty gazetteer, every name is taken as a region."""
+
+    country: tuple[str, str | None]
+    """The dataset's name, and its name in Persian."""
+    calendar: Calendar
+    layouts: Layouts
+    corrections: Corrections
+    revisions: Revisions = field(default_factory=Revisions)
+    regions: Gazetteer = field(default_factory=Gazetteer)
+    log: Log = field(default_factory=Log)
+
+    def is_region(self, cell: Cell) -> bool:
+        """Whether a cell is a name or code of some region."""
+        return bool(self.regions.candidates(cell))
+
+    def is_nation(self, cell: Cell) -> bool:
+        """Whether a cell that stands among regions means all of them."""
+        names = [fold(name) for name in self.country if name]
+        return (is_total(cell) or fold(text_of(cell)) in names) and not self.is_region(cell)

@@ -1,0 +1,100 @@
+"""Names of regions: the form under which they are compared, and how one is looked up."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
+
+from jamiat.reading.cells.cell import Cell, label_of, text_of
+
+OWN_COLUMNS = ("region", "name", "name_fa")
+_LETTERS = str.maketrans("يىكةۀەہھ", "ییکههههه", "ـء")
+_FILLERS = {"استان", "province", "ostan", "of", "the", "and"}
+_FOOTNOTE = re.compile(r"(?<=\D)\s*(?:\(\d\)|\[\d\]|[¹²³⁴⁵⁶⁷⁸⁹])$")
+
+
+@lru_cache(maxsize=65536)
+def words(text: str) -> tuple[str, ...]:
+    """The words and numbers of a text, without case, accents, punctuation or Arabic letter forms."""
+    bare = "".join(
+        str(unicodedata.decimal(char, char))
+        for char in unicodedata.normalize("NFKD", text).casefold()
+        if not ("\u0300" <= char <= "\u036f" or "\u064b" <= char <= "\u065f")
+    ).translate(_LETTERS)
+    spaced = "".join(char if unicodedata.category(char)[0] in "LNM" else " " for char in bare)
+    return tuple(re.findall(r"\d+|[^\d ]+", spaced))
+
+
+def fold(text: str) -> str:
+    """The form under which names are compared: "استان آذربايجان‌شرقي" and "اذربایجان شرقی" are one."""
+    parts = words(text)
+    kept = [word for word in parts if word not in _FILLERS] or parts
+    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(kept))
+
+
+def loose(text: str) -> str:
+    """`fold`, and a code as Excel leaves it: 03 and 3.0 are 3."""
+    folded = fold(re.sub(r"^(\d+)\.0$", r"\1", text))
+    return folded.lstrip("0") or "0" if folded.isdecimal() and text[0] != "-" else folded
+
+
+class Gazetteer:
+    """Finds the region that a name or code stands for. It never guesses.
+
+    A region's own code comes first, then its name, then its other names.
+    """
+
+    def __init__(self, names: Iterable[tuple[str, str, str]] = ()) -> None:
+        """`names` holds a name, its region, and the column of regions.csv that gives it."""
+        self._names = list(names)
+        self._index: dict[tuple[int, str], dict[str, str]] = {}
+        for name, region, column in self._names:
+            for key in self._keys(name, [0 if column == "region" else 1 if column in OWN_COLUMNS else 2]):
+                self._index.setdefault(key, {}).setdefault(region, column)
+
+    @staticmethod
+    def _keys(text: str, ranks: Iterable[int]) -> list[tuple[int, str]]:
+        forms = label_of(text), loose(text)
+        return [(2 * rank + step, form) for rank in ranks for step, form in enumerate(forms) if form]
+
+    def __bool__(self) -> bool:
+        return bool(self._names)
+
+    def columns(self) -> list[str]:
+        """The columns of regions.csv that give names."""
+        return sorted({column for _, _, column in self._names})
+
+    def by(self, column: str) -> "Gazetteer":
+        """The gazetteer in which the names in `column` mean nothing else."""
+        taken = {loose(name) for name, _, other in self._names if other == column}
+        return Gazetteer(entry for entry in self._names if entry[2] == column or loose(entry[0]) not in taken)
+
+    def candidates(self, cell: Cell) -> dict[str, str]:
+        """The regions that a cell may stand for, each with the column that says so."""
+        text = text_of(cell)
+        keys = [key for name in dict.fromkeys((text, _FOOTNOTE.sub("", text))) for key in self._keys(name, range(3))]
+        return next((self._index[key] for key in keys if key in self._index), {})
+
+    def find(self, cell: Cell) -> str:
+        """The code of the region. Raises ValueError with a sentence that tells the user what to do."""
+        found = self.candidates(cell)
+        if len(found) == 1:
+            return next(iter(found))
+        if not found:
+            raise ValueError("If it is a region, or another name for one, add it to regions.csv.")
+        choices = " or ".join(f"{region} (by {column})" for region, column in list(found.items())[:4])
+        columns = sorted(set(found.values()))
+        if len(columns) == 1:
+            raise ValueError(f"It could be {choices}. Write the region's code.")
+        raise ValueError(f'It could be {choices}. Say which in a [[layouts]] entry: codes = "{columns[0]}".')
+
+    def suggest(self, cell: Cell) -> str:
+        """A sentence that names the regions with a similar name, with a space after it, or nothing."""
+        similar = {fold(name): region for name, region, _ in self._names if not fold(name).isdecimal()}
+        near = difflib.get_close_matches(fold(text_of(cell)), similar, n=4, cutoff=0.7)
+        shown = []
+        for region in list(dict.fromkeys(similar[name] for name in near))[:3]:
+            own = {column: name for name, code, column in self._names if code == region}
+            shown.append(own.get("name", region) + (f" ({own['name_fa']})" if "name_fa" in own else ""))
+        return f"Did you mean {' or '.join(shown)}? " if shown else ""

@@ -1,0 +1,110 @@
+"""Separates the rows of figures from the titles, footnotes and repeated headers around and among them."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from jamiat.reading.cells.cell import Cell, Cells, Mask, distinct, is_missing, label_of, plain
+from jamiat.reading.cells.context import Context
+from jamiat.reading.cells.names import loose
+from jamiat.reading.cells.numbers import is_number
+from jamiat.reading.cells.words import any_of
+from jamiat.reading.formats.sheets import Sheet
+from jamiat.reading.kinds.options import Layout, matches
+from jamiat.reading.layout.header_rows import has_figures
+from jamiat.reading.layout.named_columns import find_columns
+from jamiat.reading.layout.plan import Plan
+
+_NOTE = re.compile(rf"{any_of('footnotes')} ?[:-]")
+_MARKED = re.compile(r"[*#†`]+|\(\d\) \D")
+_SENTENCE = 4
+
+
+@dataclass(frozen=True)
+class Body:
+    """The rows of figures, and by row number the `titles` above the last of them and `footnotes` below."""
+
+    sheet: Sheet
+    titles: dict[int, str]
+    footnotes: dict[int, str]
+
+
+def body_of(sheet: Sheet, plan: Plan, layout: Layout, context: Context, records: bool) -> Body:
+    """The rows under the header that hold figures, and that the layout keeps."""
+    below = sheet.only(slice(plan.header.stop, None))
+    repeated = _repeats(below.cells, sheet.cells[: plan.header.stop])
+    prose = _is_prose(below.cells, plan, context, records) & ~repeated
+    body = below.only(~prose & ~repeated)
+    captions = _texts(sheet.only(slice(plan.header.start))) | _texts(below.only(prose))
+    last = body.rows[-1] if len(body.rows) else sheet.rows[plan.header.start]
+    titles = {row: text for row, text in captions.items() if row < last}
+    footnotes = {row: text for row, text in captions.items() if row > last}
+    if layout.fill_down:
+        body = _filled_down(body, [index for columns in plan.labels.values() for index in columns])
+    return Body(body.only(_kept(sheet, body.cells, plan, layout)), titles, footnotes)
+
+
+def _texts(sheet: Sheet) -> dict[int, str]:
+    pieces = (dict.fromkeys(label_of(cell) for cell in row if cell is not None) for row in sheet.cells)
+    return {int(number): " ".join(texts) for number, texts in zip(sheet.rows, pieces, strict=True)}
+
+
+def _repeats(cells: Cells, head: Cells) -> Mask:
+    """The rows that print a title or the header again, as at the top of a page."""
+    found = np.zeros(len(cells), dtype=bool)
+    for row in head:
+        first = next(index for index, cell in enumerate(row) if cell is not None)
+        suspects = np.flatnonzero(cells[:, first] == row[first])
+        found[suspects] |= (cells[suspects] == row).all(axis=1)
+    return found
+
+
+def _is_prose(cells: Cells, plan: Plan, context: Context, records: bool) -> Mask:
+    filled = pd.notna(cells)
+    first = cells[np.arange(len(cells)), filled.argmax(axis=1)]
+    codes, values = distinct(first)
+    texts = [plain(cell) if isinstance(cell, str) else "" for cell in values]
+    noted = np.array([bool(_NOTE.match(text) or _MARKED.match(text)) for text in texts])[codes]
+    regions = [i for name in ("region", "origin", "destination") for i in plan.labels.get(name, ())]
+    for index in np.flatnonzero(noted):
+        # The commas of a note spread it over the columns, where its year may fall among the figures.
+        figures = cells[index, [column.index for column in plan.figures]]
+        is_data = has_figures(figures) if _NOTE.match(texts[codes[index]]) else any(map(is_number, figures))
+        noted[index] = not is_data and not any(map(context.is_region, cells[index, regions]))
+    # A line of text may be printed once for each page across.
+    alone = ((cells == first[:, None]) | ~filled).all(axis=1)
+    for index in np.flatnonzero(alone):
+        cell = first[index]
+        short = records and len(label_of(cell).split()) < _SENTENCE and not is_missing(cell)
+        alone[index] = not (short or is_number(cell) or context.is_region(cell) or cells.shape[1] == 1)
+    return np.asarray(noted | alone)
+
+
+def _filled_down(sheet: Sheet, columns: list[int]) -> Sheet:
+    cells = sheet.cells.copy()
+    for index in columns:
+        above = np.maximum.accumulate(np.where(pd.notna(cells[:, index]), np.arange(len(cells)), 0))
+        cells[:, index] = cells[above, index]
+    return replace(sheet, cells=cells)
+
+
+def _kept(sheet: Sheet, cells: Cells, plan: Plan, layout: Layout) -> Mask:
+    kept = np.ones(len(cells), dtype=bool)
+    for name, wanted in layout.where.items():
+        for index in find_columns(name, sheet, plan.header):
+            kept &= _among(cells[:, index], wanted)
+    if layout.skip:
+        for index in (index for columns in plan.labels.values() for index in columns):
+            kept &= ~_among(cells[:, index], layout.skip)
+    return kept
+
+
+def _among(column: Cells, patterns: tuple[str, ...]) -> Mask:
+    def fits(cell: Cell, pattern: str) -> bool:
+        text = label_of(cell)
+        return matches(label_of(pattern), text) or (text.isdecimal() and loose(pattern) == loose(text))
+
+    codes, values = distinct(column)
+    return np.array([any(fits(cell, pattern) for pattern in patterns) for cell in values])[codes]

@@ -1,0 +1,93 @@
+"""Tells what a column holds from its values, where its heading does not say."""
+
+import re
+
+import pandas as pd
+
+from jamiat.reading.cells.categories import WORDS, is_total, parse_category
+from jamiat.reading.cells.cell import Cell, Cells, is_missing, label_of, plain
+from jamiat.reading.cells.context import Context
+from jamiat.reading.cells.numbers import is_number
+from jamiat.reading.layout.meanings import scale_in
+
+_ROWS = 500
+_ENOUGH = 50
+
+
+class Sample:
+    """Rows from all over a table. Rows with a single cell, such as footnotes, are not among them."""
+
+    def __init__(self, body: Cells, context: Context) -> None:
+        self._context = context
+        rows = [*body[:_ROWS], *body[_ROWS :: len(body) // _ROWS + 1]]
+        self._rows = [row for row in rows if pd.notna(row).sum() > 1]
+        self._values: dict[int, list[Cell]] = {}
+
+    def values(self, column: int) -> list[Cell]:
+        """The distinct cells of a column that are not missing."""
+        if column not in self._values:
+            cells = dict.fromkeys(row[column] for row in self._rows)
+            self._values[column] = [cell for cell in cells if not is_missing(cell)]
+        return self._values[column]
+
+    def is_text(self, column: int) -> bool:
+        """Whether most of a column is not numbers."""
+        values = self.values(column)[:_ENOUGH]
+        return 2 * sum(map(is_number, values)) < len(values)
+
+    def holds_names(self, column: int) -> bool:
+        """Whether a column holds names of regions or, if none are known yet, words without digits."""
+        if self._context.regions:
+            return self.is_text(column) and self.share_known(column) > 0.8
+        values = self.values(column)
+        return bool(values) and not any(re.search(r"\d", plain(cell)) for cell in values)
+
+    def is_padded(self, column: int) -> bool:
+        """Whether a column holds codes with leading zeros."""
+        return any(re.fullmatch(r"[0۰٠]\d+", cell) for cell in self.values(column) if isinstance(cell, str))
+
+    def counts_rows(self, column: int) -> bool:
+        """Whether a column just numbers the rows."""
+        texts = [plain(cell) for cell in self.values(column)[:_ROWS]]
+        numbers = [int(text) for text in texts if text.isdecimal() and len(text) < 9]
+        return len(numbers) == len(texts) and (column == 0 or numbers == list(range(1, len(numbers) + 1)))
+
+    def holds(self, column: int, kind: str) -> bool:
+        """Whether a column is all sexes, all kinds of residence, or all age groups."""
+        if kind not in WORDS or not self.is_text(column):
+            return False
+        values = [cell for cell in self.values(column) if not is_total(cell)]
+        if not any(len(label_of(cell)) > 1 for cell in values):
+            return False
+        try:
+            parsed = [parse_category(kind, cell) for cell in values]
+        except ValueError:
+            return False
+        return kind != "age" or any(label and label.startswith("0-") for label in parsed)
+
+    def holds_units(self, column: int) -> bool:
+        """Whether a column says, in a word or two, which rows are in thousands or millions."""
+        texts = [label_of(cell) for cell in self.values(column)] if self.is_text(column) else []
+        return any(scale_in(text)[0] for text in texts) and all(len(text.split()) <= 4 for text in texts)
+
+    def share_known(self, column: int) -> float:
+        """The share of a column's values that name a region."""
+        values = [cell for cell in self.values(column) if not self._context.is_nation(cell)]
+        return sum(map(self._context.is_region, values)) / len(values) if values else 0.0
+
+    def region_column(self, named: list[int], counties: list[int], worded: list[int], coded: list[int]) -> int | None:
+        """The column of regions, among those headed as regions or counties, or holding words or codes."""
+        if not self._context.regions:
+            only = coded[:1] or (worded if len(worded) == 1 else [])
+            return next(iter(named + counties + only), None)
+        # Names are surer than codes, and a county may well have the name of a province.
+        groups = (sorted(named, key=lambda column: not self.is_text(column)), worded, coded, counties)
+        for columns, least in zip(groups, (0.3, 0.5, 0.5, 0.5), strict=True):
+            best = max(columns, key=self._share_certain, default=None)
+            if best is not None and self.share_known(best) >= least:
+                return best
+        return named[0] if named else next((i for i in worded if self.share_known(i) > 0), None)
+
+    def _share_certain(self, column: int) -> float:
+        values = self.values(column)
+        return sum(len(self._context.regions.candidates(cell)) == 1 for cell in values) / max(len(values), 1)

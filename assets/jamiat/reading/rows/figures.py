@@ -1,0 +1,94 @@
+"""Parses the cells that hold figures, and refuses those that cannot be."""
+
+import re
+
+import numpy as np
+import numpy.typing as npt
+
+from jamiat.reading.cells.cell import Cell, Cells, column_letter, distinct, is_missing, label_of, plain
+from jamiat.reading.cells.numbers import Mark, Number, decimal_mark, scan
+from jamiat.reading.formats.sheets import Sheet
+from jamiat.reading.kinds.fields import Field
+from jamiat.reading.kinds.log import Log
+from jamiat.reading.kinds.options import Layout
+
+Figures = npt.NDArray[np.float64]
+
+_MOST_PEOPLE = 2e10
+_LARGEST = 1e30
+
+
+def parse_figures(sheet: Sheet, columns: list[int], scale: Figures, item: Field, layout: Layout, log: Log) -> Figures:
+    """The figures in some columns, times `scale`. A missing one is NaN, and one at fault is infinite."""
+    cells: Cells = sheet.cells[:, columns]
+    codes, values = distinct(cells)
+    missing = {plain(sign) for sign in layout.missing}
+    numbers = [Number(None, None) if missing and plain(cell) in missing else _scan(cell, item) for cell in values]
+    whole = item.kind == "count" and bool((scale == 1).all())
+    mark = layout.decimal or decimal_mark(numbers, item, whole, sheet.delimiter)
+    parsed = np.full(len(values), np.inf)
+    for index, (cell, number) in enumerate(zip(values, numbers, strict=True)):
+        if (value := number.under(mark)) is not None:
+            parsed[index] = np.inf if whole and not layout.decimal and _is_doubtful(cell) else value
+        elif is_missing(cell) or plain(cell) in missing:
+            parsed[index] = 0.0 if layout.missing_is_zero else np.nan
+    # Rounding undoes the binary error of 1.001 x 1000.
+    figures: Figures = np.where(scale > 1, np.round(parsed[codes] * scale, 6), parsed[codes] * scale)
+    impossible = np.isfinite(figures) & ~_is_possible(figures, item)
+    wrong = np.isinf(figures) | impossible
+    if mark is None:
+        # One line in the layout settles all the ambiguous numbers, so the first speaks for them.
+        ambiguous = np.array([None not in number for number in numbers])[codes] & np.isinf(figures)
+        wrong &= ~ambiguous | (ambiguous.cumsum().reshape(wrong.shape) == 1)
+    for row, column in np.argwhere(wrong):
+        text, code = label_of(cells[row, column]), codes[row, column]
+        if impossible[row, column]:
+            problem, cure = _impossible(text, figures[row, column], item)
+        else:
+            problem, cure = _unreadable(text, numbers[code], mark, item)
+        where = f" (column {column_letter(columns[column])})" if len(columns) > 1 else ""
+        log.fault(f"faults in {item.name}", sheet.fault(f"{problem}{where}.", cure, row))
+    figures[impossible] = np.inf
+    return figures
+
+
+def _scan(cell: Cell, item: Field) -> Number:
+    if item.unit == "fraction" and isinstance(cell, str) and cell.strip("%٪") != cell:
+        return Number(*(None if value is None else value / 100 for value in scan(cell.strip("%٪"))))
+    return scan(cell)
+
+
+def _is_doubtful(cell: Cell) -> bool:
+    """Some typists put a slash between thousands, and no count of persons has three decimals."""
+    return isinstance(cell, str) and not cell.isdigit() and bool(re.fullmatch(r"[1-9]\d?\d?[/٫]\d{3}", plain(cell)))
+
+
+def _bounds(item: Field) -> tuple[float, float]:
+    largest = _MOST_PEOPLE if item.kind == "count" else _LARGEST
+    return (-largest if item.minimum is None else item.minimum, largest if item.maximum is None else item.maximum)
+
+
+def _is_possible(figures: Figures, item: Field) -> npt.NDArray[np.bool_]:
+    lowest, highest = _bounds(item)
+    return (figures >= lowest) & (figures <= highest) & ((figures > 0) | (not item.positive))
+
+
+def _impossible(text: str, value: float, item: Field) -> tuple[str, str]:
+    lowest, highest = _bounds(item)
+    if value < 0 <= lowest:
+        cure = f'Mend it. If it stands for "no figure", say in [[layouts]]: missing = ["{text}"].'
+        return f"{item.name} is negative: {text}", cure
+    if value == 0:
+        return f"{item.name} is 0", "Leave the cell blank if the figure is not known."
+    return (f"{item.name} cannot be {text}", f"It must lie between {lowest:,.0f} and {highest:,.0f}: check the unit.")
+
+
+def _unreadable(text: str, number: Number, mark: Mark | None, item: Field) -> tuple[str, str]:
+    if number == (None, None):
+        cure = f'Write a number. If it stands for "no figure", say in [[layouts]]: missing = ["{text}"].'
+        return f'{item.name} is "{text}", which is not a number', cure
+    if mark and number.under(mark) is None:
+        cure = "Write all the numbers of a column in one way."
+        return f'"{text}" does not fit the other numbers, whose decimal mark is "{mark}"', cure
+    cure = 'Write it without separators, or give the decimal mark in a [[layouts]] entry: decimal = "." or ",".'
+    return f'"{text}" is ambiguous: its mark may separate thousands or decimals', cure

@@ -1,0 +1,139 @@
+"""Reads a sheet of any layout into rows of one key each."""
+
+import numpy as np
+import pandas as pd
+
+from jamiat.reading.cells.cell import BAD, Cells, Mask, distinct, label_of
+from jamiat.reading.cells.context import Context
+from jamiat.reading.formats.sheets import Sheet
+from jamiat.reading.kinds.fields import Source
+from jamiat.reading.kinds.options import Layout
+from jamiat.reading.layout.body import Body, body_of
+from jamiat.reading.layout.meanings import Interpreter, scale_in
+from jamiat.reading.layout.plan import Plan, refuse_twins
+from jamiat.reading.layout.roles import plan_sheet
+from jamiat.reading.layout.surroundings import Supplied, supplied
+from jamiat.reading.rows.figures import Figures, parse_figures
+from jamiat.reading.rows.labels import LabelParser
+from jamiat.reading.rows.leftovers import check_others, check_second_name
+from jamiat.reading.rows.totals import check_totals
+
+OTHER = "other: "
+"""Starts the name of a column that the file has and the source does not."""
+
+
+class Table:
+    """A sheet whose layout is understood. Making one raises InputError if it is not."""
+
+    def __init__(self, sheet: Sheet, source: Source, layout: Layout, context: Context) -> None:
+        self.source, self.layout, self.context = source, layout, context
+        interpreter = Interpreter(source, context)
+        self.plan: Plan = plan_sheet(sheet, layout, interpreter)
+        self.body: Body = body_of(sheet, self.plan, layout, context, source.records)
+        self.supplied: Supplied = supplied(self.body, self.plan, layout, interpreter)
+        self._whole = sheet
+
+    def rows(self) -> pd.DataFrame:
+        """The rows, without the totals, which are checked. Faults in cells go to the log."""
+        sheet = self.body.sheet
+        check_others(sheet, self.plan, Interpreter(self.source, self.context))
+        parser = LabelParser(sheet, self.source, self.layout, self.context)
+        across, blocks = self._across(parser)
+        figures, scale = self._figures(blocks)
+        given = np.full((len(sheet.rows), max(blocks, default=0) + 1), self.source.records)
+        for values in figures.values():
+            given |= ~np.isnan(values)
+        wanted = np.asarray(given.any(axis=1))
+        sheet = sheet.only(wanted)
+        down = self._down(parser, sheet)
+        blank = ~given[wanted] & ~_is_diagonal(down, across)
+        self._remark(int(blank.sum() + given[~wanted].size))
+        row, block = np.nonzero(given[wanted])
+        columns = {name: values[row] for name, values in down.items()}
+        columns |= {name: values[block] for name, values in across.items()}
+        sound = np.logical_and.reduce([values != BAD for values in columns.values()])
+        frame = pd.DataFrame(columns, dtype=object).assign(
+            **{name: np.where(np.isinf(v), np.nan, v)[wanted][row, block] for name, v in figures.items()},
+            file=sheet.file,
+            sheet=sheet.name,
+            row=sheet.rows[row],
+        )
+        complete = sound.all() and not any(np.isinf(values).any() for values in figures.values())
+        return check_totals(frame[sound], self.source, scale, self.context.log, bool(complete))
+
+    def _across(self, parser: LabelParser) -> tuple[dict[str, Cells], list[int]]:
+        """The labels of each block of columns that share them, and the block of each column of figures."""
+        columns = self.plan.figures
+        header_row = np.full(len(columns), self._whole.rows[self.plan.header.stop - 1])
+        labels: dict[str, Cells] = {}
+        for name in sorted(self.plan.across):
+            cells = np.array([column.heading.labels.get(name) for column in columns], dtype=object)
+            labels |= parser.parse(name, cells, header_row)
+        keys = [tuple(values[i] for values in labels.values()) for i in range(len(columns))]
+        keys = [(*key, i) if BAD in key else key for i, key in enumerate(keys)]
+        refuse_twins(self._whole, self.plan, [(*key, self._figure(i)) for i, key in enumerate(keys)])
+        firsts = {key: i for i, key in reversed(list(enumerate(keys)))}
+        order = sorted(firsts.values())
+        block_of = {keys[i]: block for block, i in enumerate(order)}
+        return {name: values[order] for name, values in labels.items()}, [block_of[key] for key in keys]
+
+    def _figure(self, position: int) -> str | None:
+        return self.plan.figures[position].figure or self.supplied.figure
+
+    def _figures(self, blocks: list[int]) -> tuple[dict[str, Figures], float]:
+        """By field, the figures of each row and block; and the largest factor applied to them."""
+        sheet, figures, largest = self.body.sheet, {}, 1.0
+        by_row = np.full(len(sheet.rows), self.supplied.scale or 1.0)
+        if self.plan.unit is not None and self.layout.scale is None:
+            codes, units = distinct(sheet.cells[:, self.plan.unit])
+            by_row = np.array([scale_in(label_of(unit))[0] or 1.0 for unit in units])[codes]
+        for item in self.source.figures:
+            own = [position for position in range(len(blocks)) if self._figure(position) == item.name]
+            columns = [self.plan.figures[position] for position in own]
+            if not columns:
+                continue
+            scale = np.ones((len(sheet.rows), len(columns)))
+            if item.is_scalable:
+                by_column = np.array([self.layout.scale or column.heading.scale or 0.0 for column in columns])
+                scale = np.where(by_column > 0, by_column, by_row[:, None])
+            values = parse_figures(sheet, [c.index for c in columns], scale, item, self.layout, self.context.log)
+            figures[item.name] = np.full((len(sheet.rows), max(blocks) + 1), np.nan)
+            figures[item.name][:, [blocks[position] for position in own]] = values
+            largest = max(largest, scale.max(initial=1.0))
+            if item.required and self.source.records:
+                for index in np.flatnonzero(np.isnan(values[:, 0])):
+                    self.context.log.fault("gaps", sheet.fault(f"the {item.name} is missing.", "Fill it in.", index))
+        return figures, largest
+
+    def _down(self, parser: LabelParser, sheet: Sheet) -> dict[str, Cells]:
+        """The labels of each row."""
+        cells = {name: parser.joined(name, columns, sheet.cells) for name, columns in self.plan.labels.items()}
+        labels: dict[str, Cells] = {}
+        for name, column in parser.with_totals_spread(cells).items():
+            labels |= parser.parse(name, column, sheet.rows)
+        for name, cell in self.supplied.labels.items():
+            constant = parser.parse(name, np.array([cell], dtype=object), None)
+            labels |= {field: np.repeat(value, len(sheet.rows)) for field, value in constant.items()}
+        for index in self.plan.second_names if "region" in labels else ():
+            check_second_name(sheet, index, labels["region"], self.context)
+        return labels | {f"{OTHER}{text}": sheet.cells[:, i] for i, text in self.plan.others.items() if text}
+
+    def _remark(self, missing: int) -> None:
+        sheet, log = self.body.sheet, self.context.log
+        if not len(sheet.rows):
+            log.warn("no_rows", f"{sheet}: no row holds a figure.")
+        if missing > 0 and self.source.field("migrants"):
+            message = f"{sheet}: {missing:,} flows are blank or missing, and an absent pair counts as no moves."
+            log.warn("missing_flows", f"{message} If that is meant, say in [[layouts]]: missing_is_zero = true.")
+        elif missing > 0:
+            log.note("missing_figures", f"{sheet}: {missing:,} blank or missing figures are left out.")
+        if self.supplied.remarks:
+            log.note("read_from_captions", f"{sheet}: {'; '.join(self.supplied.remarks)}.")
+
+
+def _is_diagonal(down: dict[str, Cells], across: dict[str, Cells]) -> Mask:
+    """By row and block, whether a cell is for the way from a region to itself, which is often left blank."""
+    if "origin" not in down | across:
+        return np.zeros((1, 1), dtype=bool)
+    origin, destination = (down[end][:, None] if end in down else across[end] for end in ("origin", "destination"))
+    return np.asarray(origin == destination)

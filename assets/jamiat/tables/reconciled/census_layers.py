@@ -1,0 +1,53 @@
+"""Each census figure once, on its source's own boundaries: the totals, and the detail that adds up to them."""
+
+import pandas as pd
+
+from jamiat.geography.comparing import Checks
+from jamiat.geography.layers import FIGURES, totals_and_detail
+from jamiat.notes import Notes
+from jamiat.tables import columns as c
+from jamiat.tables.declare import Column, Table, step
+
+_KEY = (
+    c.AREA.of("clean_census.region"),
+    c.COUNTY.of("clean_census.county"),
+    c.YEAR.of("clean_census.year"),
+    c.BOUNDARY_YEAR.of("clean_census.boundary_year"),
+    Column("figure", "VARCHAR", "What is counted: population, households or heads.").of(
+        *(f"clean_census.{figure}" for figure in FIGURES)
+    ),
+)
+_VALUE = (
+    Column("value", "DOUBLE", "The count.", "persons or households", minimum=0).of(
+        *(f"clean_census.{figure}" for figure in FIGURES)
+    ),
+    c.FILE.of("clean_census.file"),
+    c.SHEET.of("clean_census.sheet"),
+    c.ROW.of("clean_census.row"),
+)
+TOTALS = Table(
+    "census_totals",
+    "Each census total once, on the source's boundaries. A total that is a sum points at its first row.",
+    (*_KEY, *_VALUE),
+    key=("area", "county", "year", "boundary_year", "figure"),
+    schema="clean",
+)
+DETAIL = Table(
+    "census_detail",
+    "Census counts by sex and age, and by residence, where they add up to the whole of an area.",
+    (
+        *_KEY,
+        c.SEX.optional().of("clean_census.sex"),
+        c.AGE_FROM.of("clean_census.age_from"),
+        c.AGE_TO.of("clean_census.age_to"),
+        c.RESIDENCE.optional().of("clean_census.residence"),
+        *_VALUE,
+    ),
+    key=("area", "county", "year", "boundary_year", "figure", "residence", "sex", "age_from"),
+    schema="clean",
+)
+
+
+@step(TOTALS, DETAIL, group="boundaries")
+def census_levels(clean_census: pd.DataFrame, checks: Checks, notes: Notes) -> tuple[pd.DataFrame, ...]:
+    return totals_and_detail(clean_census, checks.detail_tolerance, notes)
