@@ -17,6 +17,7 @@ FOLDERS = (
     "migration",
     "households",
     "national",
+    "vital",
     "covariates",
     "scenarios",
 )
