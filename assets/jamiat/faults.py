@@ -1,19 +1,57 @@
 """What is wrong with a user's input: where, what, and what to do about it."""
 
 import difflib
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+TYPED = "..."
+"""Stands in an answer for a value that only the user knows."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """One way to settle a fault: what it means in plain words, and the keys of `[[layouts]]` that say so.
+
+    An answer is `safe` if it cannot make a figure wrong, so that it may be taken without asking.
+    """
+
+    meaning: str
+    layout: Mapping[str, Any]
+    safe: bool = False
+
+    def __str__(self) -> str:
+        return " and ".join(_assignments(self.layout))
+
+
+def _assignments(values: Mapping[str, Any], within: str = "") -> Iterator[str]:
+    for key, value in values.items():
+        name = within + (key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else json.dumps(key, ensure_ascii=False))
+        if isinstance(value, Mapping):
+            yield from _assignments(value, f"{name}.")
+        else:
+            yield f"{name} = {json.dumps(value, ensure_ascii=False)}"
 
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing to mend. `file` is relative to the dataset, and `row` counts from 1 as a spreadsheet does."""
+    """One thing to mend. `file` is relative to the dataset, and `row` counts from 1 as a spreadsheet does.
+
+    A fault that a layout can settle carries its `answers`, likeliest first, and `jamiat add` offers them.
+    """
 
     problem: str
     cure: str
     file: str | None = None
     sheet: str | None = None
     row: int | None = None
+    answers: tuple[Answer, ...] = field(default=(), compare=False)
+
+    def asking(self, *answers: Answer) -> "Fault":
+        """The fault with these answers."""
+        return replace(self, answers=answers)
 
     def __str__(self) -> str:
         where = place(self.file, self.sheet, self.row)

@@ -14,6 +14,8 @@ Positions = npt.NDArray[np.intp]
 
 TOTAL = "\0total"
 """Stands for a total where a parsed region, year or indicator would stand."""
+ABROAD = "\0abroad"
+"""Stands for the rest of the world at one end of a move."""
 BAD = "\0bad"
 """Stands where a label is at fault, so that its row can be left out of further checks."""
 

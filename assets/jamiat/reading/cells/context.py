@@ -5,9 +5,12 @@ from dataclasses import dataclass, field
 from jamiat.reading.cells.categories import is_total
 from jamiat.reading.cells.cell import Cell, text_of
 from jamiat.reading.cells.names import Gazetteer, fold
+from jamiat.reading.cells.words import joined, phrases
 from jamiat.reading.kinds.log import Log
 from jamiat.reading.kinds.options import Corrections, Layouts, Revisions
 from jamiat.settings import Calendar
+
+_ABROAD = phrases("abroad")
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,10 @@ class Context:
     def is_region(self, cell: Cell) -> bool:
         """Whether a cell is a name or code of some region."""
         return bool(self.regions.candidates(cell))
+
+    def is_abroad(self, cell: Cell) -> bool:
+        """Whether a cell that stands among regions means the rest of the world."""
+        return joined(text_of(cell)) in _ABROAD and not self.is_region(cell)
 
     def is_nation(self, cell: Cell) -> bool:
         """Whether a cell that stands among regions means all of them."""

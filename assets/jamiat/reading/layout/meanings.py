@@ -128,7 +128,8 @@ class Interpreter:
         has_regions = pairs or self.source.field("region") is not None
         time = self._time(text)
         age = self.source.field("age") and not is_total(text) and _parses(lambda: parse_category("age", text))
-        if has_regions and (pairs or not is_number(text)) and self.context.is_region(text):
+        abroad = self.source.field("migrants") and self.context.is_abroad(text)
+        if abroad or (has_regions and (pairs or not is_number(text)) and self.context.is_region(text)):
             _label(found, "region", text)
         elif time or age:
             _label(found, YEAR_OR_AGE if time and age else time or "age", text)

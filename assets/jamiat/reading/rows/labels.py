@@ -7,7 +7,19 @@ import pandas as pd
 
 from jamiat.faults import Fault, did_you_mean
 from jamiat.reading.cells.categories import is_total, parse_category
-from jamiat.reading.cells.cell import BAD, TOTAL, Cell, Cells, Positions, distinct, is_missing, label_of, plain, text_of
+from jamiat.reading.cells.cell import (
+    ABROAD,
+    BAD,
+    TOTAL,
+    Cell,
+    Cells,
+    Positions,
+    distinct,
+    is_missing,
+    label_of,
+    plain,
+    text_of,
+)
 from jamiat.reading.cells.context import Context
 from jamiat.reading.cells.years import parse_period, parse_year
 from jamiat.reading.formats.sheets import Sheet
@@ -51,6 +63,8 @@ class LabelParser:
             return TOTAL
         if item.kind == "region" and context.is_region(cell):
             return context.regions.find(cell)
+        if item.kind == "region" and self.source.field("migrants") and context.is_abroad(cell):
+            return ABROAD
         # NA is the code of Naples, and x may be an indicator's name.
         is_name = item.kind == "text" or (item.kind in ("region", "label") and plain(cell) in ("na", "x"))
         if cell is None or (is_missing(cell) and not (is_name and item.required)):
