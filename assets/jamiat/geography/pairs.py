@@ -26,6 +26,19 @@ def flow_pieces(rows: pd.DataFrame, crosswalk: pd.DataFrame, regions: pd.DataFra
     return pieces.assign(amount=pieces["migrants"] * pieces["share"])
 
 
+def moves_abroad(rows: pd.DataFrame, crosswalk: pd.DataFrame, regions: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """Each target region's immigrants and emigrants. A figure that one of its areas lacks is not known."""
+    what, rows = "the moves to and from abroad", rows.rename(columns={"region": "area"})
+    pieces = placing.placeable(placing.divided(rows, crosswalk, rows["end_year"]), _PERIOD, what, notes)
+    pieces = placing.counted_regions(pieces, regions, what, notes)
+    _refuse_two_editions(pieces.drop_duplicates([*_PERIOD, "boundary_year"]), _PERIOD, what)
+    whole = coverage.is_whole(pieces)
+    pieces = pieces[whole | ~among(pieces, pieces[whole], [*_PERIOD, "region"])]
+    unit = [pieces[name] for name in ("region", *_PERIOD)]
+    amounts = pieces[["immigrants", "emigrants"]].mul(pieces["share"], axis=0).groupby(unit).sum(skipna=False)
+    return amounts.assign(exact=pieces["exact"].groupby(unit).all()).reset_index()
+
+
 def mean_distances(rows: pd.DataFrame, crosswalk: pd.DataFrame, regions: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """The distances between target regions, weighted by people. One that is given one way holds both ways."""
     back = rows.rename(columns={"origin": "destination", "destination": "origin"})

@@ -9,14 +9,14 @@ import pandas as pd
 from jamiat.faults import Fault, InputError, did_you_mean
 from jamiat.files import SETTINGS_FILE
 from jamiat.reading.cells.categories import UNSETTLED, age_bounds
-from jamiat.reading.cells.cell import distinct, plain
+from jamiat.reading.cells.cell import ABROAD, distinct, plain
 from jamiat.reading.cells.context import Context
 from jamiat.reading.cells.names import loose
 from jamiat.reading.formats.corrections import corrected
 from jamiat.reading.formats.sheets import Sheet, sheets_of
 from jamiat.reading.kinds.fields import Source
 from jamiat.reading.kinds.options import Layout, home_of, matches
-from jamiat.reading.kinds.sources import CENSUS
+from jamiat.reading.kinds.sources import CENSUS, INTERNATIONAL
 from jamiat.reading.layout.header_rows import has_figures
 from jamiat.reading.offices.iran_census import as_county_sheet, read_county
 from jamiat.reading.rows.repeats import keep_once, one_row_a_key, revise
@@ -30,6 +30,18 @@ def read_sources(raw: pd.DataFrame, sources: list[Source], context: Context) -> 
     """The clean table of each of the sources that share a raw table. Faults go to the context's log."""
     found = read_rows(raw, sources, context)
     return [_settled(frame, source, context) for frame, source in zip(found, sources, strict=True)]
+
+
+def read_migration(raw: pd.DataFrame, sources: list[Source], context: Context) -> list[pd.DataFrame]:
+    """The moves within the country, and each region's moves to and from abroad."""
+    (moves,) = read_sources(raw, sources, context)
+    come, go = moves["origin"] == ABROAD, moves["destination"] == ABROAD
+    ends = [
+        moves[come & ~go].rename(columns={"destination": "region", "migrants": "immigrants"}),
+        moves[go & ~come].rename(columns={"origin": "region", "migrants": "emigrants"}),
+    ]
+    abroad = pd.concat(ends).groupby(list(INTERNATIONAL.key), as_index=False).first()
+    return [moves[~come & ~go], abroad]
 
 
 def read_rows(raw: pd.DataFrame, sources: list[Source], context: Context) -> list[pd.DataFrame]:

@@ -17,6 +17,8 @@ HEADS = Field("heads", "count", "Number of heads of household.", "persons")
 _COUNTY = Field("county", "label", "A part of the region, as the file names it; null for the whole region.")
 _ORIGIN = Field("origin", "region", "Code of the region of origin.", required=True)
 _DESTINATION = Field("destination", "region", "Code of the region of destination.", required=True)
+_START_YEAR = Field("start_year", "year", "Year in which the period starts.", required=True)
+_END_YEAR = Field("end_year", "year", "Year in which the period ends.", required=True)
 _FROM_YEAR = Field("from_year", "year", "First year in which this holds.")
 _TO_YEAR = Field("to_year", "year", "Last year in which this holds; null if it still does.")
 _SHARE = Field("share", "number", "Share of the population.", "fraction", maximum=1)
@@ -70,12 +72,25 @@ MIGRATION = Source(
     (
         _ORIGIN,
         _DESTINATION,
-        Field("start_year", "year", "Year in which the period starts.", required=True),
-        Field("end_year", "year", "Year in which the period ends.", required=True),
+        _START_YEAR,
+        _END_YEAR,
         Field("migrants", "count", "People who made the move in the period.", "persons", required=True),
         replace(BOUNDARY_YEAR, default="end_year"),
         STATUS,
     ),
+)
+INTERNATIONAL = Source(
+    "international_migration",
+    "Moves to and from other countries over a period, from the rows of migration/ with abroad at one end.",
+    (
+        REGION,
+        _START_YEAR,
+        _END_YEAR,
+        Field("immigrants", "count", "People who came from abroad in the period; null if not given.", "persons"),
+        Field("emigrants", "count", "People who went abroad in the period; null if not given.", "persons"),
+        replace(BOUNDARY_YEAR, default="end_year"),
+    ),
+    folder="migration",
 )
 NATIONAL = Source(
     "national", "Totals for the whole country.", (YEAR, replace(POPULATION, required=True, positive=True), STATUS)
@@ -129,6 +144,7 @@ REGIONS = Source(
         Field("region", "text", "Code of the region.", required=True),
         Field("name", "text", "Its name."),
         Field("name_fa", "text", "Its name in Persian."),
+        Field("parent", "text", "Code of the larger area that it lies in."),
         Field("lat", "number", "Latitude of its centre.", "degrees", minimum=-90, maximum=90),
         Field("lon", "number", "Longitude of its centre.", "degrees", minimum=-180, maximum=180),
         replace(_FROM_YEAR, meaning="First year of its existence."),

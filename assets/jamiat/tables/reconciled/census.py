@@ -1,4 +1,4 @@
-"""The censuses on the target boundaries, and the regions that those boundaries have."""
+"""The censuses on the target boundaries."""
 
 import pandas as pd
 
@@ -48,33 +48,35 @@ HEADS = _census_table(
     _AGES,
     "a file in census/ with heads by sex and age",
 )
-REGIONS = Table(
-    "regions",
-    "The regions of the target boundaries.",
+STEPS = Table(
+    "census_steps",
+    "Changes between two censuses that are unlike the region's past and the other regions. No trend carries them on.",
     (
         c.REGION.of("population.region"),
-        Column("name", "VARCHAR", "Its name.").of("clean_regions.name"),
-        Column("name_fa", "VARCHAR", "Its name in Persian.", nullable=True).of("clean_regions.name_fa"),
-        Column("lat", "DOUBLE", "Latitude of its centre.", "degrees north", nullable=True).of("clean_regions.lat"),
-        Column("lon", "DOUBLE", "Longitude of its centre.", "degrees east", nullable=True).of("clean_regions.lon"),
+        c.START_YEAR.of("population.year"),
+        c.END_YEAR.of("population.year"),
+        Column("cause", "VARCHAR", "The likely cause: digit, swap, transfer, county or leap.").of(
+            "population.population"
+        ),
+        Column("expected", "DOUBLE", "The population at the end had there been no step.", "persons", minimum=0).of(
+            "population.population"
+        ),
+        Column("reason", "VARCHAR", "Why it is real, if [[exceptions]] says so.", nullable=True).of(
+            "population.region"
+        ),
     ),
-    key=("region",),
+    key=("region", "start_year"),
 )
 
 
-@step(POPULATION, group="boundaries")
+@step(POPULATION, STEPS, group="boundaries")
 def population(
     clean_census_totals: pd.DataFrame, boundary_crosswalk: pd.DataFrame, checks: Checks, notes: Notes
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     pieces = censuses.population_pieces(clean_census_totals, boundary_crosswalk, checks, notes)
     censuses.warn_of_uncounted_areas(pieces, boundary_crosswalk, notes)
     censuses.warn_of_leaps(pieces, notes)
-    return placing.summed(pieces, ["region", "year"], "population")
-
-
-@step(REGIONS, group="boundaries")
-def regions(population: pd.DataFrame, clean_regions: pd.DataFrame) -> pd.DataFrame:
-    return clean_regions[clean_regions["region"].isin(population["region"])]
+    return placing.summed(pieces, ["region", "year"], "population"), STEPS.empty()
 
 
 @step(BY_AGE, BY_RESIDENCE, HOUSEHOLDS, HEADS, group="boundaries")

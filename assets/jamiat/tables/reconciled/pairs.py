@@ -3,7 +3,7 @@
 import pandas as pd
 
 from jamiat.geography import placing
-from jamiat.geography.pairs import flow_pieces, mean_distances
+from jamiat.geography.pairs import flow_pieces, mean_distances, moves_abroad
 from jamiat.notes import Notes
 from jamiat.tables import columns as c
 from jamiat.tables.declare import Column, Table, step
@@ -23,6 +23,23 @@ MIGRATION = Table(
     key=("start_year", "end_year", "origin", "destination"),
     filled_by="a file in migration/",
 )
+INTERNATIONAL = Table(
+    "international_migration",
+    "Moves to and from other countries, on the target boundaries.",
+    (
+        c.REGION.of("clean_international_migration.region", "boundary_crosswalk.region"),
+        *(column.of(f"clean_international_migration.{column.name}") for column in (c.START_YEAR, c.END_YEAR)),
+        *(
+            Column(name, "DOUBLE", f"People who {verb} in the period; null if not given.", "persons", True, 0).of(
+                f"clean_international_migration.{name}", "boundary_crosswalk.share"
+            )
+            for name, verb in (("immigrants", "came from abroad"), ("emigrants", "went abroad"))
+        ),
+        c.EXACT.of("boundary_crosswalk.basis"),
+    ),
+    key=("region", "start_year", "end_year"),
+    filled_by="rows in migration/ with abroad at one end",
+)
 DISTANCES = Table(
     "distances",
     "The distances given, averaged by population where regions merge. Without any, models use great circles.",
@@ -41,13 +58,21 @@ DISTANCES = Table(
 )
 
 
-@step(MIGRATION, group="boundaries", needs=("clean_migration",))
+@step(MIGRATION, INTERNATIONAL, group="boundaries")
 def migration(
-    clean_migration: pd.DataFrame, boundary_crosswalk: pd.DataFrame, regions: pd.DataFrame, notes: Notes
-) -> pd.DataFrame:
-    return placing.summed(
-        flow_pieces(clean_migration, boundary_crosswalk, regions, notes), list(MIGRATION.key), "migrants"
-    )
+    clean_migration: pd.DataFrame,
+    clean_international_migration: pd.DataFrame,
+    boundary_crosswalk: pd.DataFrame,
+    regions: pd.DataFrame,
+    notes: Notes,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    within, abroad = MIGRATION.empty(), INTERNATIONAL.empty()
+    if not clean_migration.empty:
+        pieces = flow_pieces(clean_migration, boundary_crosswalk, regions, notes)
+        within = placing.summed(pieces, list(MIGRATION.key), "migrants")
+    if not clean_international_migration.empty:
+        abroad = moves_abroad(clean_international_migration, boundary_crosswalk, regions, notes)
+    return within, abroad
 
 
 @step(DISTANCES, group="boundaries", needs=("clean_distance",))

@@ -1,12 +1,15 @@
 """The raw and the clean step of each source of figures."""
 
 from jamiat.reading.kinds import sources
-from jamiat.tables.sources.steps import source_steps
+from jamiat.reading.read import read_migration
+from jamiat.tables.sources.steps import clean_table, source_steps
 
 raw_census, clean_census = source_steps(sources.CENSUS)
 raw_registry, clean_registry = source_steps(sources.REGISTRY)
 raw_expenditure, clean_expenditure = source_steps(sources.EXPENDITURE)
 raw_distance, clean_distance = source_steps(sources.DISTANCE)
-raw_migration, clean_migration = source_steps(sources.MIGRATION)
+raw_migration, clean_migration = source_steps(
+    sources.MIGRATION, read=read_migration, also=(clean_table(sources.INTERNATIONAL),)
+)
 raw_national, clean_national = source_steps(sources.NATIONAL)
 raw_boundaries, clean_boundaries = source_steps(sources.BOUNDARIES, sources.BOUNDARY_CHANGES, sources.BOUNDARY_COUNTS)

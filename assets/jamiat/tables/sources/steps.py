@@ -1,7 +1,7 @@
 """Makes the raw step and the clean step of a source from its description."""
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import pandas as pd
 
@@ -19,6 +19,8 @@ from jamiat.reading.regions import NO_CENSUS, gazetteer
 from jamiat.settings import Calendar
 from jamiat.tables.columns import AGE_FROM, AGE_TO, FILE, ROW, SHEET
 from jamiat.tables.declare import Column, Step, Table, Type, step
+
+Reader = Callable[[pd.DataFrame, list[Source], Context], Sequence[pd.DataFrame]]
 
 _TYPES: dict[str, Type] = {"year": "INTEGER", "count": "DOUBLE", "number": "DOUBLE"}
 _RAW_COLUMNS = (
@@ -75,8 +77,11 @@ def report(log: Log, notes: Notes) -> None:
         (notes.warn if level == "warning" else notes.note)(check, message)
 
 
-def source_steps(*sources: Source) -> tuple[Step, Step]:
-    """The step that fills `raw.<folder>`, and the one that fills `clean.<name>`, for each of `sources`."""
+def source_steps(*sources: Source, read: Reader = read_sources, also: tuple[Table, ...] = ()) -> tuple[Step, Step]:
+    """The step that fills `raw.<folder>`, and the one that fills `clean.<name>`, for each of `sources`.
+
+    A folder that fills further tables names them in `also`, and has a `read` that gives their frames last.
+    """
     homes = tuple(dict.fromkeys(source.home for source in sources))
 
     def clean(
@@ -92,13 +97,16 @@ def source_steps(*sources: Source) -> tuple[Step, Step]:
         regions = gazetteer(tables.get("clean_region_names"))
         context = Context((name, name_fa), calendar, layouts, corrections, revisions, regions)
         frames: dict[Source, pd.DataFrame] = {}
+        further: list[pd.DataFrame] = []
         for home in homes:
             own = [source for source in sources if source.home == home]
-            frames |= dict(zip(own, read_sources(tables[f"raw_{home}"], own, context), strict=True))
+            found = read(tables[f"raw_{home}"], own, context)
+            frames |= dict(zip(own, found, strict=False))
+            further += found[len(own) :]
         report(context.log, notes)
         if CENSUS in frames and frames[CENSUS]["population"].isna().all():
             raise InputError(NO_CENSUS)
-        return tuple(frames[source] for source in sources)
+        return (*(frames[source] for source in sources), *further)
 
     # A step's parameters name its inputs, and these differ from one source to the next.
     has_regions = any(field.kind == "region" for source in sources for field in source.fields)
@@ -106,4 +114,4 @@ def source_steps(*sources: Source) -> tuple[Step, Step]:
     *settings, _ = inspect.signature(clean).parameters.values()
     named = [inspect.Parameter(i, inspect.Parameter.KEYWORD_ONLY, annotation=pd.DataFrame) for i in inputs]
     vars(clean)["__signature__"] = inspect.Signature([*settings, *named])
-    return raw_step(*homes), step(*map(clean_table, sources), group="sources")(clean)
+    return raw_step(*homes), step(*map(clean_table, sources), *also, group="sources")(clean)
