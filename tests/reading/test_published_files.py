@@ -10,7 +10,7 @@ from jamiat.tables.dataset import Dataset
 from support import OUTSIDE, ROOT, copy_of_iran, needs_outside, write_files
 
 WORKBOOKS = OUTSIDE / "iran_census/jalilian_iran2016census"
-DOCS = (ROOT / "docs/dataset-format.md").read_text(encoding="utf-8")
+DOCS = (ROOT / "docs/reading-tables.md").read_text(encoding="utf-8")
 US = 'name = "United States"\ncalendar = "gregorian"\nhorizon = 2030\n'
 
 

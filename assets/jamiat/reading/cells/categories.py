@@ -2,6 +2,7 @@
 
 import re
 
+from jamiat.faults import TYPED
 from jamiat.reading.cells.cell import Cell, plain, text_of
 from jamiat.reading.cells.words import any_of, joined, meanings, phrases, spellings
 
@@ -15,7 +16,8 @@ _LETTERS = {"sex": {"m": "male", "f": "female"}, "residence": {"u": "urban", "r"
 _AGE_WORDS = re.compile(rf"(?<![a-z]){any_of('years', 'age_labels')}(?![a-z])")
 _NUMERALS = {word: number for number in ("1", "100") for word in spellings(number, "age_labels")}
 _RANGE = re.compile(rf"(\d+) ?(?:-|{any_of('ranges')}| ) ?(\d+)")
-_UNDER = re.compile(rf"(?:<|{any_of('under', 'age_labels')}) ?([1-9]\d*)")
+_BELOW = re.compile(rf"{any_of('under', 'age_labels')}(?= ?\d)")
+_UNDER = re.compile(rf"(?:(\d+) ?(?:-|{any_of('ranges')})? ?)?< ?([1-9]\d*)")
 _OPEN = re.compile(rf"(\d+) ?(?:\+|-|{any_of('open', 'age_labels')})|(?:\+|>=|≥) ?(\d+)")
 
 
@@ -35,7 +37,7 @@ def parse_category(kind: str, cell: Cell) -> str | None:
     one, other = _LETTERS[kind].values()
     raise ValueError(
         f"Write {one}, {other} or total, or translate it in a [[layouts]] entry: "
-        f'rename.{kind} = {{ "{text_of(cell)}" = "{one}" }}.'
+        f'rename.{kind} = {{ "{text_of(cell)}" = "{TYPED}" }}.'
     )
 
 
@@ -43,19 +45,19 @@ def _age(cell: Cell) -> str:
     text = plain(cell).replace("\u200c", " ").removeprefix("'")
     for word, number in _NUMERALS.items():
         text = text.replace(word, number)
-    text = " ".join(_AGE_WORDS.sub(" ", text.replace("_", " ")).split())
+    text = " ".join(_AGE_WORDS.sub(" ", _BELOW.sub("<", text.replace("_", " "))).split())
     first = last = None
     if match := re.fullmatch(r"(\d+)(?:\.0)?", text):
         first = last = int(match[1])
     elif match := _RANGE.fullmatch(text):
         first, last = sorted(map(int, match.groups()))
-    elif match := _UNDER.fullmatch(text):
-        first, last = 0, int(match[1]) - 1
+    elif (match := _UNDER.fullmatch(text)) and int(match[1] or 0) < int(match[2]):
+        first, last = int(match[1] or 0), int(match[2]) - 1
     elif match := _OPEN.fullmatch(text):
         first = int(match[1] or match[2])
     if first is None or max(first, last or 0) > _OLDEST:
         dated = "Excel turns 5-9 into a date unless the column is text." if text.count("-") == 2 else ""
-        renamed = f'Or translate it in [[layouts]]: rename.age = {{ "{text_of(cell)}" = "80+" }}.'
+        renamed = f'Or translate it in [[layouts]]: rename.age = {{ "{text_of(cell)}" = "{TYPED}" }}.'
         raise ValueError(f"Write an age as 7, 0-4, 80+, unknown or total. {dated or renamed}")
     return f"{first}+" if last is None else str(first) if first == last else f"{first}-{last}"
 

@@ -9,6 +9,7 @@ from datetime import date
 import jdatetime
 
 from jamiat.reading.cells.cell import Cell, plain
+from jamiat.reading.cells.dates import moment_of
 from jamiat.settings import YEARS, Calendar
 
 _SOLAR = YEARS["solar_hijri"]
@@ -33,6 +34,8 @@ def parse_year(cell: Cell, calendar: Calendar) -> int:
         return _in_calendar(_four_digits(whole[1], calendar), calendar)
     if day := _DATE.fullmatch(text):
         return _year_of_date(day[1], day[3], day[4], calendar)
+    if moment := moment_of(text, calendar):
+        return moment.year
     if _SPAN.fullmatch(text):
         start, end = parse_period(text, calendar)
         if end == start + 1:

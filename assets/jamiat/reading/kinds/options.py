@@ -23,6 +23,14 @@ def matches(pattern: str, name: str) -> bool:
     return pattern.casefold() == name.casefold() or fnmatchcase(name.casefold(), pattern.casefold())
 
 
+def year_range(years: str) -> tuple[int, int]:
+    """The first and last year of "2001-2019", "2001-", "-2019" or "2001"."""
+    if not re.fullmatch(r"\d{4}-?|(\d{4})?-\d{4}", years):
+        raise ValueError('Give a range such as "2001-2019", "2001-" or "-2019"')
+    ends = years.split("-")
+    return int(ends[0] or 0), int(ends[-1] or 9999)
+
+
 def _within_a_source(pattern: str) -> str:
     pattern = pattern.replace("\\", "/").removeprefix("./")
     if home_of(pattern) not in (*FOLDERS, *_TOP_FILES):
@@ -67,6 +75,27 @@ class Layout(_Entry):
     scale: float | None = Field(None, gt=0, le=1e12)
     missing: _Many[str] = ()
     missing_is_zero: bool = False
+    years: str | None = None
+    date: str | None = None
+    add_up: _Many[str] = ()
+    level: str | None = None
+    total_tolerance: float | None = Field(None, ge=0, le=1)
+    not_totals: _Many[str] = ()
+
+    @field_validator("years")
+    @classmethod
+    def _a_range(cls, years: str) -> str:
+        first, last = year_range(years)
+        if first > last:
+            raise ValueError("Give the earlier year first")
+        return years
+
+    @field_validator("date")
+    @classmethod
+    def _within_a_year(cls, date: str) -> str:
+        if not re.fullmatch(r"Q[1-4]|(0?[1-9]|1[0-2])(-(0?[1-9]|[12]\d|3[01]))?", date):
+            raise ValueError('Give a month and day, a month or a quarter: "06-30", "07" or "Q3"')
+        return date
 
     @field_validator("encoding")
     @classmethod

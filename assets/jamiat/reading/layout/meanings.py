@@ -8,24 +8,25 @@ from functools import cache
 from jamiat.reading.cells.categories import TOTALS, WORDS, is_total, parse_category
 from jamiat.reading.cells.cell import Cell, label_of
 from jamiat.reading.cells.context import Context
-from jamiat.reading.cells.names import words
+from jamiat.reading.cells.dates import may_be_a_date
 from jamiat.reading.cells.numbers import is_number
-from jamiat.reading.cells.words import any_of, headings_of, joined, phrases
-from jamiat.reading.cells.years import parse_period, parse_year
+from jamiat.reading.cells.words import any_of, headings_of, joined, phrases, split_up
+from jamiat.reading.cells.years import looks_like_year, parse_period, parse_year
 from jamiat.reading.kinds.fields import Source
+from jamiat.reading.layout.scales import scale_in
 
 PERIOD = "period"
 """Stands for start_year and end_year together."""
 YEAR_OR_AGE = "year or age"
 
-_LONGEST_PHRASE = 5
+_MONTH = "(?:" + "|".join(any_of(str(month), "months") for month in range(1, 13)) + "|mid)"
 _PERIOD_NAMES = phrases(PERIOD, "headings")
 _FILLERS = phrases("fillers")
-_SCALE = re.compile(
-    rf"(?P<not>(?:{any_of('no_scale', 'units')}|\d)[ _]*)?"
-    rf"(?:(?<![^\W_]){any_of('before', 'units')}[ _]+)?(?<![^\W_])"
-    rf"(?:(?P<thousand>{any_of('thousand', 'units')}|['’]000s?|000['’]?s|[x×] ?1,?000|1,?000s|(?<=\()1?,?000(?=\)))"
-    rf"|{any_of('million', 'units')}){any_of('after', 'units')}?(?![^\W_])",
+_CONNECTIVES = phrases("connectives")
+_BETWEEN_PARTS = re.compile(r"\s;(?:\s|$)|!!")
+_DATE_WITHIN = re.compile(
+    rf"(?<![^\W_])(?:\d\d?[./]\d\d?[./]|(?:\d\d?(?:st|er|\.)? (?:de )?)?{_MONTH}[ .,-]+(?:\d\d?, |de )?)\d{{4}}(?!\d)"
+    r"|(?<!\d)\d{4}-\d\d-\d\d(?!\d)",
     re.IGNORECASE,
 )
 _TO = any_of("ranges")
@@ -50,20 +51,16 @@ class Heading:
         return bool(self.fields) and not (self.labels or self.rest)
 
 
-def scale_in(text: str) -> tuple[float | None, str]:
-    """1000 for a text that says "in thousands" (not "per thousand"), and the text without those words."""
-    for match in _SCALE.finditer(text):
-        after_a_year = re.search(r"\d{4}[ _]*$", text[: match.end("not")]) if match["not"] else None
-        if not match["not"] or after_a_year:
-            left = text[: match.end("not") if after_a_year else match.start()]
-            return 1e3 if match["thousand"] else 1e6, f"{left} {text[match.end() :]}"
-    return None, text
+def with_signs_spelt(text: str) -> str:
+    """A text with words for the signs that matter, since a phrase is looked up without its punctuation."""
+    return re.sub("[%٪％]", " percent ", text).replace("‰", " per thousand ")
 
 
 @cache
 def _vocabulary(source: Source) -> dict[str, tuple[str, str]]:
-    """By phrase: ("field", its name), (a field, its value), ("total", "") or ("filler", "")."""
-    known = dict.fromkeys(() if source.field("indicator") else _FILLERS, ("filler", ""))
+    """By phrase: ("field", its name), (a field, its value), ("total", ""), ("filler", "") or ("connective", "")."""
+    known = dict.fromkeys(() if source.field("indicator") else _CONNECTIVES, ("connective", ""))
+    known |= dict.fromkeys(() if source.field("indicator") else _FILLERS, ("filler", ""))
     known |= dict.fromkeys(TOTALS, ("total", ""))
     if source.field("start_year") and source.field("end_year"):
         known |= dict.fromkeys(_PERIOD_NAMES, ("field", PERIOD))
@@ -85,6 +82,8 @@ class Interpreter:
         """The meaning of a column's headings, from the top row down."""
         texts = [label_of(part) for part in parts]
         found = Heading(" ".join(texts))
+        if not self.source.field("indicator"):
+            texts = [piece.strip() for text in texts for piece in _BETWEEN_PARTS.split(text) if piece.strip()]
         if len(texts) < 2 or not self._read_phrase(found.text, found):
             for text in texts:
                 if not self._read_phrase(text, found) and not self._read_label(text, found):
@@ -105,14 +104,8 @@ class Interpreter:
 
     def phrases_in(self, text: str) -> list[tuple[str, str]]:
         """The meaning of each phrase of a text, longest first. An unknown word is ("rest", the word)."""
-        known, left = (_vocabulary(self.source), words(text.replace("%", " percent ").replace("٪", " percent ")))
-        found = []
-        while left:
-            sizes = range(min(_LONGEST_PHRASE, len(left)), 0, -1)
-            size = next((size for size in sizes if "".join(left[:size]) in known), 1)
-            found.append(known.get("".join(left[:size]), ("rest", left[0])))
-            left = left[size:]
-        return found
+        found = split_up(with_signs_spelt(text), _vocabulary(self.source))
+        return [meaning or ("rest", phrase) for phrase, meaning in found]
 
     def _read_phrase(self, text: str, found: Heading) -> bool:
         kind, name = _vocabulary(self.source).get(joined(text), ("", ""))
@@ -133,6 +126,8 @@ class Interpreter:
             _label(found, "region", text)
         elif time or age:
             _label(found, YEAR_OR_AGE if time and age else time or "age", text)
+        elif self.dated and self.source.field("migrants") and looks_like_year(text):
+            _label(found, PERIOD, text)
         elif self.context.is_nation(text) and not (found.rest and self.source.field("indicator")):
             found.total = True
         elif self.source.field("sex") and joined(text) in ("m", "f"):
@@ -143,23 +138,28 @@ class Interpreter:
 
     def _time(self, text: str) -> str | None:
         calendar = self.context.calendar
-        if self.dated and self.source.field("year") and _parses(lambda: parse_year(text, calendar)):
+        if not self.dated:
+            return None
+        if self.source.field("year") and (may_be_a_date(text, calendar) or _parses(lambda: parse_year(text, calendar))):
             return "year"
-        if self.dated and self.source.field("start_year") and _parses(lambda: parse_period(text, calendar)):
+        if self.source.field("start_year") and _parses(lambda: parse_period(text, calendar)):
             return PERIOD
         return None
 
     def _read_words(self, text: str, found: Heading) -> None:
         scale, left = scale_in(text)
         found.scale = scale or found.scale
+        dates = [("year", date) for date in _DATE_WITHIN.findall(left) if self._time(date) == "year"]
         if len(years := self.years_in(left)) == 1 and not self.source.records:
+            years = years if self.source.field("indicator") else dates or years
             _label(found, *years[0])
             left = left.replace(years[0][1], " ")
         if self.source.field("age") and (age := _AGES.search(left)):
             _label(found, "age", age[0])
             left = left.replace(age[0], " ")
         meanings = self.phrases_in(left)
-        if any(kind == "rest" for kind, _ in meanings):
+        kinds = {kind for kind, _ in meanings}
+        if "rest" in kinds or (kinds == {"connective"} and left == text):
             rest = text if left == text else re.sub(r"\(\W*\)|\[\W*\]|(?<=[ _])[ _]+", "", left).strip(" _-,:")
             found.rest = f"{found.rest} {rest}".strip()
             return
@@ -169,7 +169,7 @@ class Interpreter:
             elif kind == "total":
                 found.total = True
                 found.rest = f"{found.rest} {text}" if found.rest else ""
-            elif kind != "filler":
+            elif kind not in ("filler", "connective"):
                 _label(found, kind, value)
 
 

@@ -8,7 +8,7 @@ from jamiat.reading.cells.categories import WORDS, is_total, parse_category
 from jamiat.reading.cells.cell import Cell, Cells, is_missing, label_of, plain
 from jamiat.reading.cells.context import Context
 from jamiat.reading.cells.numbers import is_number
-from jamiat.reading.layout.meanings import scale_in
+from jamiat.reading.layout.scales import scale_in
 
 _ROWS = 500
 _ENOUGH = 50

@@ -7,8 +7,8 @@ from jamiat.reading.cells.cell import plain
 from jamiat.reading.cells.words import any_of
 from jamiat.reading.kinds.fields import Source
 from jamiat.reading.layout.body import Body
-from jamiat.reading.layout.meanings import scale_in
 from jamiat.reading.layout.plan import FigureColumn, Plan
+from jamiat.reading.layout.scales import scale_in
 
 _MILES = re.compile(rf"(?<![a-z]){any_of('miles', 'units')}(?![a-z])")
 _SHORT_FOOTNOTE = 6

@@ -9,9 +9,10 @@ from jamiat.reading.formats.sheets import Sheet
 from jamiat.reading.kinds.fields import Source
 from jamiat.reading.kinds.options import Layout
 from jamiat.reading.layout.body import Body, body_of
-from jamiat.reading.layout.meanings import Interpreter, scale_in
+from jamiat.reading.layout.meanings import Interpreter
 from jamiat.reading.layout.plan import Plan, refuse_twins
 from jamiat.reading.layout.roles import plan_sheet
+from jamiat.reading.layout.scales import scale_in
 from jamiat.reading.layout.surroundings import Supplied, supplied
 from jamiat.reading.rows.figures import Figures, parse_figures
 from jamiat.reading.rows.labels import LabelParser

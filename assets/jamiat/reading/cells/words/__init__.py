@@ -5,11 +5,19 @@ A file may mix languages, so the lists of all of them are used together.
 
 import re
 import tomllib
+import unicodedata
+from collections.abc import Mapping
 from functools import cache
+from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from jamiat.reading.cells.names import words
+
+_Meaning = TypeVar("_Meaning")
+_LONGEST_PHRASE = 6
+_UNSPACED = re.compile("[\u1100-\u11ff\u3040-\u9fff]")
+"""Chinese, Japanese and Korean, whose headings run their words together."""
 
 
 @cache
@@ -47,3 +55,38 @@ def any_of(key: str, within: str | None = None) -> str:
 def headings_of(source: str, field: str) -> frozenset[str]:
     """The other names of a source's field."""
     return phrases(f"{source}.{field}", "headings") or phrases(field, "headings")
+
+
+def split_up(text: str, known: Mapping[str, _Meaning]) -> list[tuple[str, _Meaning | None]]:
+    """The phrases of a text with their meanings, longest first. An unknown word has none."""
+    found = []
+    for unspaced, run in groupby(words(text), key=lambda word: bool(_UNSPACED.search(word))):
+        if not unspaced:
+            found += _longest_first(list(run), known, 1)
+            continue
+        for word in run:
+            signs = [unicodedata.normalize("NFKD", sign) for sign in unicodedata.normalize("NFC", word)]
+            parts = _longest_first(signs, known, 1)
+            # Within a word that is not understood, a single sign is as likely to be part of a name.
+            found += parts if all(meaning for _, meaning in parts) else _rejoined(_longest_first(signs, known, 2))
+    return found
+
+
+def _longest_first(left: list[str], known: Mapping[str, _Meaning], least: int) -> list[tuple[str, _Meaning | None]]:
+    found: list[tuple[str, _Meaning | None]] = []
+    start = 0
+    while start < len(left):
+        ends = range(min(start + _LONGEST_PHRASE, len(left)), start + least - 1, -1)
+        end = next((end for end in ends if "".join(left[start:end]) in known), None)
+        phrase = "".join(left[start : end or start + 1])
+        found.append((phrase, known[phrase] if end else None))
+        start = end or start + 1
+    return found
+
+
+def _rejoined(parts: list[tuple[str, _Meaning | None]]) -> list[tuple[str, _Meaning | None]]:
+    found: list[tuple[str, _Meaning | None]] = []
+    for is_known, run in groupby(parts, key=lambda part: part[1] is not None):
+        own = list(run)
+        found += own if is_known else [(unicodedata.normalize("NFC", "".join(sign for sign, _ in own)), None)]
+    return found
