@@ -22,7 +22,7 @@ FOLDERS = (
     "scenarios",
 )
 _SOURCES = (*FOLDERS, "regions", "boundaries", "boundary_changes", "boundary_counts")
-_TABLES = (".csv", ".tsv", ".gz", ".xls", ".xlsx", ".parquet")
+_TABLES = (".csv", ".tsv", ".gz", ".xls", ".xlsx", ".ods", ".px", ".parquet")
 MAX_FILE_BYTES = 500_000_000
 _UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", ".swp", "~")
 _SYSTEM = ("thumbs.db", "desktop.ini", "__macosx")

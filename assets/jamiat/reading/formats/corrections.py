@@ -41,15 +41,16 @@ def _apply(sheet: Sheet, correction: Correction) -> Sheet:
     (rows,) = np.nonzero(sheet.rows == correction.row)
     if not len(rows):
         raise ValueError("the row is empty")
-    columns = [i for i, cell in enumerate(sheet.cells[rows[0]]) if _is(cell, correction.was)]
+    # The figures of one line of a PC-Axis file are several rows with one number.
+    found = [(row, i) for row in rows for i, cell in enumerate(sheet.cells[row]) if _is(cell, correction.was)]
     if correction.column:
-        columns = [index for index in columns if index == column_index(correction.column)]
-    if not columns:
+        found = [(row, index) for row, index in found if index == column_index(correction.column)]
+    if not found:
         raise ValueError(f'the row does not hold "{label_of(correction.was)}"{" there" if correction.column else ""}')
-    if len(columns) > 1:
+    if len(found) > 1:
         raise ValueError(f'the row holds "{label_of(correction.was)}" more than once, so give column = "its letter"')
     cells = sheet.cells.copy()
-    cells[rows[0], columns[0]] = trimmed(correction.now) if isinstance(correction.now, str) else correction.now
+    cells[found[0]] = trimmed(correction.now) if isinstance(correction.now, str) else correction.now
     story = f"{sheet.corrected.get(correction.row, '')} {_story(correction)}".strip()
     return replace(sheet, cells=cells, corrected=sheet.corrected | {correction.row: story})
 

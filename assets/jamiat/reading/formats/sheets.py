@@ -4,28 +4,33 @@ import gc
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import SupportsIndex
 
 import numpy as np
 import pandas as pd
 
-from jamiat.faults import Fault, InputError, place
+from jamiat.faults import Answer, Fault, InputError, place
 from jamiat.files import Files, InputFile
 from jamiat.reading.cells.cell import Cell, Cells, Mask, Positions
-from jamiat.reading.formats.pages import is_notes, is_table, read_pages
+from jamiat.reading.formats.pages import Page, is_notes, is_table, read_pages
 from jamiat.reading.kinds import limits
-from jamiat.reading.kinds.log import Log
-from jamiat.reading.kinds.options import Layouts
+from jamiat.reading.kinds.log import Level, Log
+from jamiat.reading.kinds.options import Layouts, matches
 
-_COLUMNS = ["file", "sheet", "row", "cells", "delimiter", "fault"]
+_COLUMNS = ["file", "sheet", "row", "cells", "delimiter", "fault", "indent", "remarks"]
 _as_json = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
-_RawRow = tuple[str, str | None, int | None, str | None, str | None, str | None]
+_RawRow = tuple[str, str | None, int | None, str | None, str | None, str | None, int | None, str | None]
+# Beside regions.csv there may well be a regions.json of outlines, or a boundaries.zip of shapefiles.
+_IN_FOLDERS_ONLY = (".json", ".json.gz", ".zip")
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """The rows of a sheet that are not empty. `rows` are their numbers, and a blank cell is None."""
+    """The rows of a sheet that are not empty. `rows` are their numbers, and a blank cell is None.
+
+    In the long table that a standard becomes, several rows may share a number, and a title may have the number 0.
+    """
 
     file: str
     name: str | None
@@ -34,6 +39,8 @@ class Sheet:
     delimiter: str | None = None
     corrected: dict[int, str] = field(default_factory=dict)
     """By row number, what was corrected and why."""
+    indents: dict[int, int] = field(default_factory=dict)
+    """By row number, how far a row's name is set in, if at all. Only more and less mean something."""
 
     def only(self, wanted: Mask | slice) -> "Sheet":
         """The sheet with some of its rows."""
@@ -64,14 +71,16 @@ def read_raw(files: Files, layouts: Layouts) -> pd.DataFrame:
     """The rows of the files. A file that cannot be read has one row, with its fault."""
     rows: list[_RawRow] = []
     for file in files:
-        # Beside regions.csv there may well be a regions.geojson; in a source folder, all is meant to be read.
-        if is_notes(file.name) or not ("/" in file.name or is_table(file.name)):
+        # In a source folder, all is meant to be read.
+        is_data = "/" in file.name or (is_table(file.name) and not file.name.lower().endswith(_IN_FOLDERS_ONLY))
+        if is_notes(file.name) or not is_data:
             continue
         try:
             rows += _rows_of(file, layouts)
         except InputError as error:
             (fault,) = error.faults
-            rows.append((file.name, None, fault.row, None, None, f"{fault.problem}\n{fault.cure}"))
+            answers = _as_json([asdict(answer) for answer in fault.answers])
+            rows.append((file.name, None, fault.row, None, None, f"{fault.problem}\n{fault.cure}", None, answers))
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
@@ -80,15 +89,33 @@ def _rows_of(file: InputFile, layouts: Layouts) -> list[_RawRow]:
     assert layout is not None
     rows: list[_RawRow] = []
     size = 0
-    for page in read_pages(file.read(), file.name, layout.encoding, layout.delimiter):
+    pages, remarks = _without_hidden(read_pages(file.read(), file.name, layout), file.name, layouts)
+    for page in pages:
         filled = [(number, cells) for number, cells in page.rows if _cut_blank_end(cells)]
         size += len(filled) * max((len(cells) for _, cells in filled), default=0)
         limits.refuse_above(limits.CELLS, size, "cells, blank ones included", file.name)
-        rows += [(file.name, page.sheet, n, _as_json(cells), page.delimiter, None) for n, cells in filled]
+        name, sheet, delimiter, indent = file.name, page.sheet, page.delimiter, page.indents.get
+        rows += [(name, sheet, n, _as_json(cells), delimiter, None, indent(n), None) for n, cells in filled]
+        remarks += [(level, check, f"{place(name, sheet)}: {text}") for level, check, text in page.remarks]
     limits.refuse_above(limits.ROWS, len(rows), "rows", file.name)
     if not rows:
         raise InputError(Fault("the file is empty.", "Save it again with its table, or remove it.", file.name))
+    if remarks:
+        rows[0] = (*rows[0][:-1], _as_json(remarks))
     return rows
+
+
+def _without_hidden(pages: list[Page], file: str, layouts: Layouts) -> tuple[list[Page], list[tuple[Level, str, str]]]:
+    """A hidden sheet is often a draft. It is read only if a layout names it, and else there is a note."""
+    patterns = [pattern for entry in layouts.of_file(file) for pattern in entry.sheet]
+    hidden = [p.sheet for p in pages if p.is_hidden and not any(matches(x, (p.sheet or "").strip()) for x in patterns)]
+    shown = [page for page in pages if page.sheet not in hidden]
+    if not any(cell is not None for page in shown for _, cells in page.rows for cell in cells):
+        return pages, []
+    cure = "To read it, unhide it, or name it in [[layouts]] under sheet."
+    return shown, [
+        ("note", "hidden_sheet", f"{place(file, name)} is hidden, and is left out. {cure}") for name in hidden
+    ]
 
 
 def _cut_blank_end(cells: list[Cell]) -> list[Cell]:
@@ -99,18 +126,25 @@ def _cut_blank_end(cells: list[Cell]) -> list[Cell]:
 
 def sheets_of(raw: pd.DataFrame, log: Log) -> Iterator[list[Sheet]]:
     """The sheets of each file in a raw table. The faults of unreadable files go to the log."""
-    for file, rows in raw.groupby("file", sort=False):
+    for file, rows in raw.reindex(columns=_COLUMNS).groupby("file", sort=False):
         first = rows.iloc[0]
+        remarks = json.loads(first["remarks"]) if pd.notna(first["remarks"]) else []
         if pd.notna(first["fault"]):
             problem, cure = first["fault"].rsplit("\n", 1)
             row = None if pd.isna(first["row"]) else int(first["row"])
-            log.fault("unreadable files", Fault(problem, cure, str(file), row=row))
+            answers = (Answer(**answer) for answer in remarks)
+            log.fault("unreadable files", Fault(problem, cure, str(file), row=row).asking(*answers))
             continue
-        delimiter = None if pd.isna(first["delimiter"]) else first["delimiter"]
-        yield [
-            Sheet(str(file), str(name) or None, part["row"].to_numpy(np.intp), _grid(part["cells"]), delimiter)
-            for name, part in rows.groupby(rows["sheet"].fillna(""), sort=False)
-        ]
+        for level, check, message in remarks:
+            (log.warn if level == "warning" else log.note)(check, message)
+        yield [_sheet(str(file), str(name), part) for name, part in rows.groupby(rows["sheet"].fillna(""), sort=False)]
+
+
+def _sheet(file: str, name: str, raw: pd.DataFrame) -> Sheet:
+    delimiter = None if pd.isna(raw["delimiter"].iat[0]) else str(raw["delimiter"].iat[0])
+    rows, indents = raw["row"].to_numpy(np.intp), raw["indent"].dropna()
+    by_row = dict(zip(rows[raw["indent"].notna()].tolist(), map(int, indents), strict=True))
+    return Sheet(file, name or None, rows, _grid(raw["cells"]), delimiter, indents=by_row)
 
 
 @_without_garbage_collection()

@@ -1,0 +1,108 @@
+"""What all the standards describe: figures, each with one category of every dimension."""
+
+import math
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from jamiat.faults import Fault, InputError
+from jamiat.reading.cells.cell import Cells, Mask, Positions, distinct, text_of
+from jamiat.reading.cells.words import joined
+from jamiat.reading.kinds import limits
+
+MISSING = ".."
+
+
+class DamageError(Exception):
+    """A file claims to follow a standard, and breaks it."""
+
+    def __init__(self, problem: str, row: int | None = None) -> None:
+        super().__init__(problem)
+        self.row = row
+
+    def of(self, file: str, sheet: str | None, standard: str) -> InputError:
+        """The fault as the user sees it."""
+        cure = "Download it again, whole, and do not edit it. Or save the table as a plain CSV."
+        return InputError(Fault(f"this is not sound {standard}: {self}.", cure, file, sheet, self.row))
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """`labels` and `codes` describe its categories, and `at` is the category of each figure."""
+
+    name: str
+    labels: list[str]
+    at: Positions
+    codes: list[str]
+    id: str = ""
+    role: str | None = None
+    """The field that it gives, or "measure", "unit" or "frequency"."""
+    total: int | None = None
+    """The category that stands for all the others together."""
+    parents: dict[int, int] = field(default_factory=dict)
+
+    @classmethod
+    def of_column(cls, name: str, cells: Cells, role: str | None = None) -> "Dimension":
+        """The dimension whose category a column gives for each figure."""
+        at, values = distinct(cells)
+        labels = [text_of(value) for value in values]
+        return cls(name, labels, at, labels, name, role)
+
+    @property
+    def used(self) -> list[int]:
+        """The categories that have figures."""
+        return list(map(int, np.flatnonzero(np.bincount(self.at))))
+
+    def spread(self, by_category: Sequence[str | None]) -> Cells:
+        """For each figure, the entry of its category."""
+        return np.array([entry or None for entry in by_category], dtype=object)[self.at]
+
+
+@dataclass(frozen=True)
+class Cube:
+    """`rows` says where in the file each figure stands. Several may share a row."""
+
+    dimensions: list[Dimension]
+    values: Cells
+    rows: Positions
+    status: Cells | None = None
+    title: str = ""
+    header_row: int = 1
+
+    def only(self, wanted: Mask) -> "Cube":
+        """The cube with some of its figures."""
+        return replace(
+            self,
+            dimensions=[replace(dimension, at=dimension.at[wanted]) for dimension in self.dimensions],
+            values=self.values[wanted],
+            rows=self.rows[wanted],
+            status=None if self.status is None else self.status[wanted],
+        )
+
+
+def refuse_too_large(figures: int, dimensions: int, file: str) -> None:
+    """A cube is held to the limits as the long table that it becomes."""
+    limits.refuse_above(limits.ROWS, figures, "rows, at one figure a row", file)
+    limits.refuse_above(limits.CELLS, figures * (dimensions + 1), "cells, at one figure a row", file)
+
+
+def categories_at(positions: Positions, sizes: Sequence[int]) -> list[Positions]:
+    """By dimension, the category at each position of a full cube, whose last dimension changes fastest."""
+    return [positions // math.prod(sizes[index + 1 :]) % size for index, size in enumerate(sizes)]
+
+
+@cache
+def _codes() -> dict[str, dict[str, str]]:
+    sections = tomllib.loads(Path(__file__).with_name("codes.toml").read_text(encoding="utf-8"))
+    return {
+        name: {joined(code): key for key, codes in keys.items() for code in codes} for name, keys in sections.items()
+    }
+
+
+def meaning_of(code: str, section: str) -> str | None:
+    """What a code stands for, by a section of `codes.toml`."""
+    return _codes()[section].get(joined(code))

@@ -1,0 +1,51 @@
+"""Finds the standards that are written as ordinary tables, among the sheets of a file."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from jamiat.faults import InputError
+from jamiat.reading.cells.context import Context
+from jamiat.reading.formats.sheets import Sheet
+from jamiat.reading.formats.standards import codps, pxweb, sdmx
+from jamiat.reading.formats.standards.cube import Cube, DamageError
+from jamiat.reading.formats.standards.plain import named_in, plain_table
+from jamiat.reading.kinds.log import Log
+from jamiat.reading.kinds.options import Layout, matches
+
+_READERS: dict[str, Callable[[Sheet], Cube | None]] = {
+    "SDMX-CSV": sdmx.read_csv,
+    "Eurostat TSV": sdmx.read_tsv,
+    "COD-PS": codps.read,
+    "PxWeb CSV": pxweb.read,
+}
+
+
+def plain_sheets(sheets: list[Sheet], context: Context) -> list[Sheet]:
+    """The sheets of a file, with each that follows a standard as a plain table. A damaged file has none."""
+    try:
+        layouts = [context.layouts.of_sheet(sheet.file, sheet.name) for sheet in sheets]
+        return [_plain(s, layout, context.log) if layout else s for s, layout in zip(sheets, layouts, strict=True)]
+    except InputError as error:
+        context.log.fault("unreadable files", error.faults[0])
+        return []
+
+
+def _plain(sheet: Sheet, layout: Layout, log: Log) -> Sheet:
+    """A layout that speaks of the file's own rows and columns has it read as it stands."""
+    kept = sheet.only(~np.isin(sheet.rows, layout.skip_rows)) if layout.skip_rows else sheet
+    for standard, read in () if layout.header_row or not len(kept.rows) else _READERS.items():
+        try:
+            cube = read(kept)
+        except DamageError as error:
+            if layout.columns:
+                return sheet
+            raise error.of(sheet.file, sheet.name, standard) from error
+        if cube is not None:
+            table = plain_table(cube, layout)
+            if not all(any(matches(name, heading) for heading in table.headings) for name in named_in(layout)):
+                return sheet
+            log.note("standard", f"{sheet}: {table.story(standard)}")
+            return replace(sheet, rows=table.rows, cells=table.cells, indents={})
+    return sheet
