@@ -14,6 +14,7 @@ from jamiat.reading.cells.context import Context
 from jamiat.reading.cells.names import loose
 from jamiat.reading.formats.corrections import corrected
 from jamiat.reading.formats.sheets import Sheet, sheets_of
+from jamiat.reading.formats.standards.recognise import plain_sheets
 from jamiat.reading.kinds.fields import Source
 from jamiat.reading.kinds.options import Layout, home_of, matches
 from jamiat.reading.kinds.sources import CENSUS, INTERNATIONAL
@@ -49,7 +50,8 @@ def read_rows(raw: pd.DataFrame, sources: list[Source], context: Context) -> lis
     _check_patterns(raw["file"].unique().tolist(), sources[0].home, context)
     frames: dict[Source, list[pd.DataFrame]] = {source: [] for source in sources}
     for sheets in sheets_of(raw, context.log):
-        for sheet, layout in _chosen(corrected(sheets, context.corrections.root, context.log), context):
+        laid_flat = plain_sheets(corrected(sheets, context.corrections.root, context.log), context)
+        for sheet, layout in _chosen(laid_flat, context) if laid_flat else ():
             try:
                 source, frame = _read_sheet(sheet, sources, layout, context)
             except InputError as error:

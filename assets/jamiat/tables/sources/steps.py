@@ -30,6 +30,13 @@ _RAW_COLUMNS = (
     Column("cells", "VARCHAR", "The row's cells from column A on, as a JSON list.", nullable=True),
     Column("delimiter", "VARCHAR", "What separates the cells, if the file is text.", nullable=True),
     Column("fault", "VARCHAR", "Why the file cannot be read. The clean step reports it.", nullable=True),
+    Column("indent", "INTEGER", "How far the row's name is set in, if at all.", nullable=True),
+    Column(
+        "remarks",
+        "VARCHAR",
+        "In a file's first row, as JSON: notes on how it was read, or answers to its fault.",
+        nullable=True,
+    ),
 )
 _CORRECTION = Column("correction", "VARCHAR", "What was corrected or revised here, and why.", nullable=True)
 
