@@ -1,7 +1,7 @@
-"""What a scenario can change. Each kind is a block of its file, and knows how to enter a `Policy`."""
+"""What a scenario can change. Each kind is a block of its file: a lever of the simulation, or a demographic rate."""
 
 from abc import abstractmethod
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -25,6 +25,10 @@ class Change(Strict):
             raise ValueError("to_year must not be before from_year")
         return self
 
+
+class Lever(Change):
+    """A change that enters the `Policy` of the simulation."""
+
     def responses(self) -> tuple[str, ...]:
         """The gravity coefficients without which it could not move anybody."""
         return ()
@@ -34,7 +38,7 @@ class Change(Strict):
         """Add it to the policy, for these years and regions."""
 
 
-class Spending(Change):
+class Spending(Lever):
     """`[[spending]]`: more government spending, or less, as a share of each sector's output."""
 
     urban: float = Field(default=0, ge=-1, le=1)
@@ -53,7 +57,7 @@ class Spending(Change):
         policy.spending[years] += np.outer([self.urban, self.rural], where)
 
 
-class Income(Change):
+class Income(Lever):
     """`[[income]]`: yearly growth of real income on top of the baseline's."""
 
     growth: float = Field(ge=-0.25, le=0.25)
@@ -65,7 +69,7 @@ class Income(Change):
         policy.income_growth[years, where] += self.growth
 
 
-class NaturalGrowth(Change):
+class NaturalGrowth(Lever):
     """`[[natural_growth]]`: a new yearly `rate`, or a `change` that is added to the rate."""
 
     rate: float | None = Field(default=None, ge=-0.1, le=0.1)
@@ -84,7 +88,7 @@ class NaturalGrowth(Change):
             policy.natural_growth[years, where] = self.rate - country.natural_growth[where]
 
 
-class Distance(Change):
+class Distance(Lever):
     """`[[distance]]`: both ways between any two of `regions`, a `factor` on the distance, or the new `km`."""
 
     factor: float | None = Field(default=None, ge=0.01, le=100)
@@ -114,7 +118,7 @@ class Distance(Change):
         policy.distance[years, pairs] = self.km / before
 
 
-class Membership(Change):
+class Membership(Lever):
     """`[[group]]`: whether `regions` are members of the group `name`."""
 
     name: str
@@ -128,7 +132,51 @@ class Membership(Change):
         change[years, where] = self.member - known.members(self.name)[where]
 
 
+class Rate(Change):
+    """A change in an assumption of the cohorts: a new `value` or a `change`, which is `reached_in` some year."""
+
+    quantity: ClassVar[str]
+    value: float | None = None
+    change: float | None = None
+    reached_in: int | None = None
+
+    @model_validator(mode="after")
+    def _one_of_them(self) -> Self:
+        if (self.value is None) == (self.change is None):
+            raise ValueError("Give either value or change")
+        if self.reached_in is not None and self.reached_in < self.from_year:
+            raise ValueError("reached_in must not be before from_year")
+        return self
+
+
+class Fertility(Rate):
+    """`[[fertility]]`: total fertility, in children per woman."""
+
+    quantity = "total_fertility"
+    value: float | None = Field(default=None, ge=0, le=12)
+    change: float | None = Field(default=None, ge=-6, le=6)
+
+
+class LifeExpectancy(Rate):
+    """`[[life_expectancy]]`: at birth, of both sexes, in years."""
+
+    quantity = "life_expectancy"
+    value: float | None = Field(default=None, ge=20, le=100)
+    change: float | None = Field(default=None, ge=-30, le=30)
+
+
+class NetMigration(Rate):
+    """`[[net_migration]]`: persons a year, for the regions together."""
+
+    quantity = "net_migration"
+    value: float | None = Field(default=None, ge=-1e8, le=1e8)
+    change: float | None = Field(default=None, ge=-1e8, le=1e8)
+
+
 KINDS: dict[str, type[Change]] = {
+    "fertility": Fertility,
+    "life_expectancy": LifeExpectancy,
+    "net_migration": NetMigration,
     "spending": Spending,
     "income": Income,
     "natural_growth": NaturalGrowth,

@@ -12,7 +12,9 @@ from jamiat.files import Files, InputFile
 from jamiat.notes import Notes
 from jamiat.reading.cells.names import Gazetteer
 from jamiat.settings import Groups, line_of, read_toml, toml_faults
-from jamiat.tables.scenarios.changes import KINDS, Change, Distance, Membership
+from jamiat.tables.scenarios.changes import KINDS, Change, Distance, Lever, Membership, Rate
+
+BASELINE = "baseline"
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,16 @@ class Scenario:
     file: str
     description: str | None
     changes: tuple[Change, ...]
+
+    @property
+    def levers(self) -> list[Lever]:
+        """Its changes to the simulation, in the order in which they start."""
+        return sorted((c for c in self.changes if isinstance(c, Lever)), key=lambda change: change.from_year)
+
+    @property
+    def rates(self) -> list[Rate]:
+        """Its changes to the cohorts, in the same order. A scenario has either kind, not both."""
+        return sorted((c for c in self.changes if isinstance(c, Rate)), key=lambda change: change.from_year)
 
 
 def read_scenarios(files: Files, regions: Gazetteer, groups: Groups, notes: Notes) -> list[Scenario]:
@@ -69,7 +81,15 @@ def _read(file: InputFile, regions: Gazetteer, groups: Groups) -> Scenario:
                     faults += error.faults
     if faults:
         raise InputError(*faults)
-    return Scenario(PurePosixPath(file.name).stem, file.name, description, tuple(changes))
+    scenario = Scenario(PurePosixPath(file.name).stem, file.name, description, tuple(changes))
+    if scenario.rates and scenario.levers:
+        first = next(kind for kind in values if issubclass(KINDS[kind], Rate))
+        problem = f"[[{first}]] is projected by cohorts, and cannot share a file with blocks that are simulated."
+        cure = "Put fertility, life_expectancy and net_migration in one file, and the other blocks in another."
+        raise InputError(Fault(problem, cure, file.name, row=line_of(text, first)))
+    if scenario.rates and scenario.name == BASELINE:
+        raise InputError(Fault(f'"{BASELINE}" is the name of the recommended projection.', "Rename it.", file.name))
+    return scenario
 
 
 def _only(text: str, kind: str, number: int) -> str:

@@ -140,7 +140,8 @@ def scenarios(
 ) -> tuple[pd.DataFrame, ...]:
     nothing = tuple(table.empty() for table in _TABLES)
     baseline.check_settings(settings, groups)
-    if not files or not (written := read_scenarios(files, gazetteer(clean_region_names), groups, notes)):
+    read = read_scenarios(files, gazetteer(clean_region_names), groups, notes) if files else []
+    if not (written := [scenario for scenario in read if not scenario.rates]):
         return nothing
     period, launch = latest_period(population, migration), int(population["year"].max())
     lacking = {

@@ -36,13 +36,13 @@ class Runs:
     def policy(self, scenario: Scenario, notes: Notes) -> Policy:
         """A scenario's changes as arrays. Where two set the same figure, the one that starts later holds."""
         policy, codes, first = self._baseline(), self.known.codes, self.launch + 1
-        needed = dict.fromkeys(name for change in scenario.changes for name in change.responses())
+        needed = dict.fromkeys(name for change in scenario.levers for name in change.responses())
         if missing := [name for name in needed if name not in self.values]:
             raise LeftOutError(
                 f"the data give no fit for {' or '.join(missing)}. "
                 "Assume a value under [scenarios.responses] in dataset.toml"
             )
-        for change in sorted(scenario.changes, key=lambda change: change.from_year):
+        for change in scenario.levers:
             self.known.require_known(change.regions or (), "it")
             last = self.horizon if change.to_year is None else change.to_year
             if not first <= change.from_year <= self.horizon:

@@ -1,0 +1,113 @@
+"""What a dataset knows of its people, as arrays: censuses by age, registered events, and rates by year."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from jamiat.methods.arrays import Mask, Matrix, Vector
+from jamiat.methods.cohort.splitting import split_ages
+
+
+@dataclass(frozen=True, eq=False)
+class Census:
+    """A pyramid in its own age groups. A region that is not `counted` by age has the shape of the others."""
+
+    year: int
+    ages: Vector
+    counts: Matrix
+    counted: Mask
+
+    @cached_property
+    def people(self) -> Matrix:
+        """The pyramid by single years of age."""
+        return split_ages(self.counts, self.ages)
+
+
+@dataclass(frozen=True, eq=False)
+class Dated:
+    """`values` at `dates`, along the first axis. The second is the regions, NaN for one with none, or the nation."""
+
+    dates: Vector
+    values: Matrix
+
+    def at(self, year: float) -> Matrix:
+        """On straight lines between the dates, and flat outside them."""
+        place = float(np.interp(year, self.dates, np.arange(len(self.dates))))
+        before, part = int(place), place % 1
+        values: Matrix = self.values[before]
+        return values if part == 0 else values + part * (self.values[before + 1] - values)
+
+    @property
+    def last(self) -> float:
+        """The last date."""
+        return float(self.dates[-1])
+
+
+@dataclass(frozen=True)
+class Given:
+    """One kind of rate, for the nation, for some regions, or both."""
+
+    nation: Dated | None = None
+    regions: Dated | None = None
+
+    def __bool__(self) -> bool:
+        return self.nation is not None or self.regions is not None
+
+
+@dataclass(frozen=True)
+class Events:
+    """Registered births or deaths by year: the nation's, and the regions' with NaN for a gap."""
+
+    nation: Mapping[int, float] = field(default_factory=dict)
+    regions: Mapping[int, Vector] = field(default_factory=dict)
+
+    @property
+    def years(self) -> list[int]:
+        """The years that have any, in order."""
+        return sorted({*self.nation, *self.regions})
+
+    def counts(self, year: int, expected: Vector) -> Vector:
+        """Each region's events, or NaN. Those with no figure share the rest of the nation's as `expected`."""
+        own = self.regions.get(year, np.full(len(expected), np.nan))
+        lacking = np.isnan(own)
+        if year not in self.nation or not expected[lacking].sum() > 0:
+            return own
+        rest = max(self.nation[year] - np.nansum(own), 0)
+        return np.where(lacking, expected * rest / expected[lacking].sum(), own)
+
+
+@dataclass(frozen=True)
+class Constants:
+    """The assumptions that a dataset may change."""
+
+    migration_kept: float = 0.7
+    fertility_trend_kept: float = 0.5
+    mortality_decline: float = 0.015
+    pace_only: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Known:
+    """The `censuses` by age are in order, and the last is the base. Rates are by single years of age."""
+
+    censuses: tuple[Census, ...]
+    births: Events = field(default_factory=Events)
+    deaths: Events = field(default_factory=Events)
+    total_fertility: Given = field(default_factory=Given)
+    fertility_pattern: Given = field(default_factory=Given)
+    death_rates: Given = field(default_factory=Given)
+    """By sex and age."""
+    life_expectancy: Given = field(default_factory=Given)
+    """Female, male and both, with NaN for those not given."""
+    net_migration: Given = field(default_factory=Given)
+    """Persons a year."""
+    moves: Dated | None = None
+    """Each region's yearly gain in a table of flows, which may lack a part of the nation's."""
+    constants: Constants = field(default_factory=Constants)
+
+    @property
+    def base(self) -> Census:
+        """The last census by age."""
+        return self.censuses[-1]

@@ -1,0 +1,121 @@
+"""Net migration by age from the survival of cohorts between censuses, and the rates that carry it on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from jamiat.methods.arrays import Mask, Matrix, Vector
+from jamiat.methods.cohort.engine import Pool
+from jamiat.methods.cohort.hazards import survivors
+from jamiat.methods.cohort.known import Census, Constants
+from jamiat.methods.cohort.splitting import in_groups
+from jamiat.methods.cohort.standards import AGES, MOBILITY, OLDEST
+
+# A cohort is taken as if it had this many more people, who fare as the nation's do.
+_NATIONAL_WORTH = 30.0
+_SMOOTHING = 3.0
+_EARLIER_WEIGHT = 0.5
+# The yearly rate at which people of the most mobile age leave any region, and others take their places.
+_TURNOVER = 0.05
+_FASTEST = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Residual:
+    """The cohorts alive at the `earlier` census: their `survivors` and their count, by their `ages` at the `later`."""
+
+    earlier: Census
+    later: Census
+    ages: Vector
+    survivors: Matrix
+    counts: Matrix
+
+    @classmethod
+    def between(cls, earlier: Census, later: Census, hazards: Matrix) -> "Residual":
+        """By forward survival. The cohorts are the groups of the census that has the wider ones, five years or more."""
+        years = later.year - earlier.year
+        first, second = (census.ages[census.ages % 5 == 0] for census in (earlier, later))
+        bounds = first + years if np.diff(first).mean() > np.diff(second).mean() else second
+        ages = np.union1d([years], bounds[(bounds > years) & (bounds <= min(first[-1] + years, second[-1], OLDEST))])
+        expected = survivors(earlier.people, hazards, years)
+        return cls(earlier, later, ages, in_groups(expected, ages), in_groups(later.people, ages))
+
+    @property
+    def counted(self) -> Mask:
+        """The regions that have ages at both censuses."""
+        return self.earlier.counted & self.later.counted
+
+    @cached_property
+    def rates(self) -> tuple[Matrix, Matrix]:
+        """Yearly rates of net migration by single age: the nation's, and each region's on top of them."""
+        expected, counts = self.survivors[self.counted].sum(axis=0), self.counts[self.counted].sum(axis=0)
+        nation = (counts + _NATIONAL_WORTH) / (expected + _NATIONAL_WORTH)
+        own = (self.counts / nation + _NATIONAL_WORTH) / (self.survivors + _NATIONAL_WORTH)
+        spread = self._spread()
+        return np.log(nation) @ spread, (np.log(own) * self.counted[:, None, None]) @ spread
+
+    def _spread(self) -> Matrix:
+        """Cohorts by ages: gives the smooth yearly rates that add up, along each cohort's way, to its change."""
+        years, oldest = self.later.year - self.earlier.year, int(self.ages[-1])
+        ago = AGES[:, None] - AGES
+        passed = np.where((ago == 0) | (ago == years), 0.5, (ago > 0) & (ago < years))
+        weights = np.exp(-0.2 * np.maximum(AGES - oldest, 0))
+        exposure = (in_groups(passed.T * weights, self.ages) / in_groups(weights, self.ages)).T
+        # A narrow first cohort is mostly an artefact of the split.
+        trust = np.minimum(np.diff(self.ages, append=oldest + 5) / 5, 1)[:, None] ** 2
+        slopes = np.diff(np.eye(len(AGES)), axis=0)
+        normal = exposure.T @ (trust * exposure) + _SMOOTHING * years / 5 * slopes.T @ slopes
+        spread: Matrix = np.linalg.solve(normal, (trust * exposure).T).T
+        # Over a year or two, what grouped ages show of their cohorts is mostly the error of splitting them.
+        is_single = min(len(self.earlier.ages), len(self.later.ages)) > oldest
+        return spread if is_single else spread * min(years / 5, 1)
+
+
+@dataclass(frozen=True)
+class Migration:
+    """The yearly rates that are carried on: the nation's net gain from `abroad`, and the regions' own `gains`."""
+
+    abroad: Matrix
+    gains: Matrix
+    pool: Pool | None
+
+    @classmethod
+    def carried_on(cls, residuals: Sequence[Residual], base: Census, constants: Constants) -> "Migration":
+        """A part of the mean of past intervals. Those who leave a region join a pool, so that moves sum to zero."""
+        if not residuals:
+            return cls(np.zeros((2, len(AGES))), np.zeros_like(base.people), None)
+        weights = _EARLIER_WEIGHT ** np.arange(len(residuals))[::-1]
+        weights *= constants.migration_kept / weights.sum()
+        abroad, gains = (
+            np.clip(sum(w * each.rates[part] for w, each in zip(weights, residuals, strict=True)), -_FASTEST, _FASTEST)
+            for part in (0, 1)
+        )
+        usual = sum(census.people / census.people.sum() for census in (residuals[-1].earlier, base)) + 1e-15
+        arriving = usual * (_TURNOVER * MOBILITY + np.maximum(gains, 0) + 1e-9)
+        pool = Pool(_TURNOVER * MOBILITY + np.maximum(-gains, 0), arriving / arriving.sum(axis=0))
+        return cls(abroad, gains, pool)
+
+
+def with_totals(people: Matrix, totals: Vector) -> Matrix:
+    """The pyramid with each region's gap to its total made up by migrants, who are mostly young adults.
+
+    What some regions gain and others lose is the same people, so it leaves the nation's ages as they are.
+    """
+    gaps = totals - np.einsum("rsa->r", people)
+    nation = people.sum(axis=0)
+    mobile = people * MOBILITY
+    weights = np.einsum("rsa->r", mobile)
+    if (empty := weights < 1e-6).any():
+        mobile[empty] = (nation + 1e-9) * MOBILITY
+        weights = np.einsum("rsa->r", mobile)
+    # No age gives up more than half of its people. What is then left of a gap falls on everyone.
+    mobile *= np.maximum(gaps / weights, np.where(empty, 0, -0.5))[:, None, None]
+    moved, usual = mobile.sum(axis=0), (nation + 1e-9) * MOBILITY
+    result: Matrix = people + mobile
+    result *= np.maximum(nation + usual * moved.sum() / usual.sum(), nation / 2) / np.maximum(nation + moved, 1e-300)
+    sums = np.einsum("rsa->r", result)
+    result[sums == 0] = usual
+    result *= (totals / np.where(sums > 0, sums, usual.sum()))[:, None, None]
+    return result

@@ -1,0 +1,147 @@
+"""All that the cohorts may know, and the three runs on it: unscaled, for the nation, and under `recommended`."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from jamiat.methods.arrays import Matrix, Vector
+from jamiat.methods.cohort.outlook import Outlook, Totals, Year
+from jamiat.methods.shapes import by_year
+from jamiat.tables.cohort import inputs
+from jamiat.tables.cohort.figures import VITAL_FIGURES
+from jamiat.tables.cohort.sources import Cohorts
+from jamiat.tables.declare import Bundle
+
+# The part of the nation that must be counted by age, for its cohorts to speak for it.
+_MOST = 0.9
+_FROM_FIGURES = {"given", "given_pace", "registered"}
+
+
+@dataclass(frozen=True, eq=False)
+class Demography(Bundle):
+    """The tables and settings that the cohorts rest on. What cannot be done raises a ValueError that says why."""
+
+    population: pd.DataFrame = field(default_factory=pd.DataFrame)
+    national_totals: pd.DataFrame = field(default_factory=pd.DataFrame)
+    population_by_age: pd.DataFrame = field(default_factory=pd.DataFrame)
+    vital_figures: pd.DataFrame = field(default_factory=VITAL_FIGURES.empty)
+    migration: pd.DataFrame = field(default_factory=pd.DataFrame)
+    international_migration: pd.DataFrame = field(default_factory=pd.DataFrame)
+    cohorts: Cohorts = field(default_factory=Cohorts)
+
+    def at(self, launch: int) -> "Demography":
+        """What is dated up to the census of `launch`."""
+
+        def until(table: pd.DataFrame, column: str) -> pd.DataFrame:
+            return table if table.empty else table[table[column] <= launch]
+
+        return replace(
+            self,
+            population=until(self.population, "year"),
+            national_totals=until(self.national_totals, "year"),
+            population_by_age=until(self.population_by_age, "year"),
+            vital_figures=until(self.vital_figures, "end_year"),
+            migration=until(self.migration, "end_year"),
+            international_migration=until(self.international_migration, "end_year"),
+        )
+
+    @cached_property
+    def census(self) -> pd.DataFrame:
+        """Regions by census years."""
+        return by_year(self.population)
+
+    @property
+    def launch(self) -> int:
+        """The year of the last census, which may be after the last one by age."""
+        return int(self.census.columns[-1])
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        """The rates that the tables imply."""
+        if self.population_by_age.empty:
+            raise ValueError("It needs a census by sex and age.")
+        censuses = inputs.censuses_by_age(self.population_by_age, self.census)
+        tables = self.vital_figures, self.migration, self.international_migration
+        outlook = Outlook(inputs.known_from(censuses, self.census.index, *tables, self.cohorts.constants))
+        later_deaths = [year for year in outlook.known.deaths.years if year > censuses[-1].year]
+        if len(censuses) == 1 and outlook.mortality.basis == "censuses" and not later_deaths:
+            raise ValueError(
+                "It needs two censuses by age and sex at most 20 years apart, or one with deaths, death rates or "
+                "life expectancy in vital/."
+            )
+        return outlook
+
+    @cached_property
+    def leads_the_nation(self) -> bool:
+        """Whether the nation follows the cohorts: where it has ages, and recent vital events or rates."""
+        try:
+            outlook = self.outlook
+        except ValueError:
+            return False
+        known, people = outlook.known, self.census[self.launch]
+        bases = {outlook.fertility.basis, outlook.mortality.basis, outlook.migration_basis}
+        later = max([0, *known.births.years, *known.deaths.years]) > known.base.year
+        return bool(people[known.base.counted].sum() > _MOST * people.sum() and (later or bases & _FROM_FIGURES))
+
+    def regional_totals(self, years: Sequence[int]) -> Matrix:
+        """Regions by `years`, from the last census on, scaled to nothing later."""
+        if not self.outlook.known.base.counted.all():
+            raise ValueError("It needs every region by age and sex.")
+        return self._unscaled(max(years))[list(years)].to_numpy()
+
+    def nation(self, last: int) -> pd.Series | None:
+        """The nation in each year from the last census to `last`, or None if it does not follow the cohorts.
+
+        It passes through the given totals, and between them it has the shape that births and deaths give it.
+        """
+        if not self.leads_the_nation:
+            return None
+        given = self.given
+        path = self._unscaled(last if given.empty else given.index[-1]).sum()
+        if given.empty:
+            return path
+        dates, held = [self.launch, *given.index], np.arange(self.launch + 1, given.index[-1] + 1)
+        ratios = np.interp(held, dates, [1, *(given / path[given.index])])
+        wanted = given.combine_first(path[held] * ratios)
+        if last > held[-1]:
+            totals = Totals(self._counted, wanted.to_dict(), range(held[-1] + 1))
+            later = pd.Series({year.year: year.step.people.sum() for year in self.outlook.years(last, totals)})
+            wanted = wanted.combine_first(later.loc[held[-1] :])
+        return pd.concat([path[[self.launch]], wanted]).loc[:last]
+
+    def years(self, recommended: pd.DataFrame) -> Iterator[Year]:
+        """The years after the last census by age, which come to the `recommended` totals: regions by years."""
+        last = int(recommended.columns[-1])
+        totals = {int(year): recommended[year].to_numpy() for year in recommended.columns}
+        foreign = max([self.launch, *self.given.index]) if self.leads_the_nation else last
+        return self.outlook.years(last, Totals(self._counted | totals, foreign=range(foreign + 1)))
+
+    @cached_property
+    def given(self) -> pd.Series:
+        """The national totals after the last census."""
+        if self.national_totals.empty:
+            return pd.Series(dtype=float)
+        totals = self.national_totals.set_index("year")["population"]
+        return totals[totals.index > self.launch]
+
+    @cached_property
+    def _counted(self) -> dict[int, Vector]:
+        """The regions in each year from the last census by age to the last census, on straight lines."""
+        known = self.census.loc[:, self.outlook.known.base.year :]
+        return dict(zip(*every_year(known), strict=True))
+
+    def _unscaled(self, last: int) -> pd.DataFrame:
+        run = self.outlook.years(last, Totals(self._counted, foreign=self._counted))
+        totals = {year.year: year.step.people.sum(axis=(1, 2)) for year in run if year.year > self.launch}
+        return pd.DataFrame({self.launch: self.census[self.launch], **totals}, self.census.index)
+
+
+def every_year(totals: pd.DataFrame) -> tuple[range, Matrix]:
+    """The years that the columns span, and the regions in each of them, on straight lines."""
+    dates = totals.columns.to_numpy(int)
+    years = range(dates[0], dates[-1] + 1)
+    weights = np.column_stack([np.interp(years, dates, unit) for unit in np.eye(len(dates))])
+    return years, weights @ totals.to_numpy(float).T

@@ -1,0 +1,173 @@
+"""`vital_figures`: all that `vital/` gives, and the births and deaths of `registry/`, on the target boundaries."""
+
+import pandas as pd
+
+from jamiat.geography import placing
+from jamiat.geography.comparing import Checks, among
+from jamiat.geography.indicators import Registry, registry_pieces
+from jamiat.geography.messages import faults_at, listed, number, refuse
+from jamiat.methods.shapes import by_year, stack
+from jamiat.notes import Notes
+from jamiat.reading.cells.words import headings_of, joined
+from jamiat.tables import columns as c
+from jamiat.tables.cohort import plausible
+from jamiat.tables.cohort.plausible import BY_AGE, COUNTS, SERIES
+from jamiat.tables.cohort.sources import FIGURES, PER_1000
+from jamiat.tables.declare import Column, Table, step
+
+_EVENTS = ("births", "deaths")
+_ABOUT = ["measure", "start_year", "end_year", "sex", "age_from", "age_to"]
+_PLACE = ["file", "sheet", "row"]
+# Most regions' events do not fall to less than this part of the year before's, unless the year is not over.
+_PART_YEAR = 0.7
+_MEASURES = ", ".join(field.name for field in FIGURES if not field.name.endswith(PER_1000))
+
+
+def _from(name: str) -> tuple[str, str]:
+    return f"clean_vital.{name}", f"clean_vital_periods.{name}"
+
+
+VITAL_FIGURES = Table(
+    "vital_figures",
+    "The events and rates that the cohorts draw on. A year is the period that ends in it. The nation stands "
+    "beside the regions, so choose one or the other before adding.",
+    (
+        Column("measure", "VARCHAR", f"One of {_MEASURES}.").of("registry.indicator"),
+        Column("region", "VARCHAR", "Code of the region; null for the nation.", nullable=True).of(*_from("region")),
+        c.START_YEAR.of("clean_vital.year", "clean_vital_periods.start_year"),
+        c.END_YEAR.of("clean_vital.year", "clean_vital_periods.end_year"),
+        Column("sex", "VARCHAR", "male or female; null for both.", nullable=True).of(*_from("sex")),
+        c.AGE_FROM.of(*_from("age_from")),
+        c.AGE_TO.of(*_from("age_to")),
+        Column("value", "DOUBLE", "The figure. Rates by age are per person, and counts are for all ages.").of(
+            "registry.value", *(name for field in FIGURES for name in _from(field.name))
+        ),
+    ),
+    key=(*SERIES, "sex", "age_from"),
+    filled_by="a table in vital/, or indicators named births or deaths in registry/",
+)
+
+
+@step(VITAL_FIGURES, group="boundaries")
+def vital_figures(
+    clean_vital: pd.DataFrame,
+    clean_vital_periods: pd.DataFrame,
+    registry: pd.DataFrame,
+    population: pd.DataFrame,
+    boundary_crosswalk: pd.DataFrame,
+    regions: pd.DataFrame,
+    checks: Checks,
+    notes: Notes,
+) -> pd.DataFrame:
+    census = by_year(population)
+    yearly = clean_vital.assign(start_year=clean_vital["year"] - 1, end_year=clean_vital["year"])
+    given, rows = stack([yearly, clean_vital_periods]), _from_registry(registry, census, notes)
+    if not given.empty:
+        given = _long(given)
+        refuse([*plausible.impossible_rates(given)])
+        refuse([*plausible.impossible_schedules(given)])
+        given = stack([_whole_counts(given[given["measure"].isin(COUNTS)]), given[~given["measure"].isin(COUNTS)]])
+    if not given.empty:
+        national = given["region"].isna()
+        given = stack([given[national], _placed(given[~national], boundary_crosswalk, regions, checks, notes)])
+    if not given.empty:
+        refuse(
+            faults_at(
+                given[plausible.impossible_counts(given, census)],
+                lambda row: f"{row.measure} is {number(row.value)}, out of all proportion to the people counted.",
+                "Mend it, or leave it blank. If it is in thousands, say in [[layouts]]: scale = 1000.",
+            )
+        )
+        rows = stack([given, rows if rows.empty else rows[~among(rows, given.dropna(subset="region"), SERIES)]])
+    return rows if rows.empty else _without_part_years(rows, notes)
+
+
+def _long(given: pd.DataFrame) -> pd.DataFrame:
+    """A row for each figure. Life expectancy is kept at birth only, and total fertility for all ages only."""
+    keys = ["region", *_ABOUT[1:], "age", "boundary_year", *_PLACE]
+    rows = given.melt(keys, [field.name for field in FIGURES], "measure").dropna(subset="value")
+    rows["value"] = rows["value"] / (1 + 999 * rows["measure"].str.endswith(PER_1000))
+    rows["measure"] = rows["measure"].str.removesuffix(PER_1000)
+    whole = rows["measure"].isin(["life_expectancy", "total_fertility"])
+    rows = rows[~(whole & (rows["age_from"].fillna(0) > 0))].copy()
+    rows.loc[rows["measure"].isin(["life_expectancy", "total_fertility"]), ["age_from", "age_to"]] = None
+    rows.loc[rows["measure"].str.contains("fertility") & (rows["sex"] == "female"), "sex"] = None
+    # A schedule's line for all ages is a crude rate, or a sum.
+    scheduled = rows["age_from"].notna().groupby([rows[name] for name in SERIES], dropna=False).transform("any")
+    rows = rows[~(rows["measure"].isin(BY_AGE) & scheduled & rows["age_from"].isna())]
+    rates = rows[~rows["measure"].isin(COUNTS)]
+    return rows.drop(rates.index[rates.duplicated([*SERIES, "boundary_year", "sex", "age_from", "value"])])
+
+
+def _whole_counts(rows: pd.DataFrame) -> pd.DataFrame:
+    """Counts for both sexes and all ages: the total where it is given, and else the sum of its parts."""
+    if rows.empty:
+        return rows
+    unit = [*SERIES, "boundary_year"]
+    keys = [rows[name] for name in unit]
+    detail = 2 * rows["age"].notna() + rows["sex"].notna()
+    rows = rows[detail == detail.groupby(keys, dropna=False).transform("min")]
+    first = {name: (name, "first") for name in _PLACE}
+    sums = rows.groupby(unit, dropna=False).agg(
+        value=("value", "sum"), sexes=("sex", "nunique"), ages=("age", "nunique"), **first
+    )
+    sums = sums.reset_index()
+    # Births by age are by the mother's, so "female" there is everyone.
+    lone = (sums["sexes"] == 1) & ~((sums["measure"] == "births") & (sums["ages"] > 1)) | (sums["ages"] == 1)
+    cure = "Give the figure for everyone, or for both sexes and every age."
+    refuse(faults_at(sums[lone], lambda row: f"{row.measure} is given for only one sex or age.", cure))
+    return sums.assign(sex=None, age_from=None, age_to=None)
+
+
+def _placed(
+    rows: pd.DataFrame, crosswalk: pd.DataFrame, regions: pd.DataFrame, checks: Checks, notes: Notes
+) -> pd.DataFrame:
+    """As registry indicators are: counts are added, and rates averaged by population."""
+    if rows.empty:
+        return rows
+    kinds = rows[_ABOUT].drop_duplicates()
+    names = [" ".join(str(part) for part in kind if not pd.isna(part)) for kind in kinds.itertuples(index=False)]
+    kinds = kinds.assign(indicator=names)
+    named = rows.merge(kinds, on=_ABOUT).drop(columns=_ABOUT).assign(year=rows["end_year"].to_numpy())
+    rates = Registry(rates=tuple(kinds.loc[~kinds["measure"].isin(COUNTS), "indicator"]))
+    pieces = registry_pieces(named, crosswalk, regions, rates, checks, notes)
+    places = pieces.drop_duplicates(["region", "indicator"])[["region", "indicator", *_PLACE]]
+    summed = placing.summed(pieces, ["region", "indicator"], "value")
+    return summed if summed.empty else summed.merge(kinds, on="indicator").merge(places, on=["region", "indicator"])
+
+
+def _from_registry(registry: pd.DataFrame, census: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """An indicator need not be a count of persons, so one that cannot be is passed over, not refused."""
+    found = []
+    for measure in _EVENTS:
+        known = {measure, *headings_of("vital", measure)}
+        for name in [name for name in registry["indicator"].unique() if joined(name) in known][:1]:
+            rows = registry[(registry["indicator"] == name) & ~registry["is_rate"]]
+            rows = rows.assign(measure=measure, start_year=rows["year"] - 1, end_year=rows["year"])
+            wrong = plausible.impossible_counts(rows, census)
+            if wrong.any():
+                mostly = wrong.mean() > 0.2
+                message = (
+                    f'{wrong.sum():,} figures of the indicator "{name}" are out of all proportion to the people, so '
+                    f"{'it is' if mostly else 'they are'} not taken as registered {measure}."
+                )
+                notes.warn("implausible_events", message, rows.loc[wrong, ["region", "year", "value"]])
+                wrong |= mostly
+            found.append(rows[~wrong].assign(sex=None, age_from=None, age_to=None))
+    return stack(found)
+
+
+def _without_part_years(rows: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    events = rows[rows["measure"].isin(_EVENTS) & (rows["end_year"] - rows["start_year"] == 1)]
+    for (measure, _), own in events.groupby(["measure", events["region"].isna()]):
+        table = own.fillna({"region": ""}).pivot(index="region", columns="end_year", values="value")
+        last = table.iloc[:, -4:].dropna().sum()
+        # Against the lowest of the years before, since deaths do fall that far after an epidemic.
+        if len(last) > 1 and last.iloc[-1] < _PART_YEAR * last.iloc[:-1].min() - 100:
+            message = (
+                f"The {measure} of {last.index[-1]} are {last.iloc[-1] / last.iloc[-2]:.0%} of those of "
+                f"{listed(last.index[-2:-1])}, as if of a part of the year. The cohorts leave them out."
+            )
+            notes.warn("events_of_part_year", message)
+            rows = rows.drop(own.index[own["end_year"] == last.index[-1]])
+    return rows
