@@ -40,7 +40,8 @@ def expectancy(hazards: Matrix) -> Matrix:
 
 def both_sexes(by_sex: Matrix) -> Matrix:
     """The mean over the newborn of a figure with the sexes along its last axis."""
-    return by_sex @ _NEWBORN
+    mean: Matrix = by_sex @ _NEWBORN
+    return mean
 
 
 def shifted(hazards: Matrix, level: Matrix) -> Matrix:

@@ -15,9 +15,7 @@ _MEMORY = 0.7
 STALE_AFTER = 10
 
 
-def follow(
-    year: float, since: float, level: Matrix, course: Callable[[float], Matrix], aims: Dated | None
-) -> Matrix:
+def follow(year: float, since: float, level: Matrix, course: Callable[[float], Matrix], aims: Dated | None) -> Matrix:
     """The log level in `year`, which was `level` in the year `since`.
 
     It makes straight for the next of the `aims`, and is then the `course` itself. With none ahead, it changes as

@@ -14,6 +14,7 @@ from jamiat.methods.cohort.standards import DEATH_RATES, SENSITIVITY
 _SETTLED = 60
 # Miscounted ages can make survival between censuses look like that of no real population.
 _CENSUS_LEVELS = (-1.0, 1.6)
+_SEXES_APART = 0.15
 _STANDARD = hz.hazards_of(DEATH_RATES)[None]
 
 
@@ -133,6 +134,8 @@ class Mortality:
             lambda level: hz.survivors(start, hz.shifted(hazards, level), years)[:, old:].sum(axis=1),
             end[:, old:].sum(axis=1),
         )
+        apart = _SEXES_APART if self.nation is None else 0
+        level = level.mean() + np.clip(level - level.mean(), -apart, apart)
         shift: Matrix = np.clip(level, *_CENSUS_LEVELS)[:, None] * SENSITIVITY
         return shift
 
@@ -152,7 +155,7 @@ def _given(rates: Dated | None, expectancy: Dated | None, pattern: Dated | None)
         wanted, usual = expectancy.at(date), np.log(_STANDARD) if pattern is None else pattern.at(date)
         own = np.full_like(usual, np.nan) if logs is None else logs.at(date)
         fitted = np.log(hz.with_expectancy(np.exp(np.where(np.isnan(own), usual, own)), wanted))
-        unwanted = np.isnan(wanted).all(axis=-1)[:, None, None]
+        unwanted = np.isnan(wanted)[:, None].all(axis=-1, keepdims=True)
         values.append(np.where(unwanted | (~np.isnan(own) & (date not in expectancy.dates)), own, fitted))
     return Dated(dates, np.array(values))
 

@@ -59,7 +59,7 @@ def age_accuracy(demography: Demography, hindcasts: pd.DataFrame) -> pd.DataFram
 
 
 def _scores(known: Demography, totals: pd.DataFrame, counts: dict[int, Census]) -> Iterator[tuple[object, ...]]:
-    base, scored = known.outlook.known.base, totals.columns[1:].tolist()
+    base, scored = known.outlook.known.base, totals.columns.to_numpy()[1:].tolist()
     years, yearly = every_year(totals)
     run = zip(years, pyramids(known, pd.DataFrame(yearly.T, totals.index, years)), strict=True)
     projected = {year: people for year, people in run if year in scored}
@@ -68,12 +68,18 @@ def _scores(known: Demography, totals: pd.DataFrame, counts: dict[int, Census]) 
     with suppress(ValueError):
         both = cohorts.last_two_pyramids(known.population_by_age)
         if len(both.regions) == len(totals):
-            ages, changed = both.ages.astype(int), dict(zip(scored, np.moveaxis(both.project(scored), -1, 0), strict=True))
+            ages, changed = (
+                both.ages.astype(int),
+                dict(zip(scored, np.moveaxis(both.project(scored), -1, 0), strict=True)),
+            )
     for year in scored:
         count = counts[year]
         shared = np.intersect1d(ages, count.ages)
         chosen = base.counted & count.counted & base.counts.any(axis=(1, 2)) & count.counts.any(axis=(1, 2))
-        methods = {"recommended": in_groups(projected[year], shared), "constant_structure": in_groups(base.people, shared)}
+        methods = {
+            "recommended": in_groups(projected[year], shared),
+            "constant_structure": in_groups(base.people, shared),
+        }
         if changed:
             methods["cohort_change"] = _joined(changed[year], ages, shared)
         actual = _shares(_joined(count.counts, count.ages, shared)[chosen])

@@ -71,7 +71,7 @@ def assumption_rows(nation: pd.DataFrame, bases: dict[str, str], last: Year) -> 
     start, end = max([nation.index[0], *latest.values()]), nation.index[-1]
     rows = []
     for quantity, (name, form) in _NAMES.items():
-        first, final, basis = nation.loc[start, quantity], nation.loc[end, quantity], bases[quantity]
+        (first, final), basis = nation[quantity][[start, end]], bases[quantity]
         statement = f"{name} goes from {first:{form}} in {start} to {final:{form}} in {end}, {_BASES[basis]}."
         rows.append((quantity, basis, latest.get(quantity), start, first, end, final, statement))
     return pd.DataFrame(rows, columns=[column.name for column in ASSUMPTIONS.columns[1:]])

@@ -1,6 +1,7 @@
 """Births, deaths, migration and planners' indicators: of `recommended`, and of each demographic scenario."""
 
 from collections.abc import Iterator
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -133,7 +134,7 @@ def components(
 
 
 def _shifts(scenario: Scenario, totals: pd.DataFrame, notes: Notes) -> Iterator[Shift]:
-    first, last = totals.columns[1], totals.columns[-1]
+    first, last = totals.columns.to_numpy()[[1, -1]]
     if absent := {code for rate in scenario.rates for code in rate.regions or ()} - set(totals.index):
         reason = f"it names regions that are not on these boundaries: {listed(absent)}"
         notes.warn("scenario_left_out", f"{scenario.file} is left out: {reason}.")
@@ -169,7 +170,7 @@ def _run(
         added[baseline.year] = baseline.step.births.sum(), baseline.births_added, baseline.migrants_added
     regions, unknown = [*totals.index, None], np.full(len(totals) + 1, np.nan)
     keys = pd.DataFrame(list(found), columns=["scenario", "year"])
-    rows = keys.loc[keys.index.repeat(len(regions))].assign(region=regions * len(keys))
+    rows = keys.loc[keys.index.repeat(len(regions))].assign(region=np.tile(np.array(regions), len(keys)))
     names = found[BASELINE, baseline.year]
     rows = rows.assign(**{name: np.concatenate([own.get(name, unknown) for own in found.values()]) for name in names})
     return rows, baseline, pd.DataFrame(added, ["births", "born", "migrants"]).T
@@ -184,7 +185,8 @@ def _registered_only(demography: Demography, totals: pd.DataFrame) -> pd.DataFra
     """With no ages: the years from the last census on, for as long as the regions' births and deaths are registered."""
     figures = demography.vital_figures
     births, deaths = (inputs.events(figures[figures["measure"] == name], totals.index).regions for name in _EVENTS[:2])
-    years = totals.columns[: 1 + int(np.cumprod([y in births and y in deaths for y in totals.columns[1:]]).sum())]
+    years = totals.columns.to_numpy().tolist()
+    years[1:] = takewhile(lambda year: year in births and year in deaths, years[1:])
     if len(years) < 2:
         return COMPONENTS.empty()
     unknown = np.full(len(totals), np.nan)

@@ -107,10 +107,10 @@ class Demography(Bundle):
         ratios = np.interp(held, dates, [1, *(given / path[given.index])])
         wanted = given.combine_first(path[held] * ratios)
         if last > held[-1]:
-            totals = Totals(self._counted, wanted.to_dict(), range(held[-1] + 1))
+            totals = Totals(self._counted, dict(wanted), range(held[-1] + 1))
             later = pd.Series({year.year: year.step.people.sum() for year in self.outlook.years(last, totals)})
             wanted = wanted.combine_first(later.loc[held[-1] :])
-        return pd.concat([path[[self.launch]], wanted]).loc[:last]
+        return pd.Series(wanted.combine_first(path).loc[:last])
 
     def years(self, recommended: pd.DataFrame) -> Iterator[Year]:
         """The years after the last census by age, which come to the `recommended` totals: regions by years."""

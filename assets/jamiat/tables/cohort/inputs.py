@@ -53,7 +53,7 @@ def census_of(rows: pd.DataFrame, year: int, ages: Vector, totals: pd.Series) ->
     np.add.at(counts, cell, rows["population"].to_numpy())
     listed[cell] = True
     aged = counts[..., 1:].sum(axis=2, keepdims=True)
-    counted = listed[..., 1:].any(axis=2).all(axis=1) & ((aged > 0) | (counts[..., :1] == 0)).all(axis=(1, 2))
+    counted = (listed[..., 1:].any(axis=2, keepdims=True) & ((aged > 0) | (counts[..., :1] == 0))).all(axis=(1, 2))
     counts = counts[..., 1:] * (1 + counts[..., :1] / np.where(aged > 0, aged, 1))
     counts[~counted | ~counts.any(axis=(1, 2))] = counts[counted].sum(axis=0)
     sums = counts.sum(axis=(1, 2))
@@ -102,7 +102,7 @@ def events(rows: pd.DataFrame, regions: pd.Index) -> Events:
     own: dict[int, Vector] = {}
     for start, end, part in _periods(rows):
         counts = part.set_index("region")["value"] / (end - start)
-        national = counts.index.isna()
+        national = part["region"].isna().to_numpy()
         for year in range(start + 1, end + 1):
             if national.any():
                 nation[year] = float(counts[national].iloc[0])
@@ -177,8 +177,8 @@ def _pattern(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _death_rates(rows: pd.DataFrame) -> pd.DataFrame:
     """Regions by the single ages of women and then of men. A sex with none has those of both, or else the other's."""
-    table = rows.fillna({"sex": ""}).pivot(index=["region", "sex"], columns="age_from", values="value")
-    table = table.loc[:, table.columns <= OLDEST].ffill(axis=1)
+    rows = rows[rows["age_from"] <= OLDEST].fillna({"sex": ""})
+    table = rows.pivot(index=["region", "sex"], columns="age_from", values="value").ffill(axis=1)
     grouped = np.repeat(table.to_numpy(float)[:, None], 2, axis=1)
     single = single_death_rates(grouped, table.columns.to_numpy(int))
     sexes = table.index.get_level_values("sex")

@@ -92,4 +92,4 @@ def impossible_counts(rows: pd.DataFrame, census: pd.DataFrame) -> pd.Series:
     yearly = (rows["value"] / (rows["end_year"] - rows["start_year"])).abs()
     many = yearly > rows["measure"].map(_MOST).astype(float) * people * slack + _BY_CHANCE
     few = rows["measure"].isin(["births", "deaths"]) & (yearly < _FEWEST * people / slack - _BY_CHANCE)
-    return many | few
+    return pd.Series(many | few)

@@ -55,4 +55,6 @@ def projections_by_residence(
         message = f"{len(lacking)} regions lack urban and rural counts, so they are not in projections_by_residence."
         notes.warn("regions_without_residence", message, pd.DataFrame({"region": lacking}))
     parts = zip(_SECTORS, (urban, people - urban), strict=True)
-    return stack(long(part, later.index, totals.columns, "population").assign(residence=name) for name, part in parts)
+    return stack(
+        long(part, later.index, totals.columns.to_numpy(), "population").assign(residence=name) for name, part in parts
+    )
