@@ -13,7 +13,7 @@ from jamiat.reading.cells.cell import Cell, plain, text_of
 from jamiat.reading.cells.words import joined, meanings, phrases, spellings
 from jamiat.settings import YEARS, Calendar
 
-_MONTHS = meanings("months") | meanings("solar_months")
+MONTHS = meanings("months") | meanings("solar_months")
 _SOLAR_MONTHS = meanings("solar_months")
 _QUARTER, _MIDDLE = phrases("quarter", "dates"), phrases("middle", "dates")
 _AROUND = {joined(word) for phrase in spellings("around", "dates") for word in phrase.split()} | {"e", "o", "eme"}
@@ -101,8 +101,8 @@ def _in_words(text: str, calendar: Calendar) -> Moment | None:
     year, word, number = years[0], next(iter(named), None), next(iter(numbers), None)
     if word in _QUARTER and number in ("1", "2", "3", "4"):
         return _moment(calendar, year, quarter=number)
-    if word in _MONTHS and (word in _SOLAR_MONTHS) == (int(year) in YEARS["solar_hijri"]):
-        return _moment(calendar, year, _MONTHS[word], number)
+    if word in MONTHS and (word in _SOLAR_MONTHS) == (int(year) in YEARS["solar_hijri"]):
+        return _moment(calendar, year, MONTHS[word], number)
     if word in _MIDDLE and not number:
         return _moment(calendar, year, "7")
     return None if word or number else _moment(calendar, year)
@@ -112,7 +112,9 @@ def _are_months(matches: list[re.Match[str]]) -> bool:
     """2010-11 may be a school year, and 2005-10 a period. 2010-07 is neither, nor are two of one year."""
     spans = [(int(match["month"]) - int(match["year"])) % 100 for match in matches]
     has_twins = len({match["year"] for match in matches}) < len(matches)
-    return has_twins or any(not 0 < span <= _LONGEST_SPAN for span in spans) or any(m[2] in ("", ".") for m in matches)
+    # A school year that is written from right to left goes back by one.
+    is_no_span = any(span not in (*range(1, _LONGEST_SPAN + 1), 99) for span in spans)
+    return has_twins or is_no_span or any(match[2] in ("", ".") for match in matches)
 
 
 def _is_day_first(matches: list[re.Match[str]]) -> bool | None:

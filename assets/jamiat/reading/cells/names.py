@@ -11,6 +11,7 @@ from jamiat.reading.cells.cell import Cell, label_of, text_of
 OWN_COLUMNS = ("region", "name", "name_fa")
 _LETTERS = str.maketrans("يىكةۀەہھ", "ییکههههه", "ـء")
 _FILLERS = {"استان", "province", "ostan", "of", "the", "and"}
+_MOST_ELIMINATED = 20
 _FOOTNOTE = re.compile(r"(?<=\D)\s*(?:\(\d\)|\[\d\]|[¹²³⁴⁵⁶⁷⁸⁹])$")
 
 
@@ -89,12 +90,25 @@ class Gazetteer:
             raise ValueError(f"It could be {choices}. Write the region's code.")
         raise ValueError(f'It could be {choices}. Say which in a [[layouts]] entry: codes = "{columns[0]}".')
 
-    def suggest(self, cell: Cell) -> str:
-        """A sentence that names the regions with a similar name, with a space after it, or nothing."""
+    def nearest(self, cell: Cell) -> list[str]:
+        """The regions with a similar name, most similar first."""
         similar = {fold(name): region for name, region, _ in self._names if not fold(name).isdecimal()}
         near = difflib.get_close_matches(fold(text_of(cell)), similar, n=4, cutoff=0.7)
+        return list(dict.fromkeys(similar[name] for name in near))[:3]
+
+    def suggest(self, regions: list[str]) -> str:
+        """A sentence that names these regions, with a space after it, or nothing."""
         shown = []
-        for region in list(dict.fromkeys(similar[name] for name in near))[:3]:
+        for region in regions:
             own = {column: name for name, code, column in self._names if code == region}
             shown.append(own.get("name", region) + (f" ({own['name_fa']})" if "name_fa" in own else ""))
         return f"Did you mean {' or '.join(shown)}? " if shown else ""
+
+    def by_elimination(self, unknown: list[Cell], named: set[str]) -> dict[Cell, str]:
+        """The region of each unknown name, if a column names all the regions but as many, and each is like just one."""
+        left = {region for _, region, _ in self._names} - named
+        if len(left) != len(unknown) or len(unknown) > min(len(named) / 2, _MOST_ELIMINATED):
+            return {}
+        like = {cell: [region for region in self.nearest(cell) if region in left] for cell in unknown}
+        pairs = {cell: regions[0] for cell, regions in like.items() if len(regions) == 1}
+        return pairs if set(pairs.values()) == left else {}

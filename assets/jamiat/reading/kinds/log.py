@@ -21,6 +21,8 @@ def place_of(row: dict[Any, Any]) -> tuple[str, str | None, int]:
 class Log:
     """A long run of one kind is cut short, and ends with a count of the rest."""
 
+    census_dates: dict[int, tuple[float, str]] = field(default_factory=dict)
+    """By year, how far into it the census falls and how its date is written, for comparing one file with the next."""
     _faults: list[Fault] = field(default_factory=list)
     _fault_counts: Counter[tuple[str | None, str]] = field(default_factory=Counter)
     _remarks: dict[tuple[Level, str], list[str]] = field(default_factory=dict)
@@ -52,11 +54,15 @@ class Log:
                 found.append((level, check, f"There are {more:,} more like the last."))
         return found
 
-    def raise_faults(self) -> None:
-        """Raise all the faults, in the order of the files, if there are any."""
+    def faults(self) -> list[Fault]:
+        """All the faults, in the order of the files."""
         faults = list(dict.fromkeys(self._faults))
         for (file, kind), count in self._fault_counts.items():
             if (more := count - _MOST_FAULTS) > 0:
                 faults.append(Fault(f"there are {more:,} more {kind}.", "Mend these, and check again.", file))
-        if faults:
-            raise InputError(*sorted(faults, key=lambda f: (f.file or "", not f.row, f.sheet or "", f.row or 0)))
+        return sorted(faults, key=lambda f: (f.file or "", not f.row, f.sheet or "", f.row or 0))
+
+    def raise_faults(self) -> None:
+        """Raise all the faults, if there are any."""
+        if faults := self.faults():
+            raise InputError(*faults)

@@ -1,6 +1,7 @@
 """The sections of `dataset.toml` that say how files are read: layouts, corrections and revisions."""
 
 import re
+from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -10,6 +11,7 @@ from jamiat.files import FOLDERS
 from jamiat.settings import Strict, section
 
 _TOP_FILES = ("regions", "boundaries", "boundary_changes", "boundary_counts")
+_GROWING = ("ignore", "skip", "skip_rows", "missing", "add_up", "not_totals")
 _Item = TypeVar("_Item")
 
 
@@ -105,6 +107,19 @@ class Layout(_Entry):
         except LookupError as error:
             raise ValueError('Name an encoding such as "utf-8", "windows-1256" or "latin-1"') from error
         return name
+
+
+def merged(keys: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys of a layout with those of an answer: tables and the lists of things to leave out or add up grow."""
+    found = dict(keys)
+    for key, value in more.items():
+        if isinstance(value, Mapping):
+            found[key] = merged(found.get(key, {}), value)
+        elif key in _GROWING:
+            found[key] = list(dict.fromkeys([*_as_list(found.get(key, [])), *_as_list(value)]))
+        else:
+            found[key] = value
+    return found
 
 
 @section("layouts")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from jamiat.faults import InputError
+from jamiat.faults import Answer, InputError
 from jamiat.reading.cells.cell import label_of
 from jamiat.reading.cells.words import phrases
 from jamiat.reading.formats.sheets import Sheet
@@ -40,7 +40,7 @@ class Scene:
     @classmethod
     def of(cls, sheet: Sheet, header: Header, layout: Layout, interpreter: Interpreter) -> "Scene":
         """The scene of a sheet and a header."""
-        sample = Sample(sheet.cells[header.stop :], interpreter.context)
+        sample = Sample(sheet.cells[header.stop :], interpreter.context, not interpreter.source.records)
         mapped = mapped_headings(sheet, header, layout, interpreter)
         filtered = frozenset(index for name in layout.where for index in find_columns(name, sheet, header))
         return cls(sheet, header, layout, interpreter, sample, mapped, filtered)
@@ -50,9 +50,9 @@ class Scene:
         """The kind of table that the sheet is read as."""
         return self.interpreter.source
 
-    def error(self, problem: str, cure: str) -> InputError:
+    def error(self, problem: str, cure: str, *answers: Answer) -> InputError:
         """A fault of the header."""
-        return InputError(self.sheet.fault(problem, cure, self.header.stop - 1))
+        return InputError(self.sheet.fault(problem, cure, self.header.stop - 1).asking(*answers))
 
 
 @dataclass(frozen=True)
@@ -64,6 +64,7 @@ class Draft:
     figures: list[FigureColumn] = field(default_factory=list)
     second_names: list[int] = field(default_factory=list)
     unit: int | None = None
+    summed: dict[int, str] = field(default_factory=dict)
     corner: Heading = field(default_factory=lambda: Heading(""))
 
     def without(self, *columns: int) -> "Draft":
@@ -97,7 +98,7 @@ def _heading(scene: Scene, index: int, interpreter: Interpreter) -> Heading:
     of_others = {"year", *(item.name for item in scene.source.figures)}
     is_corner = (heading.scale or of_others & set(heading.fields)) and not scene.source.records
     if is_corner and scene.sample.holds_names(index):
-        return Heading(heading.text, rest=heading.text)
+        return Heading(heading.text, unknown=(heading.text,))
     return heading
 
 

@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
-from jamiat.reading.cells.cell import TOTAL
+from jamiat.faults import Answer
+from jamiat.reading.cells.cell import TOTAL, column_letter
 from jamiat.reading.cells.words import joined
 from jamiat.reading.layout.draft import CODES, REMARKS, Draft, Scene
-from jamiat.reading.layout.meanings import YEAR_OR_AGE, Heading
+from jamiat.reading.layout.meanings import YEAR_OR_AGE, Heading, detail_of
+from jamiat.reading.layout.measures import measure_in
 from jamiat.reading.layout.orientation import oriented
 from jamiat.reading.layout.plan import FigureColumn, fields_across
 
@@ -49,8 +51,9 @@ def completed(scene: Scene, draft: Draft) -> Draft:
         elif "indicator" in heading.labels:
             left[column.index] = heading
         else:
-            cure = f'Add it to the heading, or say in [[layouts]]: ignore = ["{heading.text}"].'
-            raise scene.error(f'the column "{heading.text}" has no {min(lacking)}, as the others have.', cure)
+            answer = Answer("Leave the column out", {"ignore": [f"column {column_letter(column.index)}"]})
+            cure = f"Add it to the heading, or say in [[layouts]]: {answer}."
+            raise scene.error(f'the column "{heading.text}" has no {min(lacking)}, as the others have.', cure, answer)
     return replace(draft, left=left, figures=kept)
 
 
@@ -60,18 +63,50 @@ STAGES = (only_the_mapped, figures, oriented, completed)
 def _with_labels_settled(scene: Scene, draft: Draft, any_named: bool) -> dict[int, Heading]:
     """A number is a year or an age, and unknown words a region or an indicator, as the other columns suggest."""
     of_indicators = scene.source.field("indicator") and "indicator" not in draft.labels and not any_named
-    of_regions = any("region" in heading.labels for heading in draft.left.values())
+    shared = shared_words(scene, draft) if scene.layout.figure else ()
+    of_regions = any("region" in heading.labels for heading in draft.left.values()) or _has_series(scene, draft)
     of_ages = "year" in draft.labels or any("age" in heading.labels for heading in draft.left.values())
     settled = {}
     for index, heading in draft.left.items():
-        labels, rest = dict(heading.labels), heading.rest
+        labels, unknown = dict(heading.labels), tuple(part for part in heading.unknown if part not in shared)
+        rest = " ".join(unknown)
         if YEAR_OR_AGE in labels:
             labels["age" if of_ages else "year"] = labels.pop(YEAR_OR_AGE)
         aside = joined(heading.text) in REMARKS | CODES and index not in scene.mapped
-        is_named = rest and not aside and not scene.sample.is_text(index)
+        is_named = rest and not aside and not scene.sample.is_text(index) and not _is_a_detail(scene, draft, index)
         if is_named and of_regions and "region" not in labels:
-            labels["region"], rest = rest, ""
+            labels["region"], unknown = rest, ()
         elif is_named and of_indicators:
-            labels["indicator"], rest = rest, ""
-        settled[index] = replace(heading, labels=labels, rest=rest)
+            labels["indicator"], unknown = rest, ()
+        settled[index] = replace(heading, labels=labels, unknown=unknown)
     return settled
+
+
+def shared_words(scene: Scene, draft: Draft) -> tuple[str, ...]:
+    """The unknown words that stand in the heading of each of several columns of numbers, and so say what they are."""
+    headings = _of_numbers(scene, draft)
+    if len(headings) < 2 or scene.source.field("indicator"):
+        return ()
+    return tuple(part for part in headings[0].unknown if all(part in heading.unknown for heading in headings))
+
+
+def _of_numbers(scene: Scene, draft: Draft) -> list[Heading]:
+    sample = scene.sample
+    own = [index for index in draft.left if sample.values(index) and not sample.is_text(index)]
+    return [draft.left[i] for i in own if draft.left[i].text and joined(draft.left[i].text) not in REMARKS | CODES]
+
+
+def _has_series(scene: Scene, draft: Draft) -> bool:
+    """Whether the years run down and the headings name regions, although no region is known yet."""
+    if scene.interpreter.context.regions or scene.source.name != "census" or "year" not in draft.labels:
+        return False
+    names = {heading.unknown for heading in _of_numbers(scene, draft) if heading.unknown}
+    is_clear = not any(measure_in(" ".join(name)) for name in names)
+    is_clear &= bool(scene.layout.figure) or not shared_words(scene, draft)
+    return len(names) > 1 and is_clear and "region" not in {*draft.labels, *scene.layout.set}
+
+
+def _is_a_detail(scene: Scene, draft: Draft, index: int) -> bool:
+    """Weeks, ages and codes of sexes are numbers too, but few of them stand in many rows."""
+    is_repeated = len(scene.sample.values(index)) <= len(scene.sample) / 2
+    return bool(detail_of(draft.left[index].text)) and is_repeated and len(_of_numbers(scene, draft)) > 1

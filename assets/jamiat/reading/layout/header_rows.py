@@ -1,5 +1,6 @@
 """Finds the rows of a sheet that may be its header, and each column's headings in them."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -55,7 +56,12 @@ def _named(sheet: Sheet, numbers: tuple[int, ...]) -> Header:
 
 def has_figures(row: Cells) -> bool:
     """Whether some cell is a number that could not be a year."""
-    return any(is_number(cell) and not looks_like_year(cell) for cell in row if cell is not None)
+    numbers = (cell for cell in row if cell is not None and is_number(cell))
+    return any(not looks_like_year(cell) and not _is_a_month(cell) for cell in numbers)
+
+
+def _is_a_month(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(re.fullmatch(r"(19|20)\d\d\.(0[1-9]|1[0-2])", cell))
 
 
 def _names_a_label(cell: Cell, interpreter: Interpreter) -> bool:

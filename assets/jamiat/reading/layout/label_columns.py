@@ -2,9 +2,15 @@
 
 from dataclasses import replace
 
-from jamiat.reading.cells.words import joined
+from jamiat.reading.cells.cell import column_letter
+from jamiat.reading.cells.words import joined, phrases
 from jamiat.reading.layout.draft import CODES, REMARKS, Draft, Scene
-from jamiat.reading.layout.named_columns import label_names
+from jamiat.reading.layout.meanings import PERIOD, Heading, detail_of
+from jamiat.reading.layout.measures import COUNTED
+from jamiat.reading.layout.named_columns import find_columns, label_names
+from jamiat.reading.layout.places import among_places
+
+_PERIODS = phrases(PERIOD, "headings")
 
 
 def by_heading(scene: Scene, draft: Draft) -> Draft:
@@ -30,6 +36,25 @@ def code_of_a_list(scene: Scene, draft: Draft) -> Draft:
     return draft.with_label("region", *names) if names else draft
 
 
+def times(scene: Scene, draft: Draft) -> Draft:
+    """A column of years or dates that is known by its values. In a table of flows, each year is a period."""
+    source, sample = scene.source, scene.sample
+    name = "year" if source.field("year") else PERIOD if source.field("migrants") else None
+    given = {*draft.labels, *scene.layout.set, *(label for heading in draft.left.values() for label in heading.labels)}
+    if source.records or name is None or given & {"year", PERIOD, "start_year", "end_year"}:
+        return draft
+    free = [i for i, heading in draft.left.items() if not heading.fields and i not in {*scene.mapped, *scene.filtered}]
+    for index in free:
+        years = sample.years(index)
+        # With a row for each region, such a column says when it was founded or counted.
+        is_series = all(len(sample.values(i)) < len(sample) for i in free if i != index and sample.is_text(i))
+        is_dated = sample.is_text(index) or index == 0 or 2 * len(years) <= len(sample)
+        is_period = name == "year" and len(years) == 1 and joined(draft.left[index].text) in _PERIODS
+        if is_period or (len(years) > 1 and is_series and is_dated):
+            return draft.with_label(name, index)
+    return draft
+
+
 def regions(scene: Scene, draft: Draft) -> Draft:
     """The column of regions, and those that name the same regions again."""
     source, sample, left = scene.source, scene.sample, draft.left
@@ -42,9 +67,16 @@ def regions(scene: Scene, draft: Draft) -> Draft:
     coded = [i for i in unnamed if joined(left[i].text) in CODES or sample.is_padded(i)]
     worded = [i for i in unnamed if sample.is_text(i) and joined(left[i].text) not in REMARKS]
     chosen = sample.region_column(named, counties, worded, coded)
+    has_another = chosen is not None and chosen in named + counties + coded
+    if places := among_places(scene, draft, worded, has_another):
+        chosen, parts = places
+        draft = draft.with_label("county", parts) if parts is not None and source.field("county") else draft
+        draft = replace(draft, left=draft.left | {i: Heading(left[i].text, unknown=(left[i].text,)) for i in counties})
     if chosen is None:
         return draft
     seconds = [i for i in dict.fromkeys(named + worded + coded) if i != chosen and sample.share_known(i) > 0.8]
+    # A column with far fewer names holds the larger areas.
+    seconds = [i for i in seconds if i in draft.left and len(sample.values(i)) > 0.8 * len(sample.values(chosen))]
     return replace(draft.with_label("region", chosen).without(*seconds), corner=left[chosen], second_names=seconds)
 
 
@@ -64,10 +96,28 @@ def by_values(scene: Scene, draft: Draft) -> Draft:
             draft = draft.with_label(found.name, index)
         elif draft.unit is None and scene.sample.holds_units(index):
             draft = replace(draft.without(index), unit=index)
+    units = [i for i, heading in draft.left.items() if detail_of(heading.text) == "unit" and i not in scene.mapped]
+    if draft.unit is None and units and scene.source.name in COUNTED and scene.sample.is_text(units[0]):
+        draft = replace(draft.without(units[0]), unit=units[0])
     return draft
 
 
-STAGES = (by_heading, code_of_a_list, regions, counties, by_values)
+def details(scene: Scene, draft: Draft) -> Draft:
+    """The columns to add the rows up over: those that the layout names and, for flows, sexes and ages."""
+    named = [name for name in scene.layout.add_up if name != "year"]
+    summed = [index for name in named for index in find_columns(name, scene.sheet, scene.header)]
+    if taken := [index for index in summed if index not in draft.left]:
+        problem = f"[[layouts]] adds up over column {column_letter(taken[0])}, which has a meaning of its own here."
+        raise scene.error(problem, "Remove it from add_up.")
+    for index, heading in draft.left.items() if scene.source.field("migrants") else ():
+        kind = detail_of(heading.text)
+        if kind in ("sex", "age") and index not in scene.filtered and scene.sample.parses(index, kind):
+            summed.append(index)
+    headings = {index: draft.left[index].text or f"column {column_letter(index)}" for index in summed}
+    return replace(draft.without(*summed), summed=headings)
+
+
+STAGES = (by_heading, code_of_a_list, times, regions, counties, details, by_values)
 
 
 def _headed(name: str, scene: Scene, draft: Draft) -> list[int]:

@@ -1,7 +1,7 @@
 """What the words of a heading, a title or a file name say: a field, a year, a sex, a unit."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -22,6 +22,11 @@ YEAR_OR_AGE = "year or age"
 _MONTH = "(?:" + "|".join(any_of(str(month), "months") for month in range(1, 13)) + "|mid)"
 _PERIOD_NAMES = phrases(PERIOD, "headings")
 _FILLERS = phrases("fillers")
+_DETAILS = {
+    phrase: name
+    for name in ("unit", "part_of_year", "sex", "age", "residence")
+    for phrase in (joined(name), *headings_of("", name))
+}
 _CONNECTIVES = phrases("connectives")
 _BETWEEN_PARTS = re.compile(r"\s;(?:\s|$)|!!")
 _DATE_WITHIN = re.compile(
@@ -36,19 +41,29 @@ _AGES = re.compile(rf"(?<!\d)\d{{1,3}} ?(?:(?:[-–_]|{_TO}) ?\d{{1,3}}(?!\d)|\+
 
 @dataclass
 class Heading:
-    """`labels` holds cells yet to be parsed, by field. `rest` is the text that means nothing known."""
+    """`labels` holds cells yet to be parsed, by field. `unknown` are the parts that mean nothing known."""
 
     text: str
     fields: list[str] = field(default_factory=list)
     labels: dict[str, Cell] = field(default_factory=dict)
     scale: float | None = None
     total: bool = False
-    rest: str = ""
+    unknown: tuple[str, ...] = ()
+
+    @property
+    def rest(self) -> str:
+        """The text that means nothing known."""
+        return " ".join(self.unknown)
 
     @property
     def is_plain(self) -> bool:
         """Whether it names fields and says nothing else."""
         return bool(self.fields) and not (self.labels or self.rest)
+
+
+def detail_of(heading: str) -> str | None:
+    """The detail that a column is headed by, in any source: sex, age, residence, unit or part_of_year."""
+    return _DETAILS.get(joined(heading))
 
 
 def with_signs_spelt(text: str) -> str:
@@ -77,6 +92,8 @@ class Interpreter:
     source: Source
     context: Context
     dated: bool = True
+    renamed: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """The layout's translations, by field."""
 
     def heading(self, parts: Iterable[Cell]) -> Heading:
         """The meaning of a column's headings, from the top row down."""
@@ -122,7 +139,9 @@ class Interpreter:
         time = self._time(text)
         age = self.source.field("age") and not is_total(text) and _parses(lambda: parse_category("age", text))
         abroad = self.source.field("migrants") and self.context.is_abroad(text)
-        if abroad or (has_regions and (pairs or not is_number(text)) and self.context.is_region(text)):
+        if own := next((name for name, labels in self.renamed.items() if text in labels), None):
+            _label(found, "region" if own in ("origin", "destination") else own, text)
+        elif abroad or (has_regions and (pairs or not is_number(text)) and self.context.is_region(text)):
             _label(found, "region", text)
         elif time or age:
             _label(found, YEAR_OR_AGE if time and age else time or "age", text)
@@ -161,21 +180,21 @@ class Interpreter:
         kinds = {kind for kind, _ in meanings}
         if "rest" in kinds or (kinds == {"connective"} and left == text):
             rest = text if left == text else re.sub(r"\(\W*\)|\[\W*\]|(?<=[ _])[ _]+", "", left).strip(" _-,:")
-            found.rest = f"{found.rest} {rest}".strip()
+            found.unknown += (rest,) if rest else ()
             return
         for kind, value in meanings:
             if kind == "field":
                 found.fields.append(value)
             elif kind == "total":
                 found.total = True
-                found.rest = f"{found.rest} {text}" if found.rest else ""
+                found.unknown += (text,) if found.unknown else ()
             elif kind not in ("filler", "connective"):
                 _label(found, kind, value)
 
 
 def _label(found: Heading, name: str, value: str) -> None:
     if found.labels.setdefault(name, value) != value:
-        found.rest = found.text
+        found.unknown = (found.text,)
 
 
 def _parses(parse: Callable[[], object]) -> bool:

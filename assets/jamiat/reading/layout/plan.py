@@ -3,11 +3,15 @@
 from collections import Counter
 from dataclasses import dataclass, field, replace
 
-from jamiat.faults import InputError
-from jamiat.reading.cells.cell import Cell, column_letter
+from jamiat.faults import Answer, InputError
+from jamiat.reading.cells.cell import Cell, column_letter, label_of
 from jamiat.reading.formats.sheets import Sheet
 from jamiat.reading.layout.header_rows import Header
 from jamiat.reading.layout.meanings import Heading
+
+OTHER = "other: "
+"""Starts the name of a column that the file has and the source does not."""
+WITHIN_YEAR = f"{OTHER}the dates of a year"
 
 
 @dataclass
@@ -30,7 +34,10 @@ def fields_across(figures: list[FigureColumn]) -> set[str]:
 
 @dataclass
 class Plan:
-    """`labels` gives, by field, the columns that are joined to make it. `others` are not recognised."""
+    """`labels` gives, by field, the columns that are joined to make it. `others` are not recognised.
+
+    The rows are added up over the `summed` columns. Those `beside` the regions hold their codes, levels or parents.
+    """
 
     header: Header
     labels: dict[str, list[int]] = field(default_factory=dict)
@@ -38,6 +45,8 @@ class Plan:
     others: dict[int, str] = field(default_factory=dict)
     second_names: list[int] = field(default_factory=list)
     unit: int | None = None
+    summed: dict[int, str] = field(default_factory=dict)
+    beside: dict[int, str] = field(default_factory=dict)
 
     @property
     def across(self) -> set[str]:
@@ -54,5 +63,20 @@ def refuse_twins(sheet: Sheet, plan: Plan, meanings: list[tuple[Cell, ...]]) -> 
                 f'the columns {column_letter(one.index)} ("{one.heading.text}") and '
                 f'{column_letter(two.index)} ("{two.heading.text}") are read as the same figure.'
             )
-            cure = f'Mend a heading, or say in [[layouts]]: ignore = ["column {column_letter(two.index)}"].'
-            raise InputError(sheet.fault(problem, cure, plan.header.stop - 1))
+            answers = [
+                Answer(f"Read column {column_letter(kept.index)}", {"ignore": [f"column {column_letter(other.index)}"]})
+                for kept, other in ((one, two), (two, one))
+            ]
+            cure = f"Mend a heading, or say in [[layouts]]: {answers[0]}."
+            if upper := _upper_headings(sheet, plan.header, one.index, two.index):
+                problem += f" The headings above them are not understood: {upper}."
+                cure = 'Translate those in [[layouts]], as in rename.sex = { "..." = "male" }.'
+                answers = []
+            raise InputError(sheet.fault(problem, cure, plan.header.stop - 1).asking(*answers))
+
+
+def _upper_headings(sheet: Sheet, header: Header, *columns: int) -> str:
+    """The headings that span these columns in the row above the header, if they differ."""
+    above = sheet.cells[header.start - 1] if header.start else []
+    spanning = [next((cell for cell in above[column::-1] if cell is not None), None) for column in columns]
+    return "" if len(set(spanning)) < 2 else " and ".join(f'"{label_of(cell)}"' for cell in spanning if cell)

@@ -1,15 +1,15 @@
 """Gives each column of a sheet its part, stage by stage: labels, figures, or none."""
 
 from jamiat.faults import InputError
-from jamiat.reading.cells.cell import label_of
 from jamiat.reading.cells.numbers import is_number
 from jamiat.reading.cells.words import joined
 from jamiat.reading.formats.sheets import Sheet
 from jamiat.reading.kinds.options import Layout
-from jamiat.reading.layout import figure_columns, label_columns
+from jamiat.reading.layout import figure_columns, label_columns, questions
 from jamiat.reading.layout.draft import REMARKS, Draft, Scene, first_draft
 from jamiat.reading.layout.header_rows import has_figures, possible_headers
 from jamiat.reading.layout.meanings import Interpreter
+from jamiat.reading.layout.places import goes_with_regions
 from jamiat.reading.layout.plan import Plan
 
 
@@ -37,8 +37,12 @@ def _plan(scene: Scene) -> Plan:
     draft = first_draft(scene)
     for stage in (*label_columns.STAGES, *figure_columns.STAGES):
         draft = stage(scene, draft)
-    plan = Plan(scene.header, draft.labels, draft.figures, _others(scene, draft), draft.second_names, draft.unit)
-    _refuse_incomplete(scene, plan)
+    others = _others(scene, draft)
+    has_regions = "region" in draft.labels and not scene.source.records
+    beside = {index: text for index, text in others.items() if has_regions and goes_with_regions(text)}
+    others = {index: text for index, text in others.items() if index not in beside}
+    plan = Plan(scene.header, draft.labels, draft.figures, others, draft.second_names, draft.unit, draft.summed, beside)
+    _refuse_incomplete(scene, draft, plan)
     return plan
 
 
@@ -56,7 +60,7 @@ def _others(scene: Scene, draft: Draft) -> dict[int, str]:
     return others
 
 
-def _refuse_incomplete(scene: Scene, plan: Plan) -> None:
+def _refuse_incomplete(scene: Scene, draft: Draft, plan: Plan) -> None:
     source = scene.source
     given = {*plan.labels, *plan.across, *scene.layout.set, *(column.figure for column in plan.figures)}
     wanted = [item for item in source.fields if item.required and (source.records or item.kind == "region")]
@@ -64,7 +68,4 @@ def _refuse_incomplete(scene: Scene, plan: Plan) -> None:
     if not source.records and not plan.figures:
         lacking.append(source.figures[0].name)
     if lacking:
-        texts = [" ".join(map(label_of, parts)) for parts in scene.header.parts if parts]
-        found = ", ".join(f'"{text}"' for text in texts[:8]) + (", ..." if texts[8:] else "")
-        cure = f'Rename a column, or name it in a [[layouts]] entry: columns.{lacking[0]} = "its heading".'
-        raise scene.error(f"no column is recognised as {' or as '.join(lacking)}, among {found}.", cure)
+        raise InputError(*(questions.lacking(scene, draft, name) for name in lacking))

@@ -1,13 +1,16 @@
 """Tells what a column holds from its values, where its heading does not say."""
 
 import re
+from collections.abc import Callable
 
 import pandas as pd
 
 from jamiat.reading.cells.categories import WORDS, is_total, parse_category
 from jamiat.reading.cells.cell import Cell, Cells, is_missing, label_of, plain
 from jamiat.reading.cells.context import Context
+from jamiat.reading.cells.dates import may_be_a_date
 from jamiat.reading.cells.numbers import is_number
+from jamiat.reading.cells.years import looks_like_year
 from jamiat.reading.layout.scales import scale_in
 
 _ROWS = 500
@@ -17,11 +20,21 @@ _ENOUGH = 50
 class Sample:
     """Rows from all over a table. Rows with a single cell, such as footnotes, are not among them."""
 
-    def __init__(self, body: Cells, context: Context) -> None:
+    def __init__(self, body: Cells, context: Context, has_figures: bool) -> None:
         self._context = context
         rows = [*body[:_ROWS], *body[_ROWS :: len(body) // _ROWS + 1]]
         self._rows = [row for row in rows if pd.notna(row).sum() > 1]
+        # A legend below the figures has rows of several cells, too.
+        ends = (end for end in range(len(self._rows), 0, -1) if any(map(is_number, self._rows[end - 1][1:])))
+        self._rows = self._rows[: next(ends, None)] if has_figures else self._rows
         self._values: dict[int, list[Cell]] = {}
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def count(self, column: int, fits: Callable[[Cell], bool]) -> int:
+        """In how many rows a column's cell fits."""
+        return sum(fits(row[column]) for row in self._rows)
 
     def values(self, column: int) -> list[Cell]:
         """The distinct cells of a column that are not missing."""
@@ -46,6 +59,17 @@ class Sample:
         """Whether a column holds codes with leading zeros."""
         return any(re.fullmatch(r"[0۰٠]\d+", cell) for cell in self.values(column) if isinstance(cell, str))
 
+    def is_coded(self, column: int) -> bool:
+        """Whether a column holds codes rather than names."""
+        return all(re.fullmatch(r"\S*\d\S*|[A-Z]{1,3}", label_of(cell)) for cell in self.values(column)[:_ENOUGH])
+
+    def years(self, column: int) -> set[int]:
+        """The years of a column that holds nothing but years or dates."""
+        values, calendar = self.values(column), self._context.calendar
+        if not all(looks_like_year(cell) or may_be_a_date(cell, calendar) for cell in values):
+            return set()
+        return {int(year) for cell in values for year in re.findall(r"\d{4}", plain(cell))[:1]}
+
     def counts_rows(self, column: int) -> bool:
         """Whether a column just numbers the rows."""
         texts = [plain(cell) for cell in self.values(column)[:_ROWS]]
@@ -57,13 +81,19 @@ class Sample:
         if kind not in WORDS or not self.is_text(column):
             return False
         values = [cell for cell in self.values(column) if not is_total(cell)]
-        if not any(len(label_of(cell)) > 1 for cell in values):
+        if not any(len(label_of(cell)) > 1 for cell in values) or not self.parses(column, kind):
             return False
+        parsed = (parse_category(kind, cell) for cell in values)
+        return kind != "age" or any(label and label.startswith("0-") for label in parsed)
+
+    def parses(self, column: int, kind: str) -> bool:
+        """Whether every value of a column is a sex, a kind of residence, or an age."""
         try:
-            parsed = [parse_category(kind, cell) for cell in values]
+            for cell in self.values(column):
+                parse_category(kind, cell)
         except ValueError:
             return False
-        return kind != "age" or any(label and label.startswith("0-") for label in parsed)
+        return True
 
     def holds_units(self, column: int) -> bool:
         """Whether a column says, in a word or two, which rows are in thousands or millions."""

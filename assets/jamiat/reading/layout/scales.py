@@ -15,7 +15,7 @@ _POWER = r"1(?:0{0,2})(?:[,.'’\s]?000){1,2}"
 _SCALE = re.compile(
     rf"(?P<not>(?:(?<!{_LETTER}){any_of('no_scale', 'units')}|\d|每)[ _]*)?"
     rf"(?:(?<!{_LETTER}){_BEFORE}[ _]+)?(?<!{_LETTER})"
-    rf"(?:(?P<word>{_WORDS})|['’]000s?|000['’]?s|1,?000s|(?<=\()000(?=\))"
+    rf"(?:(?P<word>{_WORDS})|['’]000s?|000['’]?s|1,?000s|(?<=\()000(?=\))|(?<=: )000$"
     # A power of ten is a unit only if set apart: "(1,000 persons)", but not "towns of 1,000 persons".
     rf"|(?:[x×] ?|(?<=[(\[:,])\s*|^|(?<!{_LETTER}){_BEFORE} )(?P<power>{_POWER})(?= ?[^\W\d]*\.? ?(?:[)\],;]|$))"
     rf"){any_of('after', 'units')}?(?!{_LETTER})",

@@ -1,19 +1,24 @@
 """What a table leaves to its surroundings: the layout, its titles, and the names of sheet and file."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import partial
 
-from jamiat.faults import Fault, InputError
+from jamiat.faults import TYPED, Answer, Fault, InputError
 from jamiat.reading.cells.categories import parse_category
-from jamiat.reading.cells.cell import Cell, label_of, plain
+from jamiat.reading.cells.cell import Cell, distinct, label_of, plain
 from jamiat.reading.cells.words import any_of
 from jamiat.reading.cells.years import parse_period, parse_year
 from jamiat.reading.kinds.fields import Field
 from jamiat.reading.kinds.options import Layout
 from jamiat.reading.layout.body import Body
+from jamiat.reading.layout.likely_times import likely_times
 from jamiat.reading.layout.meanings import PERIOD, Heading, Interpreter
+from jamiat.reading.layout.measures import COUNTED, other_measures, words_not_understood
 from jamiat.reading.layout.named_columns import label_names
 from jamiat.reading.layout.plan import Plan
+from jamiat.reading.layout.scales import scale_in
 from jamiat.reading.layout.units import stated_scale
 
 _UNNAMED_SHEET = re.compile(rf"{any_of('unnamed_sheets')}\W*\d*", re.IGNORECASE)
@@ -29,6 +34,7 @@ class Supplied:
     figure: str | None = None
     scale: float | None = None
     remarks: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def supplied(body: Body, plan: Plan, layout: Layout, interpreter: Interpreter) -> Supplied:
@@ -59,29 +65,52 @@ class _Surroundings:
         self._check_layout()
         given = {*self.plan.labels, *self.plan.across, *self.layout.set}
         given |= {"start_year", "end_year"} if PERIOD in given else set()
-        for item in self.source.fields if not self.source.records else ():
-            if item.name in given or item.is_figure:
-                continue
-            if item.name in ("year", "start_year"):
-                given |= self._time(item, given)
-            elif item.kind in ("sex", "residence", "age"):
-                self._category(item)
-            elif item.name == "indicator":
-                self._indicator()
-            if item.required and item.name not in {*given, *self.result.labels}:
-                cure = f"Add the column, or say it in a [[layouts]] entry: set.{item.name} = ..."
-                raise self._fail(f"nothing gives the {item.name} of these figures.", cure)
+        if self.source.records:
+            return self.result
+        wanted = [item for item in self.source.fields if item.name not in given and not item.is_figure]
+        # The period gives both its ends.
+        wanted = [item for item in wanted if item.name != "end_year" or "start_year" in given]
+        faults: list[Fault] = []
+        for find in (self._measure, *(partial(self._label, item, given) for item in wanted), self._figures):
+            try:
+                find()
+            except InputError as error:
+                faults += error.faults
+        if faults:
+            raise InputError(*faults)
+        return self.result
+
+    def _measure(self) -> None:
+        if self.source.name in COUNTED and self.layout.figure is None:
+            if faults := list(other_measures(self.body, self.plan, self.interpreter, [h.text for h in self.names])):
+                raise InputError(*faults)
+            if self.layout.scale is None:
+                self.result.warnings += words_not_understood(self.body, self.plan, self.interpreter)
+
+    def _label(self, item: Field, given: set[str]) -> None:
+        if item.name in ("year", "start_year"):
+            given = given | self._time(item, given)
+        elif item.kind in ("sex", "residence", "age"):
+            self._category(item)
+        elif item.name == "indicator":
+            self._indicator()
+        if item.required and item.name not in {*given, *self.result.labels}:
+            answer = Answer(f"Type the {item.name}", {"set": {item.name: TYPED}})
+            cure = f"Add the column, or say it in a [[layouts]] entry: {answer}."
+            raise self._fail(f"nothing gives the {item.name} of these figures.", cure, answers=[answer])
+
+    def _figures(self) -> None:
         if self.result.figure is None and any(column.figure is None for column in self.plan.figures):
             self.result.figure = self._figure()
-        if self.result.scale is None and self.plan.unit is None and not self.source.records:
+        units = [] if self.plan.unit is None else distinct(self.sheet.cells[:, self.plan.unit])[1]
+        if self.result.scale is None and not any(scale_in(label_of(unit))[0] for unit in units):
             names = [heading.text for heading in self.names]
             self.result.scale = stated_scale(self.body, self.plan, self.source, self.result.figure, names)
             if self.result.scale:
                 self.result.remarks.append(f"the figures are multiplied by {self.result.scale:,.0f}")
-        return self.result
 
-    def _fail(self, problem: str, cure: str, row: int | None = None) -> InputError:
-        return InputError(Fault(problem, cure, self.sheet.file, self.sheet.name, row))
+    def _fail(self, problem: str, cure: str, row: int | None = None, answers: Iterable[Answer] = ()) -> InputError:
+        return InputError(Fault(problem, cure, self.sheet.file, self.sheet.name, row or None).asking(*answers))
 
     def _check_layout(self) -> None:
         names, figures = label_names(self.source), [item.name for item in self.source.figures]
@@ -116,14 +145,20 @@ class _Surroundings:
         values = {parse(year, calendar): where for year, where in reversed(claims[:1] if of_sheet else claims)}
         if len(values) > 1:
             said = " and ".join(f"{where} says {value}" for value, where in values.items())
-            raise self._fail(f"the {name} is not clear: {said}.", f"Say it in [[layouts]]: set.{name} = ...")
+            answers = [Answer(f"{year}, as {where} says", {"set": {name: label_of(year)}}) for year, where in claims]
+            cure = f"Say it in [[layouts]]: set.{name} = ..."
+            raise self._fail(f"the {name} is not clear: {said}.", cure, answers=answers)
         if not claims:
-            example = "1390" if calendar == "solar_hijri" else "2010"
-            cure = f"Add a column year, move the file to a subfolder such as {example}/, or say set.year = ..."
+            cure = "Add a column year, move the file to a subfolder named after its year, or say set.year = ..."
             if name == PERIOD:
-                cure = 'Add the columns start_year and end_year, or say set.period = "2005-2010"'
+                cure = 'Add the columns start_year and end_year, or say set.period = "FIRST-LAST"'
             if item.required:
-                raise self._fail(f"nothing gives the {name} of these figures.", f"{cure} in [[layouts]].")
+                answers = likely_times(
+                    name, self.body, self.plan, self.interpreter, [heading.text for heading in self.names]
+                )
+                raise self._fail(
+                    f"nothing gives the {name} of these figures.", f"{cure} in [[layouts]].", None, answers
+                )
             return set()
         self.result.labels[name] = claims[0][0]
         if claims[0] in titled:
@@ -143,9 +178,23 @@ class _Surroundings:
             some_ages = item.kind == "age" and row and _ABOUT_AGES.search(plain(text))
             if some_ages or (item.kind != "age" and len(said) == 1 and None not in said):
                 problem = f'"{text}" suggests that these figures are for one {item.name} only.'
-                example = "10+" if some_ages else said.pop()
-                cure = f'Say which in a [[layouts]] entry: set.{item.name} = "{example}", or "total".'
-                raise self._fail(problem, cure, row)
+                value = TYPED if some_ages else said.pop()
+                # The name of a sheet that ends in "Males" leaves no doubt, and nor does a title understood in full.
+                is_sure = (row is not None and all(kind != "rest" for kind, _ in phrases)) or self._sheet_says(
+                    item, value
+                )
+                one = Answer(
+                    "Type the ages" if some_ages else f"They are: {value}",
+                    {"set": {item.name: value}},
+                    is_sure and not some_ages,
+                )
+                everyone = Answer("They are for everyone", {"set": {item.name: "total"}})
+                cure = f'Say which in a [[layouts]] entry: {one}, or "total".'
+                raise self._fail(problem, cure, row, [one, everyone])
+
+    def _sheet_says(self, item: Field, value: str | None) -> bool:
+        phrases = self.interpreter.phrases_in(self.sheet.name or "")
+        return [parse_category(item.kind, word) for kind, word in phrases if kind == item.name] == [value]
 
     def _indicator(self) -> None:
         named = [h.rest for h in self.names if h.rest and not _UNNAMED_SHEET.fullmatch(h.text)]
@@ -170,5 +219,6 @@ class _Surroundings:
         if len(said) == 1:
             return said.pop()
         names = sorted(said) or [item.name for item in figures]
-        cure = f'Name it in the headings, or in a [[layouts]] entry: figure = "{names[0]}".'
-        raise self._fail(f"it is not clear whether the figures are {' or '.join(names)}.", cure)
+        cure = 'Name it in the headings, or in a [[layouts]] entry: figure = "...".'
+        answers = [Answer(f"They are {name}", {"figure": name}) for name in names]
+        raise self._fail(f"it is not clear whether the figures are {' or '.join(names)}.", cure, answers=answers)

@@ -1,8 +1,9 @@
 """Finds the unit of a table whose title, footnote or corner says "in thousands"."""
 
 import re
+from dataclasses import replace
 
-from jamiat.faults import Fault, InputError
+from jamiat.faults import Answer, Fault, InputError
 from jamiat.reading.cells.cell import plain
 from jamiat.reading.cells.words import any_of
 from jamiat.reading.kinds.fields import Source
@@ -12,7 +13,6 @@ from jamiat.reading.layout.scales import scale_in
 
 _MILES = re.compile(rf"(?<![a-z]){any_of('miles', 'units')}(?![a-z])")
 _SHORT_FOOTNOTE = 6
-_CURE = "Give the factor in a [[layouts]] entry: scale = 1000, or scale = 1 to read them as they stand."
 
 
 def stated_scale(body: Body, plan: Plan, source: Source, figure: str | None, names: list[str]) -> float | None:
@@ -32,17 +32,28 @@ def stated_scale(body: Body, plan: Plan, source: Source, figure: str | None, nam
             kinds.setdefault((item.name, str(column.heading.labels.get("indicator"))), []).append(column)
     for text, row, _ in texts:
         if source.field("km") and _MILES.search(plain(text)):
-            cure = "Say in [[layouts]]: scale = 1.609344."
-            raise InputError(Fault("these distances seem to be in miles.", cure, sheet.file, sheet.name, row))
+            answer = Answer("Turn miles into kilometres", {"scale": 1.609344})
+            problem, cure = "these distances seem to be in miles.", f"Say in [[layouts]]: {answer}."
+            raise InputError(Fault(problem, cure, sheet.file, sheet.name, row).asking(answer))
     said = [(text, row, is_clear, scale) for text, row, is_clear in texts if (scale := scale_in(text)[0])]
     if not said or all(column.heading.scale for columns in kinds.values() for column in columns):
         for columns in kinds.values():
             scaled = [column.heading.text for column in columns if column.heading.scale]
             if 0 < len(scaled) < len(columns):
-                raise InputError(sheet.fault(f'"{scaled[0]}" gives a unit, but the like columns do not.', _CURE))
+                raise _which(sheet.fault(f'"{scaled[0]}" gives a unit, but the like columns do not.', ""), scaled[0])
         return None
     text, row, _, scale = said[0]
     if len(kinds) > 1 or not any(entry[2] for entry in said) or len({entry[3] for entry in said}) > 1:
         problem = f'"{text}" gives a unit, but not clearly for all the figures.'
-        raise InputError(Fault(problem, _CURE, sheet.file, sheet.name, row))
+        raise _which(Fault(problem, "", sheet.file, sheet.name, row or None), text)
     return scale
+
+
+def _which(fault: Fault, text: str) -> InputError:
+    factor = int(scale_in(text)[0] or 1)
+    scaled, unscaled = (
+        Answer(f"Multiply all by {factor:,}", {"scale": factor}),
+        Answer("Read them as they stand", {"scale": 1}),
+    )
+    cure = f"Give the factor in a [[layouts]] entry: {scaled}, or {unscaled} to read them as they stand."
+    return InputError(replace(fault, cure=cure).asking(scaled, unscaled))

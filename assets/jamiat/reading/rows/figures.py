@@ -5,6 +5,7 @@ import re
 import numpy as np
 import numpy.typing as npt
 
+from jamiat.faults import Answer
 from jamiat.reading.cells.cell import Cell, Cells, column_letter, distinct, is_missing, label_of, plain
 from jamiat.reading.cells.numbers import Mark, Number, decimal_mark, scan
 from jamiat.reading.formats.sheets import Sheet
@@ -47,7 +48,8 @@ def parse_figures(sheet: Sheet, columns: list[int], scale: Figures, item: Field,
         else:
             problem, cure = _unreadable(text, numbers[code], mark, item)
         where = f" (column {column_letter(columns[column])})" if len(columns) > 1 else ""
-        log.fault(f"faults in {item.name}", sheet.fault(f"{problem}{where}.", cure, row))
+        answers = _answers(text, numbers[code], mark)
+        log.fault(f"faults in {item.name}", sheet.fault(f"{problem}{where}.", cure, row).asking(*answers))
     figures[impossible] = np.inf
     return figures
 
@@ -83,7 +85,20 @@ def _impossible(text: str, value: float, item: Field) -> tuple[str, str]:
     return (f"{item.name} cannot be {text}", f"It must lie between {lowest:,.0f} and {highest:,.0f}: check the unit.")
 
 
+def _answers(text: str, number: Number, mark: Mark | None) -> list[Answer]:
+    if mark is None and number.point is not None and number.comma is not None and number.point != number.comma:
+        values: list[tuple[float, str]] = sorted([(number.point, "."), (number.comma, ",")], reverse=True)
+        return [Answer(f"It is {value:g}", {"decimal": sign}) for value, sign in values]
+    is_sign = not re.search(r"\d", text) or (number.under(mark) or 0) < 0
+    return [Answer(f'"{text}" stands for no figure', {"missing": [text]})] if is_sign else []
+
+
 def _unreadable(text: str, number: Number, mark: Mark | None, item: Field) -> tuple[str, str]:
+    if number == (None, None) and re.search(r"\d", text):
+        return (
+            f'{item.name} is "{text}", which is not a number',
+            "Write the number alone, or give it in [[corrections]].",
+        )
     if number == (None, None):
         cure = f'Write a number. If it stands for "no figure", say in [[layouts]]: missing = ["{text}"].'
         return f'{item.name} is "{text}", which is not a number', cure

@@ -1,11 +1,11 @@
 """Parses the cells that say what a figure is about: regions, years, sexes, ages and free text."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from jamiat.faults import Fault, did_you_mean
+from jamiat.faults import TYPED, Answer, Fault, did_you_mean
 from jamiat.reading.cells.categories import is_total, parse_category
 from jamiat.reading.cells.cell import (
     ABROAD,
@@ -21,11 +21,14 @@ from jamiat.reading.cells.cell import (
     text_of,
 )
 from jamiat.reading.cells.context import Context
-from jamiat.reading.cells.years import parse_period, parse_year
+from jamiat.reading.cells.years import looks_like_year, parse_period, parse_year
 from jamiat.reading.formats.sheets import Sheet
 from jamiat.reading.kinds.fields import Field, Source
 from jamiat.reading.kinds.options import Layout
 from jamiat.reading.layout.meanings import PERIOD
+from jamiat.reading.layout.plan import WITHIN_YEAR
+
+_VALUES = {"sex": ("male", "female"), "residence": ("urban", "rural")}
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,8 @@ class LabelParser:
 
     def parse(self, name: str, cells: Cells, rows: Positions | None) -> dict[str, Cells]:
         """By field, the values of cells that give `name`. `rows` are their row numbers, if they have any."""
+        if name == WITHIN_YEAR:
+            return {name: cells}
         codes, values = distinct(cells)
         _, firsts, counts = np.unique(np.append(codes, len(values) - 1), return_index=True, return_counts=True)
         counts[-1] -= 1
@@ -47,14 +52,24 @@ class LabelParser:
         assert item is not None
         renamed = {plain(old): new for old, new in self.layout.rename.get(name, {}).items()}
         parsed = np.full((len(values), len(names)), None, dtype=object)
+        failed = []
         for index, cell in enumerate(values):
             cell = renamed.get(plain(cell), cell) if renamed else cell
             try:
                 parsed[index] = self._value(item, cell, name == PERIOD) if counts[index] else None
             except ValueError as error:
                 parsed[index] = BAD
-                row = None if rows is None else int(rows[firsts[index]])
-                self._log(item, cell, str(error), row, counts[index] - 1)
+                failed.append((index, cell, str(error)))
+        regions = self.context.regions
+        unknown = [cell for _, cell, _ in failed if item.kind == "region" and cell and not regions.candidates(cell)]
+        pairs = regions.by_elimination(unknown, set(parsed[:, 0])) if unknown else {}
+        for index, cell, cure in failed:
+            fault = self._fault(item, cell, cure, None if rows is None else int(rows[firsts[index]]), counts[index] - 1)
+            kind = "faults in the names of regions" if item.kind == "region" else f"faults in {item.name}"
+            if self.context.log.has_room(self.sheet.file, kind):
+                is_grouped = cells[0] is not None and 2 * counts[index] >= len(cells)
+                fault = self._asked(fault, name, item, values[index], pairs.get(cell), is_grouped)
+            self.context.log.fault(kind, fault)
         return {field: parsed[codes, position] for position, field in enumerate(names)}
 
     def _value(self, item: Field, cell: Cell, is_period: bool) -> Cell | tuple[int, int]:
@@ -79,6 +94,8 @@ class LabelParser:
             if total:
                 return TOTAL if item.required else None
         if item.kind == "year":
+            if is_period and self.source.field("migrants") and looks_like_year(cell):
+                return parse_year(cell, context.calendar) - 1, parse_year(cell, context.calendar)
             return parse_period(cell, context.calendar) if is_period else parse_year(cell, context.calendar)
         if item.kind == "region" and context.regions:
             return context.regions.find(cell)
@@ -86,24 +103,41 @@ class LabelParser:
             raise ValueError(f"{did_you_mean(plain(cell), item.choices)}Write one of {', '.join(item.choices)}.")
         return plain(cell) if item.choices else label_of(cell)
 
-    def _log(self, item: Field, cell: Cell, cure: str, row: int | None, more: int) -> None:
-        text, log = label_of(cell), self.context.log
-        kind = "faults in the names of regions" if item.kind == "region" else f"faults in {item.name}"
+    def _fault(self, item: Field, cell: Cell, cure: str, row: int | None, more: int) -> Fault:
+        text = label_of(cell)
         if item.kind == "region" and self.context.is_region(cell):
             problem = f'the region "{text}" is ambiguous'
         elif is_missing(cell):
             problem = f"the {item.name} is missing"
         elif item.kind == "region":
             problem = f'unknown region "{text}"'
-            cure = (self.context.regions.suggest(cell) if log.has_room(self.sheet.file, kind) else "") + cure
         else:
             problem = f'"{text}" is not understood as the {item.name}'
         others = f" (and in {more:,} more {'row' if more == 1 else 'rows'})" if more else ""
-        log.fault(kind, Fault(f"{problem}{others}.", cure, self.sheet.file, self.sheet.name, row))
+        return Fault(f"{problem}{others}.", cure, self.sheet.file, self.sheet.name, row or None)
+
+    def _asked(self, fault: Fault, name: str, item: Field, cell: Cell, sure: str | None, is_grouped: bool) -> Fault:
+        """The fault with its answers. `sure` is the region that is left for it, and blanks may come in groups."""
+        text, regions = label_of(cell), self.context.regions
+        if cell is None:
+            return fault.asking(Answer("A blank means the same as above", {"fill_down": True}, is_grouped))
+        if self.context.is_region(cell) and item.kind == "region":
+            columns = sorted(set(regions.candidates(cell).values()))
+            return fault.asking(*(Answer(f"By {column}", {"codes": column}) for column in columns if columns[1:]))
+        values = [*_VALUES.get(item.kind, item.choices)]
+        if item.kind == "region":
+            values = [sure] if sure else regions.nearest(cell)
+            fault = replace(fault, cure=regions.suggest(values) + fault.cure)
+        answers = [Answer(f"It is {value}", {"rename": {name: {text: value}}}, value == sure) for value in values]
+        answers.append(Answer(f"Type the {item.name} that it stands for", {"rename": {name: {text: TYPED}}}))
+        if not self.source.records:
+            answers.append(Answer("It is the total", {"rename": {name: {text: "total"}}}))
+        return fault.asking(*answers, Answer("Leave its figures out", {"skip": [text]}))
 
     def with_totals_spread(self, columns: dict[str, Cells]) -> dict[str, Cells]:
         """In a row that says "total", a required label that is left blank says so too."""
-        needed = [name for name in columns if (item := self.source.field(name)) is None or item.required]
+        needed = [name for name in columns if name != WITHIN_YEAR]
+        needed = [name for name in needed if (item := self.source.field(name)) is None or item.required]
         blank = {name: pd.isna(columns[name]) for name in needed}
         if self.source.records or not any(mask.any() for mask in blank.values()):
             return columns

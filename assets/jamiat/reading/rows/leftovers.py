@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from jamiat.faults import Answer, InputError
 from jamiat.reading.cells.cell import BAD, TOTAL, Cells, column_letter, distinct, is_missing, label_of
 from jamiat.reading.cells.context import Context
 from jamiat.reading.cells.numbers import is_number
@@ -49,10 +50,16 @@ def _refuse_a_column_of_measures(sheet: Sheet, column: int, heading: str, interp
     """A column `value` is read as the first figure, unless another column says "households" beside it."""
     values = distinct(sheet.cells[:, column])[1][:_LISTED]
     named = {name for cell in values for name in interpreter.heading([cell]).fields}
-    if found := named & {item.name for item in interpreter.source.figures[1:]}:
+    figures = [item.name for item in interpreter.source.figures]
+    if named & set(figures[1:]):
         problem = f'the column "{heading}" says what each figure is.'
-        cure = f'Choose the rows of one in [[layouts]]: where."{heading}" = ... and figure = "{min(found)}".'
-        interpreter.context.log.fault("columns of measures", sheet.fault(problem, cure))
+        cure = f'Choose the rows of one in [[layouts]]: where."{heading}" = "..." and figure = "...".'
+        answers = [
+            Answer(f'Read "{label_of(cell)}" only', {"where": {heading: [label_of(cell)]}, "figure": meaning.fields[0]})
+            for cell in values
+            if (meaning := interpreter.heading([cell])).is_plain and meaning.fields[0] in figures
+        ]
+        raise InputError(sheet.fault(problem, cure).asking(*answers))
 
 
 def check_second_name(sheet: Sheet, column: int, regions: Cells, context: Context) -> None:

@@ -1,43 +1,100 @@
 """Reads a sheet of any layout into rows of one key each."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from jamiat.reading.cells.cell import BAD, Cells, Mask, distinct, label_of
+from jamiat.faults import Fault, InputError
+from jamiat.reading.cells.cell import BAD, Cells, Mask, column_letter, distinct, label_of
 from jamiat.reading.cells.context import Context
+from jamiat.reading.cells.years import looks_like_year
 from jamiat.reading.formats.sheets import Sheet
 from jamiat.reading.kinds.fields import Source
-from jamiat.reading.kinds.options import Layout
+from jamiat.reading.kinds.log import Log
+from jamiat.reading.kinds.options import Layout, merged
 from jamiat.reading.layout.body import Body, body_of
-from jamiat.reading.layout.meanings import Interpreter
-from jamiat.reading.layout.plan import Plan, refuse_twins
+from jamiat.reading.layout.meanings import PERIOD, Interpreter
+from jamiat.reading.layout.measures import is_event
+from jamiat.reading.layout.plan import OTHER, WITHIN_YEAR, Plan, refuse_twins
+from jamiat.reading.layout.questions import trial_answer
 from jamiat.reading.layout.roles import plan_sheet
 from jamiat.reading.layout.scales import scale_in
+from jamiat.reading.layout.series import with_descriptions_as_titles
 from jamiat.reading.layout.surroundings import Supplied, supplied
+from jamiat.reading.rows.details import Details
 from jamiat.reading.rows.figures import Figures, parse_figures
 from jamiat.reading.rows.labels import LabelParser
 from jamiat.reading.rows.leftovers import check_others, check_second_name
+from jamiat.reading.rows.times import Times, refuse_absent_regions
 from jamiat.reading.rows.totals import check_totals
 
-OTHER = "other: "
-"""Starts the name of a column that the file has and the source does not."""
+__all__ = ["HINT", "OTHER", "Table"]
+
+HINT = "hint: "
+"""Starts the name of a column that may show how the regions lie within each other."""
+_MOST_HINTS = 12
 
 
 class Table:
     """A sheet whose layout is understood. Making one raises InputError if it is not."""
 
     def __init__(self, sheet: Sheet, source: Source, layout: Layout, context: Context) -> None:
-        self.source, self.layout, self.context = source, layout, context
-        interpreter = Interpreter(source, context)
-        self.plan: Plan = plan_sheet(sheet, layout, interpreter)
-        self.body: Body = body_of(sheet, self.plan, layout, context, source.records)
-        self.supplied: Supplied = supplied(self.body, self.plan, layout, interpreter)
+        self.source, self.layout, self.context, self._given = source, layout, context, sheet
+        self._interpreter = Interpreter(source, context, renamed=layout.rename)
+        if source.field("year") and not source.records and len(layout.header_row) < 2:
+            sheet = with_descriptions_as_titles(sheet, context.calendar)
         self._whole = sheet
+        with self._looking_further():
+            self.plan: Plan = plan_sheet(sheet, layout, self._interpreter)
+            self.body: Body = body_of(sheet, self.plan, layout, context, source.records)
+            self.supplied: Supplied = supplied(self.body, self.plan, layout, self._interpreter)
 
     def rows(self) -> pd.DataFrame:
         """The rows, without the totals, which are checked. Faults in cells go to the log."""
+        with self._looking_further():
+            times = Times(self.source, self.layout, self.context, self._counts_events())
+            sheet, self.plan = times.chosen(self.body.sheet, self.plan)
+            self.body = replace(self.body, sheet=sheet)
+            return self._rows()
+
+    @contextmanager
+    def _looking_further(self) -> Iterator[None]:
+        """Adds to a question the faults that would come next, so that one check gives them all."""
+        try:
+            yield
+        except InputError as error:
+            keys = before = self.layout.model_dump(exclude_unset=True)
+            for answer in filter(None, (trial_answer(fault, self.context.calendar) for fault in error.faults)):
+                keys = merged(keys, answer)
+            if keys == before:
+                raise
+            log, further = Log(), list[Fault]()
+            try:
+                Table(self._given, self.source, Layout.model_validate(keys), replace(self.context, log=log)).rows()
+            except InputError as later:
+                further += later.faults
+            # They hold only if the question is answered as expected, so none is itself a question yet.
+            further = [fault.asking() for fault in (*further, *log.faults()) if fault not in error.faults]
+            raise InputError(*error.faults, *further) from None
+
+    def _counts_events(self) -> bool:
+        """Whether the figures are moves, births or the like, which add up over times and kinds of people."""
+        if not self.source.field("indicator"):
+            return self.source.figures[0].kind == "count" if self.source.figures else False
+        names = [column.heading.labels.get("indicator") for column in self.plan.figures]
+        names += [
+            cell for i in self.plan.labels.get("indicator", ()) for cell in distinct(self.body.sheet.cells[:, i])[1]
+        ]
+        names = [name for name in (*names, self.supplied.labels.get("indicator")) if name is not None]
+        return bool(names) and all(is_event(label_of(name)) for name in names)
+
+    def _rows(self) -> pd.DataFrame:
         sheet = self.body.sheet
-        check_others(sheet, self.plan, Interpreter(self.source, self.context))
+        check_others(sheet, self.plan, self._interpreter)
         parser = LabelParser(sheet, self.source, self.layout, self.context)
         across, blocks = self._across(parser)
         figures, scale = self._figures(blocks)
@@ -48,11 +105,13 @@ class Table:
         sheet = sheet.only(wanted)
         down = self._down(parser, sheet)
         blank = ~given[wanted] & ~_is_diagonal(down, across)
-        self._remark(int(blank.sum() + given[~wanted].size))
+        missing = int(blank.sum() + given[~wanted].size)
+        self._remark(missing)
         row, block = np.nonzero(given[wanted])
         columns = {name: values[row] for name, values in down.items()}
         columns |= {name: values[block] for name, values in across.items()}
-        sound = np.logical_and.reduce([values != BAD for values in columns.values()])
+        key = [name for name in self.source.key if name in columns]
+        sound = np.logical_and.reduce([columns[name] != BAD for name in columns if not name.startswith((OTHER, HINT))])
         frame = pd.DataFrame(columns, dtype=object).assign(
             **{name: np.where(np.isinf(v), np.nan, v)[wanted][row, block] for name, v in figures.items()},
             file=sheet.file,
@@ -60,7 +119,24 @@ class Table:
             row=sheet.rows[row],
         )
         complete = sound.all() and not any(np.isinf(values).any() for values in figures.values())
-        return check_totals(frame[sound], self.source, scale, self.context.log, bool(complete))
+        frame = frame[sound]
+        if self.source.name == "census":
+            frame["indent"] = frame["row"].map(sheet.indents).fillna(0).astype(int) if sheet.indents else 0
+        if missing and self._has_yearly_flows():
+            refuse_absent_regions(frame, sheet)
+        if not self.source.records:
+            summed = [f"{OTHER}{text}" for text in self.plan.summed.values()] + [WITHIN_YEAR] * (WITHIN_YEAR in frame)
+            key += [f"{HINT}{text}" for text in self.plan.beside.values()]
+            frame = Details(sheet, self.layout, self._interpreter, self._counts_events()).settled(frame, key, summed)
+        return check_totals(frame, self.source, scale, self.context.log, bool(complete))
+
+    def _has_yearly_flows(self) -> bool:
+        if not self.source.field("migrants") or self.layout.missing_is_zero:
+            return False
+        periods = [column.heading.labels.get(PERIOD) for column in self.plan.figures]
+        return any(
+            map(looks_like_year, [*periods, *self.body.sheet.cells[:1, self.plan.labels.get(PERIOD, [])].ravel()])
+        )
 
     def _across(self, parser: LabelParser) -> tuple[dict[str, Cells], list[int]]:
         """The labels of each block of columns that share them, and the block of each column of figures."""
@@ -87,7 +163,7 @@ class Table:
         by_row = np.full(len(sheet.rows), self.supplied.scale or 1.0)
         if self.plan.unit is not None and self.layout.scale is None:
             codes, units = distinct(sheet.cells[:, self.plan.unit])
-            by_row = np.array([scale_in(label_of(unit))[0] or 1.0 for unit in units])[codes]
+            by_row = np.array([scale_in(label_of(unit))[0] or self.supplied.scale or 1.0 for unit in units])[codes]
         for item in self.source.figures:
             own = [position for position in range(len(blocks)) if self._figure(position) == item.name]
             columns = [self.plan.figures[position] for position in own]
@@ -117,15 +193,38 @@ class Table:
             labels |= {field: np.repeat(value, len(sheet.rows)) for field, value in constant.items()}
         for index in self.plan.second_names if "region" in labels else ():
             check_second_name(sheet, index, labels["region"], self.context)
-        return labels | {f"{OTHER}{text}": sheet.cells[:, i] for i, text in self.plan.others.items() if text}
+        others = {index: text for index, text in (self.plan.others | self.plan.summed).items() if text}
+        labels |= {f"{OTHER}{text}": sheet.cells[:, index] for index, text in others.items()}
+        return labels | {f"{HINT}{text}": sheet.cells[:, index] for index, text in self._hints().items()}
+
+    def _hints(self) -> dict[int, str]:
+        """By column, the headings of those beside the regions, and of the others before the figures that go unused."""
+        plan = self.plan
+        if self.source.name != "census":
+            return plan.beside
+        used = {*plan.others, *plan.summed, plan.unit, *(i for columns in plan.labels.values() for i in columns)}
+        first = min((column.index for column in plan.figures), default=0)
+        unused = [
+            index
+            for index in range(first)
+            if index not in used and not re.search(r"\d{4}", str(plan.header.parts[index]))
+        ]
+        columns = dict.fromkeys([*plan.second_names, *unused][:_MOST_HINTS])
+        return {i: " ".join(map(label_of, plan.header.parts[i])) or column_letter(i) for i in columns} | plan.beside
 
     def _remark(self, missing: int) -> None:
         sheet, log = self.body.sheet, self.context.log
         if not len(sheet.rows):
             log.warn("no_rows", f"{sheet}: no row holds a figure.")
+        for message in self.supplied.warnings:
+            log.warn("words_not_understood", message)
         if missing > 0 and self.source.field("migrants"):
             message = f"{sheet}: {missing:,} flows are blank or missing, and an absent pair counts as no moves."
             log.warn("missing_flows", f"{message} If that is meant, say in [[layouts]]: missing_is_zero = true.")
+        elif missing > 0 and self.layout.add_up:
+            log.warn(
+                "missing_parts", f"{sheet}: {missing:,} figures are missing, so the sums that lack them are too low."
+            )
         elif missing > 0:
             log.note("missing_figures", f"{sheet}: {missing:,} blank or missing figures are left out.")
         if self.supplied.remarks:

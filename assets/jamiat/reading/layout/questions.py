@@ -1,0 +1,76 @@
+"""The faults of a header that lacks a needed column, each with the columns that might be it."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from jamiat.faults import TYPED, Answer, Fault
+from jamiat.reading.cells.cell import column_letter, label_of
+from jamiat.reading.cells.words import joined
+from jamiat.reading.layout.draft import CODES, REMARKS, Draft, Scene
+from jamiat.reading.layout.figure_columns import shared_words
+from jamiat.reading.layout.meanings import PERIOD
+from jamiat.reading.layout.measures import measure_in
+from jamiat.reading.layout.places import goes_with_regions
+from jamiat.settings import YEARS, Calendar
+
+_MOST = 8
+
+
+def name_of(scene: Scene, index: int) -> str:
+    """A column as a layout names it: by its heading, if that is its alone."""
+    texts = [" ".join(map(label_of, parts)) for parts in scene.header.parts]
+    is_plain = texts[index] and texts.count(texts[index]) == 1 and not re.search(r"[*{]", texts[index])
+    return texts[index] if is_plain else f"column {column_letter(index)}"
+
+
+def lacking(scene: Scene, draft: Draft, name: str) -> Fault:
+    """The fault that no column is the field `name`."""
+    item = scene.source.field(name)
+    answers = _figures(scene, draft, name) if item and item.is_figure else _labels(scene, draft, name)
+    texts = [" ".join(map(label_of, parts)) for parts in scene.header.parts if parts]
+    found = ", ".join(f'"{text}"' for text in texts[:_MOST]) + (", ..." if texts[_MOST:] else "")
+    cure = f'Rename a column, or name it in a [[layouts]] entry: columns.{name} = "its heading".'
+    if answers and "figure" in answers[0].layout:
+        cure = f"If {answers[0].meaning}, say in [[layouts]]: {answers[0]}."
+    (fault,) = scene.error(f"no column is recognised as {name}, among {found}.", cure).faults
+    return fault.asking(*answers[:_MOST])
+
+
+def trial_answer(fault: Fault, calendar: Calendar) -> Mapping[str, Any] | None:
+    """Keys under which to look for the faults behind this one: its safe or only answer, or else any year."""
+    year = YEARS[calendar][-2]
+    stand_ins = {"year": str(year), PERIOD: f"{year}-{year + 1}"}
+    for answer in fault.answers:
+        if typed := [name for name in stand_ins if answer.layout == {"set": {name: TYPED}}]:
+            return {"set": {typed[0]: stand_ins[typed[0]]}}
+        if answer.safe or (len(fault.answers) == 1 and "columns" in answer.layout):
+            return answer.layout
+    return None
+
+
+def _shown(scene: Scene, index: int) -> str:
+    return f"{name_of(scene, index)}: {', '.join(map(label_of, scene.sample.values(index)[:3]))}, ..."
+
+
+def _labels(scene: Scene, draft: Draft, name: str) -> list[Answer]:
+    sample = scene.sample
+    columns = [index for index in draft.left if sample.is_text(index) or sample.is_padded(index)]
+    columns.sort(key=lambda index: (-sample.share_known(index), sample.is_coded(index), -len(sample.values(index))))
+    answers = [Answer(_shown(scene, index), {"columns": {name: name_of(scene, index)}}) for index in columns]
+    return answers if columns or scene.source.records else [Answer(f"It is all for one {name}", {"set": {name: TYPED}})]
+
+
+def _figures(scene: Scene, draft: Draft, name: str) -> list[Answer]:
+    if shared := shared_words(scene, draft):
+        meaning = f'"{" ".join(shared)}" means the {name}'
+        return [] if measure_in(" ".join(shared)) else [Answer(meaning, {"figure": name})]
+    patterns: dict[str, Answer] = {}
+    for index, heading in draft.left.items():
+        is_aside = joined(heading.text) in REMARKS | CODES or goes_with_regions(heading.text)
+        if not (is_aside or scene.sample.is_text(index) or scene.sample.is_padded(index) or measure_in(heading.text)):
+            year = label_of(heading.labels.get("year"))
+            pattern = heading.text.replace(year, "{year}") if year else name_of(scene, index)
+            meaning = _shown(scene, index) + (" (and its like for other years)" if year else "")
+            patterns.setdefault(pattern, Answer(meaning, {"columns": {name: pattern}}))
+    return list(patterns.values())
