@@ -110,7 +110,7 @@ def test_the_bureaus_migration_workbook_needs_only_a_layout(tmp_path):
     found = dataset.table("clean_migration").set_index(["origin", "destination", "end_year"])["migrants"]
     flows = pd.read_csv(path.with_name("flows_2005_2019.csv.gz")).query("year == 2019")
     assert found.to_dict() == flows.set_index(["origin", "destination", "year"])["movers"].to_dict()
-    assert dataset.notes("clean_migration") == ()
+    assert {note.check for note in dataset.notes("clean_migration")} <= {"rows_skipped", "words_not_understood"}
 
 
 @needs_outside

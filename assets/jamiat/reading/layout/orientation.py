@@ -38,6 +38,6 @@ def _end_across(scene: Scene, draft: Draft, side: int) -> str:
     if draft.corner.fields == list(_OPPOSITE) or scene.source.field("km"):
         return "destination"
     problem = "it is not clear whether the rows of this matrix are origins or destinations."
-    cure = 'Head the first column "origin" or "destination", or say in [[layouts]]: across = "...", which is "origin" or "destination".'
+    cure = 'Head the first column "origin" or "destination", or say in [[layouts]] which are across: across = "...".'
     answers = (Answer(f"The rows are {down}s", {"across": across}) for down, across in _OPPOSITE.items())
     raise scene.error(problem, cure, *answers)
