@@ -270,3 +270,22 @@ ONES = np.ones((3, 3))
 def test_unusable_input_is_refused_with_its_reason(period, options, message):
     with pytest.raises(ValueError, match=message):
         fit_gravity(period, **options)
+
+
+@pytest.mark.parametrize("count", [1, 2])
+@pytest.mark.parametrize("constraint", EFFECTS)
+def test_pairs_that_two_terms_separate_together_are_left_out_and_the_rest_is_a_glm(constraint, count):
+    periods = [made_up_period(seed, constraint=constraint) for seed in range(count)]
+    closed = np.zeros((12, 12), dtype=bool)
+    closed[[0, 3, 7], [5, 1, 2]] = True
+    for period in periods:
+        period.flows[closed] = 0
+        period.terms["wider"] = 2 * period.terms["link"] + 1 + 300 * closed
+    fit = fit_gravity(*periods, constraint=constraint, errors="poisson")
+    rest = [name for name in periods[0].terms if name != "wider"]
+    expected = glm(as_rows(periods, [between(period) & ~closed for period in periods]), rest, constraint)
+    assert {name for name in fit.separated if not name.startswith("intercept")} == {"link", "wider"}
+    assert not set(fit.separated) & set(fit.coefficients.index)
+    assert all((included == between(periods[0]) & ~closed).all() for included in fit.included)
+    assert fit.coefficients["log_distance"] == pytest.approx(expected.params["log_distance"])
+    assert fit.std_errors["log_distance"] == pytest.approx(expected.bse["log_distance"])

@@ -9,6 +9,7 @@ import pandas as pd
 
 from jamiat.methods.arrays import Mask, Matrix, Vector
 from jamiat.methods.gravity._inference import Errors, Statistics, covariance, deviance_residuals, statistics
+from jamiat.methods.gravity._separation import separation
 from jamiat.methods.gravity._solver import EXACT, NotConvergedError, Surface, climb, independent
 
 Constraint = Literal["none", "origin", "destination", "doubly"]
@@ -36,8 +37,9 @@ class GravityFit:
     """A fitted model. `fitted` and `included` have a matrix for each period.
 
     `collinear` terms are left out because the effects or earlier terms say the same. `separated` terms are
-    left out, with the pairs that they mark, because nobody moved in any of those: their best value is
-    infinite. Pairs of a constrained region whose total is zero are left out too, and are fitted as zero.
+    left out, with the pairs that they mark, alone or together, because nobody moved in any of those: their
+    best values are infinite. Pairs of a constrained region whose total is zero are left out too, and are
+    fitted as zero.
     """
 
     constraint: Constraint
@@ -121,15 +123,19 @@ def fit_gravity(
         names, start = [*intercepts, *names], np.append(list(intercepts.values()), start)
 
     with np.errstate(all="ignore"):
-        surfaces = [Surface(s.included, [s.terms[name] for name in names], *s.totals, start) for s in samples]
-        kept = independent([surface.curvature(EXACT) for surface in surfaces])
-        for surface in surfaces:
-            surface.keep(kept)
-        collinear = [name for name, keep in zip(names, kept, strict=True) if not keep]
-        names = [name for name in names if name not in collinear]
-        observed = np.array([sum(s.moved @ s.at_moves(s.terms[name]) for s in samples) for name in names])
-        sizes = np.max([[max(term.max(), -term.min()) for term in each.terms] for each in surfaces], axis=0)
-        coefficients, iterations = climb(surfaces, start[kept], observed, sizes, max_iterations)
+        starts, jointly = dict(zip(names, start, strict=True)), []
+        surfaces, kept = _surfaces(samples, starts)
+        collinear = [name for name in names if name not in kept]
+        try:
+            coefficients, iterations = _climb(samples, surfaces, kept, max_iterations)
+        except NotConvergedError:
+            jointly = _separate_jointly(samples, kept)
+            if len(jointly) in (0, len(kept)):
+                raise
+            surfaces, kept = _surfaces(samples, kept)
+            coefficients, iterations = _climb(samples, surfaces, kept, max_iterations)
+    # What is left of the terms that separate together stays in the fit, but is the coefficient of none of them.
+    names, shown = list(kept), [name for name in kept if name not in jointly]
 
     moved = np.concatenate([sample.moved for sample in samples])
     expected = np.concatenate([s.at_moves(each.fitted) for s, each in zip(samples, surfaces, strict=True)])
@@ -139,13 +145,13 @@ def fit_gravity(
     spread = covariance(surfaces, [sample.flows for sample in samples], errors, measures)
     return GravityFit(
         constraint,
-        pd.Series(coefficients, names),
-        pd.DataFrame(spread, names, names),
+        pd.Series(coefficients, names).loc[shown],
+        pd.DataFrame(spread, names, names).loc[shown, shown],
         tuple(surface.fitted for surface in surfaces),
         tuple(surface.included for surface in surfaces),
         measures,
         tuple(collinear),
-        tuple(separated),
+        (*separated, *jointly),
         iterations,
         periods,
     )
@@ -233,6 +239,36 @@ def _separate(samples: Sequence[_Sample], names: Sequence[str]) -> list[str]:
                 sample.included &= gap == 0
             return [name, *_separate(samples, [other for other in names if other != name])]
     return []
+
+
+def _separate_jointly(samples: Sequence[_Sample], starts: dict[str, float]) -> list[str]:
+    """Leave out the empty pairs that some terms separate together, and name those terms."""
+    if not starts:
+        return []
+    start = np.array(list(starts.values()))
+    moves = [Surface(s.included & (s.flows > 0), [s.terms[n] for n in starts], *s.totals, start) for s in samples]
+    involved, pairs = separation(moves, [sample.included & (sample.flows == 0) for sample in samples])
+    for sample, own in zip(samples, pairs, strict=True):
+        sample.included &= ~own
+    return [name for name, takes_part in zip(starts, involved, strict=True) if takes_part]
+
+
+def _surfaces(samples: Sequence[_Sample], starts: dict[str, float]) -> tuple[list[Surface], dict[str, float]]:
+    """The surfaces at the values to start from, and those values, for the terms that are independent."""
+    start = np.array(list(starts.values()))
+    surfaces = [Surface(s.included, [s.terms[name] for name in starts], *s.totals, start) for s in samples]
+    kept = independent([surface.curvature(EXACT) for surface in surfaces])
+    for surface in surfaces:
+        surface.keep(kept)
+    return surfaces, {name: value for (name, value), keep in zip(starts.items(), kept, strict=True) if keep}
+
+
+def _climb(
+    samples: Sequence[_Sample], surfaces: Sequence[Surface], starts: dict[str, float], max_iterations: int
+) -> tuple[Vector, int]:
+    observed = np.array([sum(s.moved @ s.at_moves(s.terms[name]) for s in samples) for name in starts])
+    sizes = np.max([[max(term.max(), -term.min()) for term in each.terms] for each in surfaces], axis=0)
+    return climb(surfaces, np.array(list(starts.values())), observed, sizes, max_iterations)
 
 
 def _add_intercepts(samples: Sequence[_Sample], periods: Sequence[Observed]) -> dict[str, float]:

@@ -178,7 +178,7 @@ def fit_model(title: str, model: Model, periods: Sequence[Period], covariates: C
         message = "these terms add nothing to the constraints and the other terms, and have no coefficient"
         notes.warn("gravity_collinear", f"{title}: {message}: {', '.join(fit.collinear)}.")
     if fit.separated:
-        message = "nobody moved in the pairs that these terms mark, so the terms and the pairs are left out"
+        message = "nobody moved in the pairs that these terms mark, alone or together, so terms and pairs are left out"
         notes.warn("gravity_separated", f"{title}: {message}: {', '.join(fit.separated)}.")
     if fit.std_errors.isna().any():
         notes.note("gravity_no_std_error", f"{title}: the pairs are too few for some standard errors.")
