@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import islice
 
 from jamiat.faults import Fault, InputError
@@ -14,6 +15,8 @@ from jamiat.reading.kinds import limits
 Rows = list[tuple[int, list[Cell]]]
 
 _DELIMITERS = "\t;,|؛"
+# SDMX-CSV and Eurostat's TSV have a fixed first heading, and their delimiter is what follows it.
+_FIRST_HEADING = re.compile(r"(?:DATAFLOW|STRUCTURE(?:\[.\])?)([\t;,|])|[\w,]+\\\w+(\t)")
 _SAMPLE = 200_000
 _SPACES = " \u00a0\u2002\u2003\u3000"
 _NAME = re.compile(r"[^\W\d]{2}|[^\W\x00-\x7f\d]")
@@ -26,6 +29,8 @@ def split(text: str, file: str, delimiter: str | None = None) -> tuple[Rows, str
     text = re.sub(r"\r+\n?", lambda ends: "\n" if ends[0][-1] == "\n" else "\n" * len(ends[0]), text)
     if declared := re.match(r'"?sep=(.)"?\n', text):
         text, delimiter = text[declared.end() :], delimiter or declared[1]
+    if standard := _FIRST_HEADING.match(text):
+        delimiter = delimiter or standard[1] or standard[2]
     delimiter = delimiter or max(_DELIMITERS, key=lambda candidate: _regularity(text[:_SAMPLE], candidate))
     limits.refuse_above(limits.CELLS, text.count(delimiter), "cells", file)
     rows: Rows = []
@@ -79,10 +84,9 @@ def indents_of(rows: Iterable[Iterable[object]]) -> dict[int, int]:
 
 def _regularity(sample: str, delimiter: str) -> tuple[int, int]:
     """How many rows the delimiter cuts into the same number of cells, and that number."""
-    try:
-        rows = list(islice(csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True), 200))
-    except csv.Error:
-        return 0, 0
+    rows: list[list[str]] = []
+    with suppress(csv.Error):
+        rows += islice(csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True), 200)
     widths = Counter(len(row) for row in rows if len(row) > 1)
     # A comma also stands within numbers and names, so the rarer delimiters win a tie.
     return max(widths.values(), default=0), -_DELIMITERS.index(delimiter) if widths else -(delimiter != ",")

@@ -126,7 +126,7 @@ def _cut_blank_end(cells: list[Cell]) -> list[Cell]:
 
 def sheets_of(raw: pd.DataFrame, log: Log) -> Iterator[list[Sheet]]:
     """The sheets of each file in a raw table. The faults of unreadable files go to the log."""
-    for file, rows in raw.reindex(columns=_COLUMNS).groupby("file", sort=False):
+    for file, rows in raw.groupby("file", sort=False):
         first = rows.iloc[0]
         remarks = json.loads(first["remarks"]) if pd.notna(first["remarks"]) else []
         if pd.notna(first["fault"]):

@@ -8,7 +8,7 @@ import pandas as pd
 
 from jamiat.reading.cells.cell import Cell, Cells, text_of
 from jamiat.reading.formats.sheets import Sheet
-from jamiat.reading.formats.standards.cube import Cube, DamageError, Dimension, refuse_too_large
+from jamiat.reading.formats.standards.cube import Cube, Dimension, refuse_first, refuse_too_large
 
 _FIGURES = re.compile(r"([FMT])_?(?:(TL|TOTAL)|(\d{1,3})(?:[_-](\d{1,3})|_?(PLUS|\+))?|(UNK|UNKNOWN|UNSTATED|NS))")
 _PLACE = re.compile(r"ADM(?:IN)?_?(\d)_?(?:(P?CODE)|NAME(?:_?[A-Z]{2}|\d)?|[A-Z]{2})")
@@ -31,8 +31,8 @@ def read(sheet: Sheet) -> Cube | None:
     # A second row may hold the tags of the Humanitarian Exchange Language, such as #adm1+name.
     is_tags = all(text_of(cell).startswith("#") for cell in sheet.cells[1] if cell is not None)
     body = sheet.only(slice(1 + is_tags, None))
-    if (spilt := pd.notna(body.cells[:, max(i for i, text in enumerate(headings) if text) + 1 :]).any(axis=1)).any():
-        raise DamageError("this row has more cells than the header", int(body.rows[spilt.argmax()]))
+    beyond = body.cells[:, max(index for index, text in enumerate(headings) if text) + 1 :]
+    refuse_first(pd.notna(beyond).any(axis=1), body.rows, "has more cells than the header")
     figures = {index: match for index, match in enumerate(map(_FIGURES.fullmatch, headings)) if match}
     refuse_too_large(len(body.rows) * len(figures), 4, sheet.file)
     down = [_places(body.cells, headings, level)]

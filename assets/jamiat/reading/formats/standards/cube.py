@@ -1,6 +1,7 @@
 """What all the standards describe: figures, each with one category of every dimension."""
 
 import math
+import re
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -8,6 +9,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from jamiat.faults import Fault, InputError
 from jamiat.reading.cells.cell import Cells, Mask, Positions, distinct, text_of
@@ -52,6 +54,14 @@ class Dimension:
         labels = [text_of(value) for value in values]
         return cls(name, labels, at, labels, name, role)
 
+    @classmethod
+    def of_pairs(cls, name: str, codes: Cells, labels: Cells) -> "Dimension":
+        """The same from a column of codes and one of labels. Either stands in for the other."""
+        (by_code, known), (by_label, names) = distinct(codes), distinct(labels)
+        at, pairs = pd.factorize(by_code * len(names) + by_label)
+        texts = [(text_of(known[pair // len(names)]), text_of(names[pair % len(names)])) for pair in pairs]
+        return cls(name, [label or code for code, label in texts], at, [code or label for code, label in texts], name)
+
     @property
     def used(self) -> list[int]:
         """The categories that have figures."""
@@ -88,6 +98,20 @@ def refuse_too_large(figures: int, dimensions: int, file: str) -> None:
     """A cube is held to the limits as the long table that it becomes."""
     limits.refuse_above(limits.ROWS, figures, "rows, at one figure a row", file)
     limits.refuse_above(limits.CELLS, figures * (dimensions + 1), "cells, at one figure a row", file)
+
+
+def refuse_first(wrong: Mask | np.bool_, rows: Positions, problem: str) -> None:
+    """Refuse the first row that is wrong, if any is."""
+    if wrong.any():
+        raise DamageError(f"this row {problem}", int(rows[wrong.argmax()]))
+
+
+def unambiguous(cells: Cells, marks: str) -> Cells:
+    """The figures of a standard that has no separator of thousands, so that 1.234 is not in doubt."""
+    codes, values = distinct(cells)
+    decimal = re.compile(rf"-?\d{{1,30}}[{marks}]\d+")
+    parsed = [float(v.replace(",", ".")) if isinstance(v, str) and decimal.fullmatch(v) else v for v in values]
+    return np.array(parsed, dtype=object)[codes]
 
 
 def categories_at(positions: Positions, sizes: Sequence[int]) -> list[Positions]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from jamiat.faults import Fault, InputError
 from jamiat.reading.cells.cell import Cell, Cells, Positions
 from jamiat.reading.formats.standards.cube import MISSING, Cube, DamageError, Dimension, categories_at, refuse_too_large
 from jamiat.reading.kinds import limits
@@ -76,7 +77,12 @@ def read(text: str, file: str) -> list[tuple[str | None, Cube]]:
     except (RecursionError, ValueError) as error:
         raise DamageError("the JSON is nested too deeply, or holds a number that is too long") from error
     if not found:
-        raise DamageError('it holds no dataset with "dimension" and "value", and other JSON is not read')
+        problem = (
+            'this JSON holds no dataset of JSON-stat or PxWeb, with "dimension" and "value" or "columns" and "data".'
+        )
+        raise InputError(
+            Fault(problem, "Download the table as JSON-stat or CSV, or move this out of the folder.", file)
+        )
     return [(name if len(found) > 1 else None, cube) for name, cube in found]
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from jamiat.reading.cells.categories import parse_category
 from jamiat.reading.cells.cell import Cells, Mask, Positions, distinct, is_missing
 from jamiat.reading.cells.names import loose
+from jamiat.reading.cells.numbers import scan
 from jamiat.reading.formats.standards.ages import age_label, without_overlaps
 from jamiat.reading.formats.standards.cube import Cube, Dimension, meaning_of
 from jamiat.reading.formats.standards.roles import ENDS, PLACES, end_named, end_of, with_roles
@@ -82,7 +83,7 @@ def _needs_a_column(dimension: Dimension, layout: Layout) -> bool:
         return True
     if dimension.role == "region":
         return home_of(layout.files) != "national"
-    return dimension.role in ("year", *ENDS) or (dimension.role in _CATEGORIES and used[0] != dimension.total)
+    return dimension.role in ("year", "period", *ENDS) or (dimension.role in _CATEGORIES and used[0] != dimension.total)
 
 
 def _relabelled(dimension: Dimension) -> Dimension:
@@ -123,10 +124,18 @@ def _only_totals(cube: Cube, named: list[str]) -> tuple[Cube, list[str]]:
         dimension = cube.dimensions[index]
         used, total = dimension.used, dimension.total
         is_free = dimension.role is None and dimension.name not in named and not _holds_places(dimension, cube)
-        if is_free and total in used and len(used) > 1:
+        if is_free and total in used and len(used) > 1 and _is_largest(total, dimension, cube):
             choices.append(f'of "{dimension.name}", only "{dimension.labels[total]}" is read')
             cube = cube.only(dimension.at == total)
     return cube, choices
+
+
+def _is_largest(category: int, dimension: Dimension, cube: Cube) -> bool:
+    """A label such as "All other countries" reads like a total, but is smaller than one."""
+    codes, values = distinct(cube.values)
+    figures = np.array([number.point or number.comma or 0.0 for number in map(scan, values)])[codes]
+    sums = np.bincount(dimension.at, figures)
+    return bool(sums[category] >= sums.max())
 
 
 def _holds_places(dimension: Dimension, cube: Cube) -> bool:

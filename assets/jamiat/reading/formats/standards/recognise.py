@@ -8,7 +8,7 @@ import numpy as np
 from jamiat.faults import InputError
 from jamiat.reading.cells.context import Context
 from jamiat.reading.formats.sheets import Sheet
-from jamiat.reading.formats.standards import codps, pxweb, sdmx
+from jamiat.reading.formats.standards import codps, genesis, pxweb, sdmx
 from jamiat.reading.formats.standards.cube import Cube, DamageError
 from jamiat.reading.formats.standards.plain import named_in, plain_table
 from jamiat.reading.kinds.log import Log
@@ -18,6 +18,7 @@ _READERS: dict[str, Callable[[Sheet], Cube | None]] = {
     "SDMX-CSV": sdmx.read_csv,
     "Eurostat TSV": sdmx.read_tsv,
     "COD-PS": codps.read,
+    "GENESIS flat CSV": genesis.read,
     "PxWeb CSV": pxweb.read,
 }
 

@@ -13,6 +13,7 @@ from jamiat.reading.formats.standards.cube import Dimension, meaning_of
 
 ENDS = ("origin", "destination")
 PLACES = ("region", *ENDS)
+_SPAN = re.compile(r"\d{4} ?[-–] ?\d{4}")
 _PERIOD = re.compile(r"(1[389]|14|20|21)\d\d(?:[-/ ]?[A-Z]?\d{1,2}(?:-\d\d)?)?\*?")
 
 
@@ -28,6 +29,8 @@ def with_roles(dimensions: list[Dimension]) -> list[Dimension]:
         for index, claim in enumerate(claims):
             if claim and claim not in roles and claims.count(claim) == 1 and not (is_flow and claim == "region"):
                 roles[index] = claim
+    if is_flow and "year" in roles and _SPAN.fullmatch(found[time := roles.index("year")].labels[0]):
+        roles[time] = "period"
     return [replace(dimension, role=role) for dimension, role in zip(found, roles, strict=True)]
 
 
@@ -58,6 +61,8 @@ def _total(dimension: Dimension) -> int | None:
         if dimension.codes[i] == "_T" or meaning_of(dimension.codes[i], "categories") == "total"
     ]
     found = by_code or [index for index in dimension.used if is_total(dimension.labels[index])]
+    # As in "All marital status" or "Total - Sex", which offices print first.
+    found = found or [i for i in dimension.used[:1] if i == 0 and is_total("".join(words(dimension.labels[0])[:1]))]
     return found[0] if len(found) == 1 else None
 
 
@@ -67,7 +72,7 @@ def _declared(dimension: Dimension) -> str | None:
 
 def _by_name(dimension: Dimension) -> str | None:
     for name in (dimension.id, dimension.name):
-        own = (field for field in ("region", "year", "sex", "age", "residence") if joined(name) in _names(field))
+        own = (field for field in ("region", "year", "sex", "age") if joined(name) in _names(field))
         if role := meaning_of(name, "roles") or next(own, None):
             return role
     return None
@@ -96,4 +101,6 @@ def _by_a_word(dimension: Dimension) -> str | None:
     said = {joined(dimension.name), *words(dimension.name)}
     if said & (_names("region") | _names("county") | phrases("wide", "places") | phrases("narrow", "places")):
         return "region"
+    if said & _names("sex"):
+        return "sex"
     return "age" if said & _names("age") and any(map(span_of, dimension.labels)) else None

@@ -9,10 +9,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from jamiat.reading.cells.cell import Cell, Cells, Mask, Positions, distinct, text_of
+from jamiat.reading.cells.cell import Cell, Cells, distinct, text_of
 from jamiat.reading.cells.numbers import scan
 from jamiat.reading.formats.sheets import Sheet
-from jamiat.reading.formats.standards.cube import MISSING, Cube, DamageError, Dimension, meaning_of, refuse_too_large
+from jamiat.reading.formats.standards.cube import (
+    MISSING,
+    Cube,
+    DamageError,
+    Dimension,
+    meaning_of,
+    refuse_first,
+    refuse_too_large,
+    unambiguous,
+)
 
 _SERIES_KEY = re.compile(r"(\w+(?:,\w+)*)\\(\w+)|(\w+(?:,\w+)+)/(TIME_PERIOD)")
 _FLAGGED = re.compile(r"(:|-?[\d.]+(?:[eE][-+]?\d+)?) *([a-zA-Z@| ]*)")
@@ -33,12 +42,9 @@ class _Component:
     """With `labels=both`, a cell is "code: name"."""
 
     def dimension(self) -> Dimension:
-        found = Dimension.of_column(self.id, self.cells)
         if self.names is not None:
-            labels = list(found.labels)
-            for index, first in zip(*np.unique(found.at, return_index=True), strict=True):
-                labels[index] = text_of(self.names[first]) or labels[index]
-            return replace(found, name=self.name, labels=labels)
+            return replace(Dimension.of_pairs(self.name, self.cells, self.names), id=self.id)
+        found = Dimension.of_column(self.id, self.cells)
         pieces = [text.partition(": ") for text in found.labels]
         if self.is_labelled or all(mark and " " not in code for code, mark, _ in pieces[:-1]):
             codes, labels = [code for code, _, _ in pieces], [label or code for code, _, label in pieces]
@@ -57,24 +63,29 @@ def read_csv(sheet: Sheet) -> Cube | None:
     if len(sheet.rows) < 2 or not (is_sdmx or any(wanted <= set(ids) for wanted in _LIKE_SDMX)):
         return None
     body, rows = sheet.cells[1:], sheet.rows[1:]
-    _refuse_first(pd.notna(body[:, [not name for name in ids]]).any(axis=1), rows, "has more cells than the header")
+    refuse_first(pd.notna(body[:, [not name for name in ids]]).any(axis=1), rows, "has more cells than the header")
     components = _components(sheet.cells[0], ids, body)
     by_id = {component.id.upper(): component for component in components}
     if (value := by_id.get("OBS_VALUE" if is_sdmx else "VALUE")) is None or len(by_id) < len(components):
         raise DamageError("the header does not give each component one column", int(sheet.rows[0]))
     if "ACTION" in by_id:
-        _refuse_first(by_id["ACTION"].codes() == "D", rows, "deletes figures, so this is a list of changes")
+        refuse_first(by_id["ACTION"].codes() == "D", rows, "deletes figures, so this is a list of changes")
     before = components[: [component.id for component in components].index(value.id)]
     # Attributes follow the figure. Without the structure's definition, nothing else tells them from dimensions.
     keys = [c for c in components if c is not value and not meaning_of(c.id, "columns")]
     keys = [c for c in keys if meaning_of(c.id, "roles") or any(c is other for other in before)]
     dimensions = [key.dimension() for key in keys if pd.notna(key.cells).any()]
-    if "DGUID" in by_id:
-        dimensions = [_with_codes(d, by_id["DGUID"].cells) if d.id == "GEO" else d for d in dimensions]
+    if {"DGUID", "GEO"} <= by_id.keys():
+        places = Dimension.of_pairs("GEO", by_id["DGUID"].cells, by_id["GEO"].cells)
+        dimensions = [places if dimension.id == "GEO" else dimension for dimension in dimensions]
     flags = [component.codes() for component in components if meaning_of(component.id, "columns") == "status"]
     title = text_of(by_id["STRUCTURE_NAME"].cells[0]) if "STRUCTURE_NAME" in by_id else ""
     title = title or text_of(body[0, min(int(ids[0] == "STRUCTURE"), len(ids) - 1)]).partition(": ")[2] * is_sdmx
-    cube = Cube(dimensions, _numbers(value.cells, sheet), rows, _joined(flags), title, int(sheet.rows[0]))
+    # A locale with a decimal comma has semicolons between its cells.
+    values = (
+        unambiguous(value.cells, ".," if sheet.delimiter == ";" else ".") if is_sdmx or "UOM" in ids else value.cells
+    )
+    cube = Cube(dimensions, values, rows, _joined(flags), title, int(sheet.rows[0]))
     for component in components:
         if meaning_of(component.id, "columns") == "multiplier":
             cube = _multiplied(cube, component.codes())
@@ -94,20 +105,6 @@ def _components(header: Cells, ids: list[str], body: Cells) -> list[_Component]:
     return found
 
 
-def _with_codes(dimension: Dimension, codes: Cells) -> Dimension:
-    """Places are told apart by their codes, since their names repeat."""
-    pairs = [f"{text_of(code)}: {dimension.labels[at]}" for code, at in zip(codes, dimension.at, strict=True)]
-    return _Component(dimension.id, dimension.name, np.array(pairs, dtype=object), None, True).dimension()
-
-
-def _numbers(cells: Cells, sheet: Sheet) -> Cells:
-    """Figures have no separator of thousands, so 1.234 is not in doubt. A comma is the locale's decimal mark."""
-    codes, values = distinct(cells)
-    decimal = r"-?\d+[.,]\d+" if sheet.delimiter == ";" else r"-?\d+\.\d+"
-    parsed = [float(v.replace(",", ".")) if isinstance(v, str) and re.fullmatch(decimal, v) else v for v in values]
-    return np.array(parsed, dtype=object)[codes]
-
-
 def _joined(flags: list[Cells]) -> Cells | None:
     filled = [column for column in flags if pd.notna(column).any()]
     if len(filled) < 2:
@@ -120,7 +117,7 @@ def _multiplied(cube: Cube, cells: Cells) -> Cube:
     at, codes = distinct(cells)
     words = {"units": 0, "thousands": 3, "millions": 6, "": 0}
     known = [int(text) if re.fullmatch(r"-?\d\d?", text) else words.get(text.lower()) for text in map(text_of, codes)]
-    _refuse_first(
+    refuse_first(
         np.array([power is None for power in known])[at], cube.rows, "has a multiplier that is no power of ten"
     )
     powers, values = np.array([power or 0 for power in known])[at], cube.values.copy()
@@ -142,13 +139,8 @@ def _observations(cube: Cube, valid_to: _Component | None) -> Cube:
     for dimension in cube.dimensions:
         if meaning_of(dimension.id, "roles") in ("region", "year", "sex", "age"):
             partial |= pd.isna(dimension.spread(dimension.labels))
-    _refuse_first(partial & pd.notna(cube.values), cube.rows, "has a figure, but not all of its dimensions")
+    refuse_first(partial & pd.notna(cube.values), cube.rows, "has a figure, but not all of its dimensions")
     return cube.only(~partial if valid_to is None else ~partial & pd.isna(valid_to.cells))
-
-
-def _refuse_first(wrong: Mask | np.bool_, rows: Positions, problem: str) -> None:
-    if wrong.any():
-        raise DamageError(f"this row {problem}", int(rows[wrong.argmax()]))
 
 
 def read_tsv(sheet: Sheet) -> Cube | None:
@@ -161,10 +153,10 @@ def read_tsv(sheet: Sheet) -> Cube | None:
         return None
     header, body, rows = sheet.cells[0, 1:], sheet.cells[1:, 1:], sheet.rows[1:]
     refuse_too_large(body.size, len(names) + 1, sheet.file)
-    _refuse_first(pd.notna(body[:, pd.isna(header)]).any(axis=1), rows, "has more cells than the header")
-    _refuse_first(pd.isna(body).any(axis=1), rows, "lacks a cell")
+    refuse_first(pd.notna(body[:, pd.isna(header)]).any(axis=1), rows, "has more cells than the header")
+    refuse_first(pd.isna(body).any(axis=1), rows, "lacks a cell")
     keys = [text_of(cell).split(",") for cell in sheet.cells[1:, 0]]
-    _refuse_first(np.array([len(k) != len(names) for k in keys]), rows, f"does not start with {len(names)} codes")
+    refuse_first(np.array([len(k) != len(names) for k in keys]), rows, f"does not start with {len(names)} codes")
     down = [Dimension.of_column(name, column) for name, column in zip(names, np.array(keys, object).T, strict=True)]
     dimensions = [replace(dimension, at=np.repeat(dimension.at, len(header))) for dimension in down]
     dimensions.append(Dimension.of_column(across, np.tile(header, len(rows))))
