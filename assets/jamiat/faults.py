@@ -22,8 +22,12 @@ class Answer:
     layout: Mapping[str, Any]
     safe: bool = False
 
+    def lines(self) -> list[str]:
+        """The keys as lines of TOML."""
+        return list(_assignments(self.layout))
+
     def __str__(self) -> str:
-        return " and ".join(_assignments(self.layout))
+        return " and ".join(self.lines())
 
 
 def _assignments(values: Mapping[str, Any], within: str = "") -> Iterator[str]:

@@ -98,6 +98,25 @@ def init(
 
 
 @app.command()
+def add(
+    dataset: Annotated[Path, typer.Argument(help="The dataset's folder. It is started if there is none.")],
+    file: Annotated[Path, typer.Argument(help="A table, as its office published it.")],
+    source: Annotated[
+        str | None, typer.Option("--as", metavar="SOURCE", help="census, registry, migration and so on.")
+    ] = None,
+    yes: Annotated[bool, typer.Option("--yes", help="Take the safe choices, and ask nothing.")] = False,
+    layout: Annotated[
+        list[str] | None, typer.Option(metavar="TOML", help="Answer beforehand, as in 'set.year = 2020'.")
+    ] = None,
+) -> None:
+    """Copy a file into a dataset, show how it reads, and write its layout."""
+    from jamiat_pipelines.commands.add import add
+    from jamiat_pipelines.commands.add.questions import Asker
+
+    add(dataset, file, source, Asker.here(yes), layout or ())
+
+
+@app.command()
 def check(dataset: Dataset = IRAN, boundaries: Boundaries = None) -> None:
     """List a dataset's faults. Writes nothing."""
     from jamiat_pipelines.commands.check import check
