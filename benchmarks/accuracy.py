@@ -1,29 +1,38 @@
-"""The tables of docs/accuracy.md, in Markdown. It fails if a target is missed.
+"""The tables of docs/accuracy.md, in Markdown. It fails if `recommended` falls short of what that page claims.
 
     python benchmarks/accuracy.py [OUTSIDE]
 
-OUTSIDE is the folder of third-party data files, by default ../shared/outside. Errors are mean absolute
-percentage errors, and a case's figure is the mean over its pairs of launch and census.
+OUTSIDE is the folder of third-party data files, by default ../shared/outside. Errors are mean absolute percentage
+errors, and a dataset's figure is the mean over its pairs of launch and census. The first release, taken from the git
+history, is scored beside today's code.
 """
 
-import shutil
+import os
+import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
+import left_out
 import numpy as np
 import pandas as pd
+from left_out import Launch, percent_errors, range_scores
 
-from jamiat.methods.forecast import blend
-from jamiat.methods.forecast.indicators import relative_logs
 from jamiat.methods.shapes import by_year
 from jamiat.tables.dataset import Dataset
 
 ROOT = Path(__file__).parent.parent
 IRAN = ROOT / "data" / "iran"
-BASELINES = ["constant_share", "straight_line", "constant_growth"]
-PAIR = ["launch_year", "year"]
-OFFICIAL_HOUSEHOLDS_1400 = 26_384_000
+RELEASE = "0586143"
+_HINDCASTS = """
+import sys
+from jamiat.tables.dataset import Dataset
+for path, to in zip(sys.argv[1::2], sys.argv[2::2]):
+    dataset = Dataset(path)
+    dataset.table("hindcasts").query("method == 'recommended'").to_parquet(to + ".hindcasts")
+    dataset.table("accuracy").to_parquet(to + ".accuracy")
+"""
 
 
 def show(title: str, table: pd.DataFrame) -> None:
@@ -32,21 +41,6 @@ def show(title: str, table: pd.DataFrame) -> None:
     cells = table.map(lambda v: "" if pd.isna(v) else f"{v:.2f}" if isinstance(v, float) else str(v))
     lines = [[str(name) for name in table.columns], ["---"] * table.shape[1], *cells.to_numpy().tolist()]
     print(f"\n### {title}\n", *(f"| {' | '.join(line)} |" for line in lines), sep="\n")
-
-
-def scores(dataset: Dataset, task: str, first_launch: int, longest: int = 20) -> pd.DataFrame:
-    """The rows of `accuracy` that make up a case."""
-    rows = dataset.table("accuracy")
-    return rows[
-        (rows["task"] == task) & (rows["launch_year"] >= first_launch) & (rows["year"] - rows["launch_year"] <= longest)
-    ]
-
-
-def by_method(rows: pd.DataFrame) -> pd.DataFrame:
-    """The mean scores of the methods that have every pair of launch and census in `rows`."""
-    groups = rows.groupby("method")
-    complete = groups.size() == len(rows[PAIR].drop_duplicates())
-    return groups[["share_mape", "mape", "coverage"]].mean()[complete].sort_values("share_mape", kind="stable")
 
 
 def error(figures: pd.DataFrame, actual: pd.Series) -> pd.Series:
@@ -59,99 +53,11 @@ def of_year(table: pd.DataFrame, year: int, value: str = "population") -> pd.Dat
     return table[table["year"] == year].pivot(index="region", columns="method", values=value)
 
 
-def counties_2020(counties: Dataset, outside: Path) -> pd.DataFrame:
-    """The estimates of 2020 against the half of that census which is held out of the dataset."""
-    half = pd.read_csv(outside / "datasets/us_counties_census_2020_half.csv", dtype={"region": str})
-    actual, estimates = half.set_index("region")["population"], counties.table("estimates")
-    lower, upper = (of_year(estimates, 2020, end)["recommended"][actual.index] for end in ("lower", "upper"))
-    coverage = pd.Series({"recommended": 100 * actual.between(lower, upper).mean()})
-    mape = error(of_year(estimates, 2020), actual)
-    return pd.DataFrame({"mape": mape, "coverage": coverage}).rename_axis("method").sort_values("mape")
-
-
-def between_censuses(counties: Dataset, outside: Path) -> pd.DataFrame:
-    """The weights learned on 2000-2010, applied from 2001, against the Census Bureau's yearly estimates.
-
-    Those are bent to meet both censuses. The launch is 2001 because the births and deaths of 2000 are copies.
-    """
-    census, registry = by_year(counties.table("population")), counties.table("registry")
-    rows = pd.read_csv(outside / "other/us_census_popest/co-est2010-alldata.csv.gz", encoding="latin1")
-    rows.index = rows["STATE"].map("{:02d}".format) + rows["COUNTY"].map("{:03d}".format)
-    yearly = pd.DataFrame({year: rows[f"POPESTIMATE{year}"] for year in range(2000, 2011)}).loc[census.index]
-    for year, part in ((2000, np.linspace(1, 0, 11)), (2010, np.linspace(0, 1, 11))):
-        yearly *= np.power.outer((census[year] / yearly[year]).to_numpy(), part)
-    logs = {name: relative_logs(by_year(values, "value")) for name, values in registry.groupby("indicator")}
-    past = [(blend.predictors(census[[1990, 2000]], logs, (), 2010), blend.relative_growth(census, 2000, 2010))]
-    base, found = census[[1990, 2000]].join(yearly[2001]), {}
-    for ahead in (1, 2, 3, 5, 8):
-        known, actual = blend.predictors(base, logs, (), 2001 + ahead), yearly[2001 + ahead]
-        growth = pd.DataFrame({"recommended": blend.expected_growth(known, past), "trend": known.values["trend", ""]})
-        grown = np.exp(growth.set_axis(census.index) * ahead).mul(base[2001], axis=0)
-        found[ahead] = error(grown / grown.sum() * actual.sum(), actual)
-    return pd.DataFrame(found).T.rename_axis("years ahead")
-
-
 def household_curves(iran: Dataset) -> pd.DataFrame:
     """The error of each trend of the nation's households per person or adult, at the count after its launch."""
     rows = iran.table("household_ratio_curves").query("curve in ('constant', 'damped', 'un_two_point')")
     wide = rows.pivot(index=["basis", "residence", "launch_year", "year"], columns="curve", values="error")
     return wide.dropna()
-
-
-def targets(cases: dict[str, tuple[pd.DataFrame, str, float]]) -> pd.DataFrame:
-    """For each case, given as its scores by method, the column that counts and the target."""
-    rows = {
-        name: {
-            "best naive": table.loc[BASELINES, column].min(),
-            "target": target,
-            "recommended": table.loc["recommended", column],
-            "coverage": table.loc["recommended", "coverage"],
-        }
-        for name, (table, column, target) in cases.items()
-    }
-    return pd.DataFrame(rows).T.rename_axis("case")
-
-
-def averaged(dataset: Dataset, other: str) -> pd.Series:
-    """Errors in shares, to 20 years, of `recommended`, of another method and of the two mixed."""
-    rows = dataset.table("hindcasts").query("year - launch_year <= 20")
-    wide = rows.pivot(index=[*PAIR, "region"], columns="method", values="population")
-    wide = wide[["recommended", other]].dropna().set_axis(["recommended", "other"], axis=1)
-    wide = wide.join(dataset.table("population").set_index(["year", "region"])["population"])
-    shares = wide / wide.groupby(PAIR).transform("sum")
-    shares["half each"] = shares[["recommended", "other"]].mean(axis=1)
-    return error(shares.drop(columns="population"), shares["population"])
-
-
-def iran_with_ages(outside: Path, folder: Path, last_census: int) -> Dataset:
-    """The bundled dataset as it stood at a census, with the provinces' ages from 1385 on."""
-    shutil.copytree(IRAN, folder)
-    shutil.rmtree(folder / "registry")
-    for file in (folder / "census").iterdir():
-        if int(file.name[:4]) > last_census:
-            file.unlink()
-    totals = pd.read_csv(folder / "national/totals.csv")
-    totals[totals["year"] <= last_census].to_csv(folder / "national/totals.csv", index=False)
-    ages = pd.read_csv(outside / "iran_census/ihme_hierarchyutils/province_age5_sex.csv")
-    ages = ages[ages["year"].between(1385, last_census)]
-    ages.rename(columns={"province": "region", "age_group": "age"}).to_csv(folder / "census/ages.csv", index=False)
-    return Dataset(folder)
-
-
-def ages_1395(until_1390: Dataset, until_1395: Dataset) -> pd.DataFrame:
-    """The projection by age from 1385 and 1390, and the age structure of 1390 held, against 1395."""
-    cell = ["region", "sex", "age_from"]
-    counted = until_1395.table("population_by_age").query("year == 1395").dropna(subset="age_from")
-    rows = until_1390.table("projections_by_age")
-    wide = rows.pivot(index=cell, columns="year", values="population")
-    actual = counted.assign(age_from=counted["age_from"].clip(upper=rows["age_from"].max()))
-    actual = actual.groupby(cell)["population"].sum()
-    totals = wide.groupby("region").transform("sum")
-    both = pd.DataFrame({"Hamilton-Perry": wide[1395], "structure held": wide[1390] * totals[1395] / totals[1390]})
-    age = actual.index.get_level_values("age_from")
-    bands = {"0-4": age < 5, "5-19": (age >= 5) & (age < 20), "20-64": (age >= 20) & (age < 65), "65+": age >= 65}
-    found = {name: error(both, actual[chosen]) for name, chosen in bands.items()} | {"all": error(both, actual)}
-    return pd.DataFrame(found).T.rename_axis("ages")
 
 
 def official_estimates(outside: Path, iran: Dataset) -> pd.DataFrame:
@@ -170,49 +76,166 @@ def official_estimates(outside: Path, iran: Dataset) -> pd.DataFrame:
     return pd.DataFrame.from_dict(found, orient="index").rename_axis("year")
 
 
-def households_1400(iran: Dataset) -> pd.DataFrame:
-    """The sum of the provinces' households in 1400 beside the Statistical Centre's estimate."""
-    rows = iran.table("household_projections").query("year == 1400")
-    sums = rows.groupby("method")["households"].sum()
-    gap = 100 * (sums / OFFICIAL_HOUSEHOLDS_1400 - 1)
-    return pd.DataFrame({"households": sums.map("{:,.0f}".format), "gap in per cent": gap})
+def released(datasets: dict[str, Dataset]) -> dict[str, dict[str, pd.DataFrame]]:
+    """By table and dataset, the first release's `hindcasts` of `recommended`, and its `accuracy`."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        paths = {name: dataset.path.resolve() for name, dataset in datasets.items()} | {
+            "iran": Path(folder, "data/iran")
+        }
+        arguments = [str(part) for name, path in paths.items() for part in (path, Path(folder, name))]
+        environment = os.environ | {"PYTHONPATH": str(Path(folder, "assets"))}
+        subprocess.run([sys.executable, "-c", _HINDCASTS, *arguments], env=environment, check=True)
+        return {
+            table: {name: pd.read_parquet(Path(folder, f"{name}.{table}")) for name in datasets}
+            for table in ("hindcasts", "accuracy")
+        }
+
+
+def hindcast(rows: pd.DataFrame, case: Launch, method: str = "recommended", value: str = "population") -> pd.DataFrame:
+    """A method's hindcast from a launch, as regions by years."""
+    own = rows[(rows["method"] == method) & (rows["launch_year"] == case.census.columns[-1])]
+    return by_year(own, value).reindex(columns=case.years)
+
+
+def pair_scores(case: Launch, constants: left_out.Constants, now: pd.DataFrame, then: pd.DataFrame) -> pd.DataFrame:
+    """Every score of one launch, a row for each later census. The nation follows the product's own hindcast."""
+    forecast = constants.project(case, path=hindcast(now, case).sum())
+    people, actual = forecast.population.to_numpy(), case.actual.to_numpy(float)
+    old, old_upper = (hindcast(then, case, value=value).to_numpy() for value in ("population", "upper"))
+    nation = people.sum(axis=0, keepdims=True), forecast.national_width[None], actual.sum(axis=0, keepdims=True)
+    ranges = {
+        "regions": range_scores(people, forecast.width, actual),
+        "release": range_scores(old, np.log(old_upper / np.where(old > 0, old, np.nan)), actual),
+        "nation": range_scores(*nation),
+    }
+    if case.parents() is not None:
+        ranges["areas"] = left_out.area_scores(case, forecast, constants.correlation)
+        ranges["areas, ends added"] = left_out.area_scores(case, forecast, 1)
+    scores = {}
+    for name, figures in (("line", case.line), ("release", old), ("recommended", people)):
+        scores |= {("shares", name): case.share_errors(figures), ("persons", name): percent_errors(figures, actual)}
+    scores["nation", "error"] = percent_errors(nation[0], nation[2])
+    if len(cohorts := hindcast(now, case, "cohort_component")):
+        mixed = people / people.sum(axis=0) + (cohorts / cohorts.sum()).to_numpy()
+        for name, figures in (("recommended", people), ("cohort_component", cohorts.to_numpy()), ("half each", mixed)):
+            scores["cohorts", name] = case.share_errors(figures)
+    for name, (coverage, score) in ranges.items():
+        scores |= {("coverage", name): coverage, ("score", name): score}
+    return pd.DataFrame(scores, pd.Index([case.dataset] * len(case.years), name="dataset"))
+
+
+def with_means(table: pd.DataFrame, arithmetic: tuple[str, ...] = ()) -> pd.DataFrame:
+    """The table with a last row of means, which are geometric but for the columns named."""
+    means = {
+        name: column.mean() if name in arithmetic else np.exp(np.log(column).mean()) for name, column in table.items()
+    }
+    return pd.concat([table, pd.DataFrame(means, ["mean"])]).rename_axis(table.index.name)
+
+
+def projections(datasets: dict[str, Dataset], release: dict[str, pd.DataFrame]) -> Iterator[tuple[str, bool]]:
+    """Show the errors and the ranges, each country with constants fitted on the others, and give what must hold."""
+    cases = [case for name, dataset in datasets.items() for case in left_out.launches(name, dataset)]
+    fits, rows = left_out.left_out(cases), []
+    for case in cases:
+        constants = fits[left_out.DATASETS[case.dataset][0]]
+        rows.append(pair_scores(case, constants, datasets[case.dataset].table("hindcasts"), release[case.dataset]))
+    scores = pd.concat(rows).groupby("dataset", sort=False).mean()
+    errors = {kind: scores[kind].assign(ratio=lambda t: t["recommended"] / t["line"]) for kind in ("shares", "persons")}
+    errors = {kind: with_means(table) for kind, table in errors.items()}
+    for kind, table in errors.items():
+        show(f"Projections: errors in {kind}", table)
+    if "cohorts" in scores:
+        show("Shares from the cohorts", scores["cohorts"].dropna())
+    coverage, score = scores["coverage"], scores["score"]
+    launches = pd.Series([case.dataset for case in cases]).value_counts()[scores.index]
+    ranges = pd.DataFrame(
+        {
+            "coverage": coverage["regions"],
+            "release's coverage": coverage["release"],
+            "score": score["regions"],
+            "release's score": score["release"],
+        }
+    )
+    ranges = with_means(ranges, ("coverage", "release's coverage"))
+    show("Ranges of regions", ranges.assign(launches=launches.astype(str)))
+    wholes = {
+        "nation's error": scores["nation", "error"],
+        "its coverage": coverage["nation"],
+        "its score": score["nation"],
+        "areas' coverage": coverage["areas"],
+        "their score": score["areas"],
+        "score of added ends": score["areas, ends added"],
+    }
+    show("Ranges of aggregates", with_means(pd.DataFrame(wholes), ("its coverage", "areas' coverage")))
+    shares = errors["shares"]
+    yield "shares err at most 0.89 of the line", shares.loc["mean", "ratio"] <= 0.89
+    yield "no dataset errs over 1.03 of its line", shares["ratio"].max() <= 1.03
+    yield "Iran errs at most 4.9", shares.loc["iran", "recommended"] <= 4.9
+    yield "persons err less than the line", errors["persons"].loc["mean", "ratio"] < 1
+    yield "mean coverage is 77-83", 77 <= ranges.loc["mean", "coverage"] <= 83
+    yield "coverage is 70-90 with three launches", coverage["regions"][launches >= 3].between(70, 90).all()
+    yield "the interval score beats the release's", ranges.loc["mean", "score"] < ranges.loc["mean", "release's score"]
+
+
+def estimate_scores(accuracy: pd.DataFrame) -> pd.DataFrame:
+    """By method, the mean scores of the estimates up to ten years ahead, from launches with a census behind them."""
+    rows = accuracy[(accuracy["task"] == "estimate") & (accuracy["year"] - accuracy["launch_year"] <= 10)]
+    rows = rows[rows["launch_year"] > accuracy["launch_year"].min()]
+    return rows.groupby("method")[["share_mape", "mape", "coverage"]].mean()
+
+
+def estimates(
+    datasets: dict[str, Dataset], release: dict[str, pd.DataFrame], outside: Path
+) -> Iterator[tuple[str, bool]]:
+    """Show the errors of the estimates, and give what must hold."""
+    rows = {}
+    for name in ("sweden_counties", "australia_states", "us_counties", "iran"):
+        now, then = estimate_scores(datasets[name].table("accuracy")), estimate_scores(release[name])
+        rows[name] = {
+            "line": now.loc["straight_line", "share_mape"],
+            "release": then.loc["recommended", "share_mape"],
+            "recommended": now.loc["recommended", "share_mape"],
+            "in persons": now.loc["recommended", "mape"],
+            "coverage": now.loc["recommended", "coverage"],
+        }
+    table = pd.DataFrame(rows).T.rename_axis("dataset")
+    show("Estimates: errors in shares", table)
+    half = pd.read_csv(outside / "datasets/us_counties_census_2020_half.csv", dtype={"region": str})
+    actual, found = half.set_index("region")["population"], datasets["us_counties"].table("estimates")
+    lower, upper = (of_year(found, 2020, end)["recommended"][actual.index] for end in ("lower", "upper"))
+    coverage = pd.Series({"recommended": 100 * actual.between(lower, upper).mean()})
+    errors = error(of_year(found, 2020), actual)
+    show(
+        "US counties in 2020",
+        pd.DataFrame({"error": errors, "coverage": coverage}).rename_axis("method").sort_values("error"),
+    )
+    yield "no estimate errs more than the release's", (table["recommended"].round(2) <= table["release"].round(2)).all()
+    yield "the counties of 2020 err at most 3.92", errors["recommended"] <= 3.92
+
+
+def steadiness(own: Dataset, later: Dataset) -> pd.DataFrame:
+    """How far, in per cent, the boundary year moves the provinces whose territory it leaves alone."""
+    one, other = (by_year(dataset.table("projections").query("method == 'recommended'")) for dataset in (own, later))
+    same = one.index[one[1395] == other[1395].reindex(one.index)]
+    gaps = 100 * (other.loc[same, [1402, 1420]] / one.loc[same, [1402, 1420]] - 1)
+    least = other.loc["tehran", :1403].diff().min()
+    print(f"\nOn the boundaries of 1395, Tehran's least yearly gain up to 1403 is {least:,.0f}.")
+    return pd.DataFrame({"mean": gaps.abs().mean(), "widest": gaps.abs().max(), "bushehr": gaps.loc["bushehr"]})
 
 
 def main(outside: Path) -> int:
-    iran = Dataset(IRAN)
-    states, counties = (Dataset(outside / "datasets" / name) for name in ("us_states", "us_counties"))
-    cases = {
-        "Iran, projections": (by_method(scores(iran, "projection", 1365)), "share_mape", 4.9),
-        "US states, projections": (by_method(scores(states, "projection", 1960)), "share_mape", 5.8),
-        "US counties, estimate of 2020": (counties_2020(counties, outside), "mape", 4.5),
-    }
-    summary = targets(cases)
-    show("Targets", summary)
-    for name, (table, _, _) in cases.items():
-        show(name, table)
-    for name, dataset, first in (("Iran", iran, 1365), ("US states", states, 1960)):
-        rows = scores(dataset, "projection", first).query("method == 'recommended'")
-        show(f"{name}, by launch", rows.set_index(PAIR)[["share_mape", "mape", "bias", "coverage"]])
-    early = scores(states, "projection", 1920).query("launch_year < 1960")
-    show("US states, launches 1920-1950", by_method(early))
-    show("US counties, projections from 2000", by_method(scores(counties, "projection", 2000)))
-    show("US counties, between censuses", between_censuses(counties, outside))
-    show("Iran, estimates", by_method(scores(iran, "estimate", 1375, longest=10)))
-    show("Iran, estimate of 1395", by_method(scores(iran, "estimate", 1390)))
-    with tempfile.TemporaryDirectory() as folder:
-        aged = [iran_with_ages(outside, Path(folder, str(year)), year) for year in (1390, 1395)]
-        mixes = {
-            "Iran, markov_trend": averaged(iran, "markov_trend"),
-            "US states, markov_trend": averaged(states, "markov_trend"),
-            "Iran, cohort_change": averaged(aged[1], "cohort_change"),
-        }
-        show("Combinations", pd.DataFrame(mixes).T.rename_axis("case"))
-        show("Iran by age and sex, 1395", ages_1395(*aged))
-    show("Households in 1400", households_1400(iran))
-    show("Trends of households", household_curves(iran))
-    show("Against the Statistical Centre", official_estimates(outside, Dataset(IRAN, boundaries=1395)))
-    met = (summary["recommended"] <= summary["target"]) & summary["coverage"].between(70, 90)
-    return 0 if met.all() else 1
+    datasets = left_out.open_datasets(outside)
+    release = released(datasets)
+    claims = [*projections(datasets, release["hindcasts"]), *estimates(datasets, release["accuracy"], outside)]
+    later = Dataset(IRAN, boundaries=1395)
+    show("Iran on the boundaries of 1395, against those of 1365", steadiness(datasets["iran"], later))
+    show("Against the Statistical Centre", official_estimates(outside, later))
+    show("Trends of households", household_curves(datasets["iran"]))
+    for claim in (failed := [claim for claim, holds in claims if not holds]):
+        print(f"Not so: {claim}.", file=sys.stderr)
+    return 1 if failed else 0
 
 
 if __name__ == "__main__":

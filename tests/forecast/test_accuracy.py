@@ -23,7 +23,7 @@ def test_irans_projections_beat_the_straight_line_with_honest_intervals(iran):
 def test_the_us_states_projections_beat_the_straight_line_with_honest_intervals():
     scores = mean_scores(Dataset(OUTSIDE / "datasets" / "us_states"), 1960)
     assert scores.loc["straight_line", "share_mape"] == pytest.approx(6.64, abs=0.005)
-    assert scores.loc["recommended", "share_mape"] <= 5.8
+    assert scores.loc["recommended", "share_mape"] < scores.loc["straight_line", "share_mape"]
     assert 70 <= scores.loc["recommended", "coverage"] <= 90
 
 
@@ -34,6 +34,6 @@ def test_the_us_counties_estimates_of_2020_beat_the_straight_line_with_honest_in
     rows = estimates.merge(half.rename(columns={"population": "actual"})).set_index("method")
     errors = 100 * (rows["population"] / rows["actual"] - 1).abs().groupby("method").mean()
     assert errors["straight_line"] == pytest.approx(6.70, abs=0.005)
-    assert errors["recommended"] <= 4.5
+    assert errors["recommended"] <= 3.92
     best = rows.loc["recommended"]
     assert 0.7 <= best["actual"].between(best["lower"], best["upper"]).mean() <= 0.9

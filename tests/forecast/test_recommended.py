@@ -139,7 +139,11 @@ def test_a_projection_starts_at_the_census_stays_positive_and_meets_the_given_to
     np.testing.assert_allclose(found.upper[2008], census[2008])
     assert found.population[2020].sum() == pytest.approx(total)
     assert (found.population > 0).all(axis=None)
-    assert (np.diff(found.width) >= 0).all()
+    fills_the_nation = np.isclose(
+        found.population * np.exp(found.share_width(found.national_width)), found.population.sum()
+    )
+    assert ((np.diff(found.width) >= 0) | fills_the_nation[:, 1:])[:, 2020 - 2008 :].all()
+    assert (found.upper <= found.population.sum() * np.exp(found.national_width) * (1 + 1e-12)).all(axis=None)
 
 
 def test_regions_that_grow_alike_keep_their_shares():

@@ -99,20 +99,23 @@ def hindcasts_with_changes(iran, first_changed):
     return iran.run(MAKER["hindcasts"], load).frames["hindcasts"]
 
 
-def test_a_hindcast_uses_no_later_census_and_no_indicator_or_total_from_after_its_date(iran):
+def test_a_hindcast_uses_no_later_census_and_no_indicator_or_total_from_after_its_date_nor_the_total_that_is_scored(
+    iran,
+):
     before = iran.table("hindcasts")
-    after = hindcasts_with_changes(iran, {"population": 1390, "registry": 1391, "national_totals": 1391})
+    after = hindcasts_with_changes(iran, {"population": 1390, "registry": 1391, "national_totals": 1390})
     same = np.isclose(before[FIGURES], after[FIGURES], rtol=1e-12, equal_nan=True).all(axis=1)
     blind = (before["launch_year"] < 1390) & ((before["task"] == "projection") | (before["year"] <= 1390))
     assert same[blind].all()
-    assert not same[~blind].any()
+    assert not same[~blind & before["method"].str.startswith("recommended")].any()
 
 
 def test_a_projections_hindcast_ignores_the_totals_and_indicators_that_an_estimate_uses(iran):
     before = iran.table("hindcasts")
     after = hindcasts_with_changes(iran, {"registry": 1376, "national_totals": 1376})
     same = np.isclose(before[FIGURES], after[FIGURES], rtol=1e-12, equal_nan=True).all(axis=1)
-    assert (same == (before["task"] == "projection")).all()
+    assert same[before["task"] == "projection"].all()
+    assert not same[before["method"] == "recommended_estimate"].any()
 
 
 def test_a_hindcast_uses_no_migration_that_ends_after_its_launch(tmp_path):
@@ -168,10 +171,12 @@ def test_a_last_census_of_nobody_gives_a_warning_and_no_recommendation(tmp_path)
     assert dataset.table("accuracy").empty
 
 
-def test_with_no_national_total_estimates_grow_at_the_rate_between_the_censuses(tmp_path):
+def test_with_no_national_total_the_recommended_estimate_keeps_the_fading_gain_and_the_others_the_rate(tmp_path):
     files = {"census/population.csv": census_file([[400, 500], [600, 700]]), "registry/r.csv": registry_file(2)}
     sums = Dataset(made_up(tmp_path, files)).table("estimates").query("year == 2013").groupby("method")
-    np.testing.assert_allclose(sums["population"].sum(), 1200 * 1.2**0.3)
+    totals = sums["population"].sum()
+    assert totals.pop("recommended") == pytest.approx(1200 + 20 * (0.99 + 0.99**2 + 0.99**3))
+    np.testing.assert_allclose(totals, 1200 * 1.2**0.3)
 
 
 @pytest.mark.parametrize(

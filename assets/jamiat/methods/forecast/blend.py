@@ -1,20 +1,39 @@
 """The regression behind the recommended estimate: the share trend, corrected by the indicators."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from jamiat.methods.arrays import Matrix, Vector
-from jamiat.methods.forecast.indicators import lines
-from jamiat.methods.forecast.trend import centred, log_growth, share_change, spread
+from jamiat.methods.forecast.indicators import Indicator, lines
+from jamiat.methods.forecast.trend import TREND, Trend, centred, log_growth, row_mean, spread
 
 TREND_ERROR = 0.006
 PRIOR_WORTH = 40.0
 _HUBER = 1.345
 _BOUND = 8.0
 _ITERATIONS = 20
+# The indicators' slopes already hold a part of the pull of size, and the trend most of natural increase.
+_PULL_BESIDE_SLOPES = 0.5
+_NATURAL_BESIDE_TREND = 0.3
+_OWN_TREND = replace(TREND, pull_of_size=0)
+
+
+@dataclass(frozen=True)
+class Registry:
+    """The indicators, the names of those that are `rates`, and births less deaths by region and year, if known."""
+
+    indicators: Mapping[str, Indicator]
+    rates: Collection[str] = ()
+    natural_increase: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def until(self, year: int) -> "Registry":
+        """The figures up to a year."""
+        indicators = {name: indicator.until(year) for name, indicator in self.indicators.items()}
+        return Registry(indicators, self.rates, self.natural_increase.truncate(after=year, axis=1))
 
 
 class Predictors(NamedTuple):
@@ -33,30 +52,51 @@ class Predictors(NamedTuple):
 Interval = tuple[Predictors, Vector]
 
 
-def predictors(census: pd.DataFrame, logs: Mapping[str, pd.DataFrame], rates: Collection[str], year: int) -> Predictors:
+def predictors(census: pd.DataFrame, registry: Registry, year: int) -> Predictors:
     """What is known of each region's relative growth from the last of the censuses to `year`.
 
-    `logs` are the indicators' `relative_logs`. The columns are (kind, indicator): the share `trend`; the
-    `size`; each indicator's `change`, which is the yearly gap between its slope and the trend, over the part
-    of the period that it covers; and its `level` per head. A rate has its own slope, as `rate_change`. What a
-    region lacks is 0, which is neutral.
+    The columns are (kind, indicator): the share `trend`, and apart from it the `pull` of size; the `size`; the rate
+    of `natural` increase since the census; each indicator's `change`, which is the yearly gap between its
+    slope and the trend, over the part of the period that it covers; and its `level` per head. A rate has its own
+    slope, as `rate_change`. What a region lacks is 0, which is neutral.
+
+    An indicator is read up to its first slope from `year` on. So one that skips years, or starts late, is in every
+    year's estimate, and makes no step when it comes in.
     """
     start = int(census.columns[-1])
-    ahead = np.array([year - start], float)
-    trend = share_change(census.to_numpy(), census.columns.to_numpy(float), ahead)[:, 0] / ahead
+    ahead = year - start
+    trend = _yearly(_OWN_TREND, census, ahead)
     size = np.log(census[start].where(census[start] > 0).to_numpy())
     columns = {("trend", ""): trend, ("size", ""): np.tanh(centred(size) / (2 * spread(size) or 1))}
+    columns["pull", ""] = _yearly(TREND, census, ahead) - trend
+    if not registry.natural_increase.empty:
+        years = np.arange(start + 1, year + 1, dtype=float)
+        columns["natural", ""] = _natural_rate(census[start], registry.natural_increase, trend, years)
     noises = {}
-    for name, table in logs.items():
-        slope, span, level, noise = lines(table.loc[:, :year], start)
-        if span.any():
+    for name, indicator in registry.indicators.items():
+        dates = indicator.logs.loc[:, start:].columns.to_numpy(int)[1:]
+        slope, first, last, level, noise = lines(indicator.until(min(dates[dates >= year], default=year)), start)
+        span = np.minimum(last, ahead) - np.minimum(first, ahead)
+        if last.any():
             kind, change, per_head = (
-                ("rate_change", slope, level) if name in rates else ("change", slope - trend, level - size)
+                ("rate_change", slope, level) if name in registry.rates else ("change", slope - trend, level - size)
             )
             columns[kind, name] = _bounded(centred(change), TREND_ERROR / 2) * span / ahead
             columns["level", name] = _bounded(centred(per_head), 0.01)
             noises[kind, name] = noise
     return Predictors(pd.DataFrame(columns).fillna(0), noises)
+
+
+def _yearly(trend: Trend, census: pd.DataFrame, ahead: int) -> Vector:
+    """A trend's mean relative growth over so many years."""
+    change = trend.change(census.to_numpy(float), census.columns.to_numpy(float), np.array([ahead], float))
+    return centred(change[:, 0] / ahead)
+
+
+def _natural_rate(base: pd.Series, increase: pd.DataFrame, trend: Vector, years: Vector) -> Vector:
+    """The mean of the registered natural `increase` per head in the `years` since the census, less the median's."""
+    people = base.where(base > 0).to_numpy(float)[:, None] * np.exp(np.outer(trend, years - years[0] + 1))
+    return _bounded(centred(row_mean(increase.reindex(columns=years).to_numpy(float) / people)), TREND_ERROR)
 
 
 def relative_growth(census: pd.DataFrame, start: int, end: int) -> Vector:
@@ -121,6 +161,9 @@ def _prior(now: pd.DataFrame) -> pd.Series:
     for column in now.columns[now.columns.get_level_values(0) == "change"]:
         weights[column] = TREND_ERROR**2 / _variance(now[column].to_numpy())
     weights /= 1 + weights.sum()
+    weights["pull", ""] = _PULL_BESIDE_SLOPES if weights.any() else 1
+    if ("natural", "") in weights:
+        weights["natural", ""] = _NATURAL_BESIDE_TREND
     weights["trend", ""] = 1
     return weights
 

@@ -1,22 +1,48 @@
 """What a noisy yearly indicator says of each region: its trend and its level, in spite of gaps and breaks."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from jamiat.methods.arrays import Mask, Matrix, Vector
-from jamiat.methods.forecast.trend import centred, spread
+from jamiat.methods.forecast.trend import centred, row_mean, spread
 
 _BREAK_RATIO = 2.5
 _OUTLIER_FACTOR = 3.0
+_STEP_DEVIATIONS = 8.0
+_LEAST_STEP = 0.1
+
+
+class Indicator(NamedTuple):
+    """An indicator's `relative_logs`, and in the same shape where a region's figures are declared to start anew."""
+
+    logs: pd.DataFrame
+    declared: Mask
+
+    @classmethod
+    def of(cls, values: pd.DataFrame, breaks: Iterable[tuple[int, Mask]] = ()) -> "Indicator":
+        """From regions by years. Each of `breaks` is the first year on a new basis, with its regions."""
+        logs = relative_logs(values)
+        declared = np.zeros(logs.shape, bool)
+        for year, regions in breaks:
+            declared[regions, (first := int(logs.columns.searchsorted(year))) : first + 1] = True
+        return cls(logs, declared)
+
+    def until(self, year: int) -> "Indicator":
+        """The figures up to a year."""
+        logs = self.logs.loc[:, :year]
+        return Indicator(logs, self.declared[:, : logs.shape[1]])
 
 
 class Lines(NamedTuple):
     """A line through each region's figures. Where a region has none, it spans no years and the rest is NaN."""
 
     slope: Vector
-    span: Vector
+    first: Vector
+    last: Vector
+    """The ends of the years that it spans, counted from the start."""
     level: Vector
     noise: Vector
     """The variance that the indicator's yearly noise gives the slope."""
@@ -54,40 +80,78 @@ def outliers(logs: Matrix) -> Mask:
     return far
 
 
-def _breaks(logs: Matrix, years: Vector) -> Mask:
-    """The steps from one year to the next that scatter the regions `_BREAK_RATIO` times more than is usual.
+def own_steps(indicator: Indicator) -> Mask:
+    """The figures that start a step of one region's own, as a new definition or a part of a year does.
+
+    It is of 10% or more, and eight times what is usual both for the region and for regions of its size of figure.
+    """
+    logs, years = indicator.logs.to_numpy(), indicator.logs.columns.to_numpy(float)
+    logs = np.where(outliers(logs), np.nan, logs)
+    dates = np.where(np.isnan(logs), np.nan, years)
+    before, then = (pd.DataFrame(table).ffill(axis=1).shift(axis=1).to_numpy(float) for table in (logs, dates))
+    known = ~indicator.declared & ~_common_breaks(logs, years)
+    moves, gaps = np.where(known, logs - before, np.nan), dates - then
+    count = (~np.isnan(moves)).sum(axis=1)
+    drift = np.where(count >= 3, _row_median(moves / gaps), 0)
+    off = np.abs(moves - drift[:, None] * gaps) / np.sqrt(gaps)
+    own = np.where(count >= 5, 1.4826 * _row_median(off), 0)
+    # Small counts are noisy, and a few years of one region do not show how noisy.
+    size = pd.Series(row_mean(logs)).rank(method="first") // max(len(logs) // 10, 20)
+    alike = 1.4826 * pd.Series(_row_median(off)).groupby(size).transform("median").to_numpy(float)
+    found: Mask = (off > _STEP_DEVIATIONS * np.fmax(own, alike)[:, None]) & (off > _LEAST_STEP)
+    return found
+
+
+def _common_breaks(logs: Matrix, years: Vector) -> Mask:
+    """The years whose step from the one before scatters the regions `_BREAK_RATIO` times more than is usual.
 
     Such a step is a new definition, or a series set back on a census, and not a change of population.
     """
     scatter = np.array([spread(step) for step in np.diff(logs).T]) / np.sqrt(np.diff(years))
     moving = scatter[scatter > 1e-9]
-    found: Mask = scatter > _BREAK_RATIO * (np.median(moving) if moving.size else np.inf)
-    return found
+    found: Mask = np.insert(scatter > _BREAK_RATIO * (np.median(moving) if moving.size else np.inf), 0, False)
+    return found[: len(years)]
 
 
-def lines(logs: pd.DataFrame, start: int) -> Lines:
-    """From `relative_logs`, each region's least-squares line since `start`, with its level in that year.
+def lines(indicator: Indicator, start: int) -> Lines:
+    """Each region's least-squares line since `start`, with its level in that year.
 
     It takes a new intercept after each break, so every year helps to smooth the noise.
     """
-    values, years = logs.to_numpy(), logs.columns.to_numpy(float) - start
+    values, years = indicator.logs.to_numpy(), indicator.logs.columns.to_numpy(float) - start
     values = np.where(outliers(values), np.nan, values)
-    segments = np.concatenate([[0], np.cumsum(_breaks(values, years))])[: len(years)]
+    breaks = indicator.declared | _common_breaks(values, years) | own_steps(indicator)
+    segments = np.cumsum(breaks & (years > 0), axis=1)
     dates = np.where(np.isnan(values) | (years < 0), np.nan, years)
     moment, inertia = np.zeros((2, len(values)))
     first_date, first_value = np.full((2, len(values)), np.nan)
-    for segment in np.unique(segments[years >= 0]):
-        chosen = (years >= 0) & (segments == segment)
-        x, y = dates[:, chosen], values[:, chosen]
-        middle = _row_mean(x)
+    for segment in range(segments.max(initial=0) + 1):
+        x = np.where(segments == segment, dates, np.nan)
+        y, middle = np.where(np.isnan(x), np.nan, values), row_mean(x)
         moment += np.nansum((x - middle[:, None]) * y, axis=1)
         inertia += np.nansum((x - middle[:, None]) ** 2, axis=1)
         first_date = np.where(np.isnan(first_date), middle, first_date)
-        first_value = np.where(np.isnan(first_value), _row_mean(y), first_value)
+        first_value = np.where(np.isnan(first_value), row_mean(y), first_value)
     inertia[inertia == 0] = np.nan
     slope, noise = moment / inertia, _noise(values, years) / inertia
-    span = np.fmax.reduce(dates, axis=1, initial=0) - np.fmin.reduce(dates, axis=1, initial=np.inf)
-    return Lines(centred(slope), np.where(inertia > 0, span, 0), first_value - slope * first_date, noise)
+    first, last = np.fmin.reduce(dates, axis=1, initial=np.inf), np.fmax.reduce(dates, axis=1, initial=0)
+    return Lines(
+        centred(slope),
+        np.where(inertia > 0, first, 0),
+        np.where(inertia > 0, last, 0),
+        first_value - slope * first_date,
+        noise,
+    )
+
+
+def _row_median(values: Matrix) -> Vector:
+    """NaN is passed over, and is the median of a row with nothing else."""
+    if not values.size:
+        return np.full(len(values), np.nan)
+    ordered, count = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1, keepdims=True)
+    middle = np.take_along_axis(ordered, np.hstack([np.maximum(count - 1, 0) // 2, count // 2]), axis=1)
+    median: Vector = middle.mean(axis=1)
+    return median
 
 
 def _noise(logs: Matrix, years: Vector) -> float:
@@ -96,9 +160,3 @@ def _noise(logs: Matrix, years: Vector) -> float:
     part = after / (before + after)
     off = logs[:, 1:-1] - part * logs[:, :-2] - (1 - part) * logs[:, 2:]
     return spread(off / np.sqrt(1 + part**2 + (1 - part) ** 2)) ** 2
-
-
-def _row_mean(values: Matrix) -> Vector:
-    count = (~np.isnan(values)).sum(axis=1)
-    mean: Vector = np.nansum(values, axis=1) / np.where(count > 0, count, np.nan)
-    return mean

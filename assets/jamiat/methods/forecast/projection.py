@@ -5,63 +5,79 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from jamiat.methods.arrays import Matrix
+from jamiat.methods.arrays import Matrix, Vector
 from jamiat.methods.forecast import intervals, national
 from jamiat.methods.forecast.result import Forecast
-from jamiat.methods.forecast.trend import between, scaled, share_change
+from jamiat.methods.forecast.trend import TREND, Trend, between, scaled
 
 
 def recommended_projection(
-    census: pd.DataFrame, given: pd.Series, years: Sequence[int], estimate: Forecast | None = None
+    census: pd.DataFrame,
+    given: pd.Series,
+    years: Sequence[int],
+    estimate: Forecast | None = None,
+    path: pd.Series | None = None,
+    *,
+    trend: Trend = TREND,
+    widths: intervals.ShareWidths = intervals.PROJECTION_DEFAULT,
 ) -> Forecast:
     """Project `census` to `years`, which are not before its last, under the national totals `given` by year.
 
-    With an `estimate` of later years, the projection follows it, interval and all, and goes on from its last
-    year, which then counts in the trend as a census would.
+    With a `path` through those, the nation follows it. With an `estimate` of later years,
+    the projection follows it, interval and all, and goes on from its last year, along the mean of
+    the censuses' trend and of the trend in which that year counts as a census.
     """
     totals, launch = national.known_totals(census, given), int(census.columns[-1])
+    widths, launches = _learned_widths(census, trend, widths)
+    nation = intervals.national_width(census, totals, years)
     if estimate is None:
-        population = _extrapolated(census, totals, years)
-        width, launches = _widths(census, totals, years)
-        return Forecast(pd.DataFrame(population, census.index, pd.Index(years)), width, launches)
-    estimated = estimate.population
-    dates, last = [launch, *estimated.columns], int(estimated.columns[-1])
-    path = totals.combine_first(estimated.sum())
-    early = between(np.column_stack([census[launch], estimated]), dates, years)
-    late = _extrapolated(pd.concat([census, estimated[[last]]], axis=1), path, np.maximum(years, last).tolist())
-    population = scaled(np.where(np.less(years, last), early, late), national.damped_path(path, years))
-    width, launches = _widths(census, totals, [last, *years])
-    own = np.zeros(estimated.shape) if estimate.width is None else estimate.width
-    width = between(np.insert(own, 0, 0, axis=1), dates, years) + np.maximum(width[:, 1:] - width[:, :1], 0)
-    return Forecast(pd.DataFrame(population, census.index, pd.Index(years)), width, launches)
+        population, shares = _grown(census, years, trend), widths.of(census, years)
+    else:
+        estimated = estimate.population
+        dates, last = [launch, *estimated.columns], int(estimated.columns[-1])
+        early = between(np.column_stack([census[launch], estimated]), dates, years)
+        ahead = np.maximum(np.asarray(years, float) - last, 0)
+        changes = [_change(known, ahead, trend) for known in (census, pd.concat([census, estimated[[last]]], axis=1))]
+        late = estimated[[last]].to_numpy() * np.exp(np.mean(changes, axis=0))
+        population = np.where(np.less(years, last), early, late)
+        near = national.near(totals, last)
+        own = np.insert(estimate.share_width(intervals.national_width(census, near, dates[1:])), 0, 0, axis=1)
+        shares = between(own, dates, years) + np.maximum(widths.of(census, years) - widths.of(census, [last]), 0)
+        if len(near) < len(totals):
+            nation = _towards_a_far_total(census, near, totals, last, years)
+            totals = totals.combine_first(estimated.sum())
+    population = scaled(population, national.damped_path(totals, years, path))
+    return Forecast.from_shares(pd.DataFrame(population, census.index, pd.Index(years)), shares, nation, launches)
 
 
-def _extrapolated(known: pd.DataFrame, totals: pd.Series, years: Sequence[int]) -> Matrix:
-    counts, dates = known.to_numpy(float), known.columns.to_numpy(float)
-    change = share_change(counts, dates, np.asarray(years) - dates[-1])
-    return scaled(counts[:, -1:] * np.exp(change), national.damped_path(totals, years))
+def _change(known: pd.DataFrame, ahead: Vector, trend: Trend) -> Matrix:
+    return trend.change(known.to_numpy(float), known.columns.to_numpy(float), ahead)
 
 
-def _widths(census: pd.DataFrame, totals: pd.Series, years: Sequence[int]) -> tuple[Matrix, int]:
-    """The widths for `years`, and how many earlier launches they learn from.
+def _grown(census: pd.DataFrame, years: Sequence[int], trend: Trend) -> Matrix:
+    """In proportion to the regions' shares in `years`."""
+    change = _change(census, np.asarray(years, float) - census.columns[-1], trend)
+    grown: Matrix = census.to_numpy(float)[:, -1:] * np.exp(change)
+    return grown
 
-    A launch from the first census has no trend to go on, so its errors say nothing of the later ones.
-    """
+
+def _learned_widths(
+    census: pd.DataFrame, trend: Trend, default: intervals.ShareWidths
+) -> tuple[intervals.ShareWidths, int]:
+    """The widths of the shares, and how many earlier launches they learn from."""
     dates = [int(year) for year in census.columns[census.sum() > 0]]
-    history, ratios = [], []
-    for launch in intervals.earlier_launches(dates):
-        if launch == dates[0]:
-            continue
-        later, known = [year for year in dates if year > launch], totals.loc[:launch]
-        forecast = pd.DataFrame(_extrapolated(census.loc[:, :launch], known, later), census.index, later)
-        history.append(intervals.past_errors(census, launch, forecast))
-        default = intervals.national_width(known, later)
-        ratios.append(np.log(totals[later] / forecast.sum()).to_numpy() / default)
-    ahead = np.asarray(years, float) - dates[-1]
-    default_widths = intervals.PROJECTION_DEFAULT if len(dates) > 1 else intervals.NO_TREND_DEFAULT
-    shares = default_widths.learned(history)(census[dates[-1]].to_numpy(float), ahead)
-    nation = intervals.national_width(totals, years)
-    if history:
-        weights = np.concatenate([past.weights for past in history])
-        nation *= intervals.national_factor(np.concatenate(ratios), weights)
-    return np.hypot(shares * (len(census) > 1), nation), len(history)
+    history = []
+    for launch in intervals.launches_with_a_trend(dates):
+        later = [year for year in dates if year > launch]
+        forecast = pd.DataFrame(_grown(census.loc[:, :launch], later, trend), census.index, later)
+        history.append(default.errors(census, launch, forecast))
+    return (default if len(dates) > 1 else intervals.NO_TREND_DEFAULT).learned(history), len(history)
+
+
+def _towards_a_far_total(
+    census: pd.DataFrame, near: pd.Series, totals: pd.Series, last: int, years: Sequence[int]
+) -> Vector:
+    """The nation's width: the estimate's up to its `last` year, which then narrows until the next total."""
+    reached = intervals.national_width(census, near, np.minimum(years, last).tolist())
+    left = np.interp(years, [last, totals.index[totals.index > last][0]], [1, 0])
+    return np.maximum(reached * left, intervals.national_width(census, totals, years) * np.greater(years, last))

@@ -1,38 +1,52 @@
 """The damped, shrunken trend of each region's share of the nation."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from jamiat.methods.arrays import Matrix, Vector
 
-HALF_LIFE = 7.0
-_COMPRESSION = 3.0
-SHRINKAGE = 0.9
 DAMPING = 0.97
-_LEAST_SPREAD = 0.005
+_MIDDLE_SIZE = 100_000
+_SIZE_RANGE = 3.0
 
 
-def share_trend(population: Matrix, years: Vector) -> Vector:
-    """Each region's expected growth next year, relative to the median region, as a continuous rate.
+@dataclass(frozen=True)
+class Trend:
+    """The constants of the share trend. `benchmarks/left_out.py` fits them, with and without each country."""
 
-    It is a mean of the past intervals' relative rates in which a year's weight halves every `HALF_LIFE`
-    years, times `SHRINKAGE`. Rates beyond `_COMPRESSION` robust standard deviations are pulled in, since booms
-    and boundary errors do not recur. An interval that starts or ends with nobody counts as no trend, and so
-    does a single census.
-    """
-    if len(years) < 2:
-        return np.zeros(len(population))
-    rates = np.column_stack([centred(column) for column in log_growth(population, years).T])
-    bound = _COMPRESSION * np.array([max(spread(column), _LEAST_SPREAD) for column in rates.T])
-    compressed = bound * np.arcsinh(np.nan_to_num(rates) / bound)
-    trend: Vector = SHRINKAGE * np.average(compressed, axis=1, weights=recency_weights(years, HALF_LIFE))
-    return trend
+    half_life: float = 4.0
+    bound: float = 0.008
+    carried: float = 0.88
+    carried_by_size: float = 0.09
+    pull_of_size: float = 0.006
+    damping: float = DAMPING
+
+    def rate(self, population: Matrix, years: Vector) -> Vector:
+        """Each region's expected growth next year, relative to the nation's, as a continuous rate.
+
+        Past rates beyond `bound` are pulled in, since booms and boundary errors seldom recur, and a year's weight
+        halves every `half_life` years. Large regions gain on small ones, and their trends last longer. An interval
+        that starts or ends with nobody counts as no trend, and so does a single census.
+        """
+        if len(years) < 2:
+            return np.zeros(len(population))
+        rates = log_growth(population, years) - log_growth(population.sum(axis=0, keepdims=True), years)
+        pulled_in = self.bound * np.arcsinh(np.nan_to_num(rates) / self.bound)
+        past = np.average(pulled_in, axis=1, weights=recency_weights(years, self.half_life))
+        size = np.tanh(np.log(np.maximum(population[:, -1], 1) / _MIDDLE_SIZE) / _SIZE_RANGE)
+        # Size cannot part regions by more than they have been parting.
+        pull = min(self.pull_of_size, past.std() / max(size.std(), 1e-9))
+        trend: Vector = past * (self.carried + self.carried_by_size * size) + pull * size
+        return trend
+
+    def change(self, population: Matrix, years: Vector, ahead: Vector) -> Matrix:
+        """The expected log change of each share over each span in `ahead`, as the trend fades by `damping`."""
+        return np.outer(self.rate(population, years), damped_years(ahead, self.damping) / self.damping)
 
 
-def share_change(population: Matrix, years: Vector, ahead: Vector) -> Matrix:
-    """The expected log change of each share over each span in `ahead`, as the trend fades by `DAMPING`."""
-    return np.outer(share_trend(population, years), damped_years(ahead, DAMPING) / DAMPING)
+TREND = Trend()
 
 
 def log_growth(population: Matrix, years: Vector) -> Matrix:
@@ -80,3 +94,10 @@ def rebased(path: Matrix, start: Matrix, counted: Matrix) -> Matrix:
     """A path that sets out from `start`, moved in proportion so that it sets out from `counted`."""
     moved: Matrix = path / np.where(start > 0, start, np.inf) * counted
     return moved
+
+
+def row_mean(values: Matrix) -> Vector:
+    """The mean of each row. NaN is passed over, and is the mean of a row with nothing else."""
+    count = (~np.isnan(values)).sum(axis=1)
+    mean: Vector = np.nansum(values, axis=1) / np.where(count > 0, count, np.nan)
+    return mean

@@ -61,10 +61,11 @@ PROJECTIONS = (
         "recommended",
         projectors.recommended,
         "Follows the recommended estimate, then carries on each region's share along a damped, shrunken mean "
-        "of its past trends. The nation follows the given totals, then its latest growth, damped.",
+        "of its past trends, in which size counts. The nation follows the given totals, then the cohorts or else its "
+        "latest growth, damped.",
         _REGISTRY,
-        f"half-life {trend.HALF_LIFE:g} years, shrinkage {trend.SHRINKAGE}, damping {trend.DAMPING} a year, "
-        f"national damping {national.DAMPING} a year",
+        ", ".join(f"{name} {value:g}" for name, value in vars(trend.TREND).items())
+        + f", national damping {national.DAMPING}",
     ),
     Method(
         "constant_share",

@@ -22,7 +22,9 @@ def estimable_years(evidence: Evidence) -> list[int]:
 def recommended(evidence: Evidence, years: Sequence[int]) -> Forecast:
     """Share trends corrected by the indicators."""
     rates = set(evidence.registry.loc[evidence.registry["is_rate"], "indicator"])
-    return recommended_estimate(evidence.census, evidence.given, evidence.indicators, years, rates)
+    breaks = {name: evidence.breaks.of(name, evidence.census.index) for name in evidence.indicators}
+    known = evidence.history, evidence.given, evidence.indicators
+    return recommended_estimate(*known, years, rates, breaks, evidence.natural_increase)
 
 
 def correlation(method: str, evidence: Evidence, years: Sequence[int]) -> Forecast:

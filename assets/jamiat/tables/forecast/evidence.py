@@ -4,34 +4,45 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from jamiat.methods.arrays import Matrix
-from jamiat.methods.forecast.national import known_totals
+from jamiat.methods.forecast.national import NEAR, known_totals
 from jamiat.methods.forecast.result import Forecast
+from jamiat.methods.forecast.steps import rebasings, spliced
 from jamiat.methods.shapes import by_year
 from jamiat.notes import Notes
 from jamiat.settings import Groups
 from jamiat.tables.correlation.fits import RatioCorrelation
 from jamiat.tables.declare import Bundle
-from jamiat.tables.growth import Growth
+from jamiat.tables.forecast.breaks import POPULATION, Breaks
+from jamiat.tables.growth import Growth, corrected_censuses
 from jamiat.tables.migration.chains import ThreeRegime
 
 
 @dataclass(frozen=True, eq=False)
-class Basis(Bundle):
-    """The reconciled tables and the settings that projections rest on."""
+class CountBasis(Bundle):
+    """The reconciled tables and the settings that estimates rest on, beside the indicators."""
 
     population: pd.DataFrame
     national_totals: pd.DataFrame
     notes: Notes
+    census_steps: pd.DataFrame = field(default_factory=pd.DataFrame)
+    breaks: Breaks = field(default_factory=Breaks)
+    growth: Growth = field(default_factory=Growth)
+    ratio_correlation: RatioCorrelation = field(default_factory=RatioCorrelation)
+
+
+@dataclass(frozen=True, eq=False)
+class Basis(CountBasis):
+    """Those that projections rest on."""
+
     population_by_age: pd.DataFrame = field(default_factory=pd.DataFrame)
     migration: pd.DataFrame = field(default_factory=pd.DataFrame)
     expenditure: pd.DataFrame = field(default_factory=pd.DataFrame)
     regions: pd.DataFrame = field(default_factory=pd.DataFrame)
     distances: pd.DataFrame = field(default_factory=pd.DataFrame)
-    growth: Growth = field(default_factory=Growth)
-    ratio_correlation: RatioCorrelation = field(default_factory=RatioCorrelation)
     three_regime: ThreeRegime = field(default_factory=ThreeRegime)
     groups: Groups = field(default_factory=Groups)
 
@@ -49,24 +60,45 @@ class Evidence(Basis):
     def at(self, launch: int, estimating: int | None = None) -> "Evidence":
         """What is dated up to the census of `launch`, with notes of its own.
 
-        When `estimating` a later year, the indicators and national totals go on up to that year.
+        When `estimating` a later year, the indicators go on up to that year. The national totals stop short of it,
+        since that of a census year is the census's own.
         """
         return replace(
             self,
             population=_until(self.population, launch),
-            national_totals=_until(self.national_totals, estimating or launch),
+            national_totals=_until(self.national_totals, estimating - 1 if estimating else launch),
             notes=Notes(),
             registry=_until(self.registry, estimating or launch),
             estimates=pd.DataFrame(),
             population_by_age=_until(self.population_by_age, launch),
+            census_steps=_until(self.census_steps, launch, "end_year"),
             migration=_until(self.migration, launch, "end_year"),
             expenditure=_until(_until(self.expenditure, launch), launch, "known_in"),
         )
+
+    def for_estimates(self, last: int) -> "Evidence":
+        """Without the national totals so long after the `last` year estimated that they can only be projections."""
+        return replace(self, national_totals=_until(self.national_totals, last + NEAR))
 
     @cached_property
     def census(self) -> pd.DataFrame:
         """Regions by census years."""
         return by_year(self.population)
+
+    @cached_property
+    def history(self) -> pd.DataFrame:
+        """The censuses as trends are to see them: without undercounts and steps, and ending at the last count."""
+        corrected = corrected_censuses(self.population, self.growth)
+        corrected *= 1 - self.growth.undercount.get(self.launch, 0)
+        corrected[self.launch] = self.census[self.launch]
+        codes, ends = corrected.index, corrected.columns[1:]
+        stepped = np.tile(rebasings(corrected) != 0, (len(codes), 1))
+        for year, regions in self.breaks.of(POPULATION, codes):
+            stepped[regions, (first := int(ends.searchsorted(year))) : first + 1] = True
+        if not self.census_steps.empty:
+            steps = self.census_steps
+            stepped[codes.get_indexer(pd.Index(steps["region"])), ends.get_indexer(pd.Index(steps["end_year"]))] = True
+        return spliced(corrected, stepped)
 
     @property
     def launch(self) -> int:
@@ -81,13 +113,21 @@ class Evidence(Basis):
     @cached_property
     def totals(self) -> pd.Series:
         """The sums of the censuses, and the given totals before and after them."""
-        return known_totals(self.census, self.given)
+        return known_totals(self.history, self.given)
 
     @cached_property
     def indicators(self) -> dict[str, pd.DataFrame]:
         """Each indicator as regions by years, with NaN for a gap."""
         groups = self.registry.groupby("indicator")
         return {str(name): by_year(rows, "value").reindex(self.census.index) for name, rows in groups}
+
+    @cached_property
+    def natural_increase(self) -> pd.DataFrame | None:
+        """Births less deaths as regions by years, if the registry counts both."""
+        names = {name.casefold(): name for name in self.registry.loc[~self.registry["is_rate"], "indicator"].unique()}
+        if "births" not in names or "deaths" not in names:
+            return None
+        return (self.indicators[names["births"]] - self.indicators[names["deaths"]]).dropna(axis=1, how="all")
 
     def estimate(self, method: str) -> Forecast | None:
         """A method's estimates since the launch, if it has any."""

@@ -25,7 +25,7 @@ _ERROR = ("hindcasts.population", "population.population")
 HINDCASTS = Table(
     "hindcasts",
     "What each method would have said of each later census, at each earlier one. A projection uses nothing "
-    "dated after its launch; an estimate also uses indicators and national totals up to its year. An "
+    "dated after its launch; an estimate also uses indicators up to its year, and earlier national totals. An "
     "estimate that shares its name with a projection ends in _estimate here.",
     (
         *forecast_columns((*PROJECTION_INPUTS, "registry.value"), _FROM_INDICATORS),

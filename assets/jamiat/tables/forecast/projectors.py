@@ -25,7 +25,7 @@ VARIANT_RATES: dict[Variant, str] = {
 
 def recommended(evidence: Evidence, years: Sequence[int]) -> Forecast:
     """Damped share trends, from the latest recommended estimate."""
-    return recommended_projection(evidence.census, evidence.given, years, evidence.estimate("recommended"))
+    return recommended_projection(evidence.history, evidence.given, years, evidence.estimate("recommended"))
 
 
 def constant_share(evidence: Evidence, years: Sequence[int]) -> Forecast:
