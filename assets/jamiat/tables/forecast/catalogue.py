@@ -11,6 +11,7 @@ from jamiat.methods import growth
 from jamiat.methods.forecast import blend, national, trend
 from jamiat.methods.forecast.result import Forecast
 from jamiat.settings import Strict
+from jamiat.tables.cohort.sources import Cohorts
 from jamiat.tables.correlation.fits import RatioCorrelation
 from jamiat.tables.forecast import estimators, projectors
 from jamiat.tables.forecast.evidence import Evidence
@@ -63,15 +64,14 @@ PROJECTIONS = (
         "Follows the recommended estimate, then carries on each region's share along a damped, shrunken mean "
         "of its past trends, in which size counts. The nation follows the given totals, then the cohorts or else its "
         "latest growth, damped.",
-        _REGISTRY,
+        (*_REGISTRY, "vital"),
         ", ".join(f"{name} {value:g}" for name, value in vars(trend.TREND).items())
         + f", national damping {national.DAMPING}",
     ),
     Method(
         "constant_share",
         projectors.constant_share,
-        "A baseline: each region keeps its share at the last census, as the nation follows the given totals "
-        "and then its latest growth, damped.",
+        "A baseline: each region keeps its share at the last census, as the nation follows the recommended path.",
         _NATIONAL,
     ),
     Method(
@@ -133,6 +133,14 @@ PROJECTIONS = (
         projectors.cohort_change,
         "The sum of the Hamilton-Perry projection: each cohort changes as the one before it did.",
     ),
+    Method(
+        "cohort_component",
+        projectors.cohort_component,
+        "The last census by age, rolled forward by births, deaths and migration: registered where known, and else "
+        "assumed. It is scaled to no later total.",
+        ("census", "vital"),
+        section=Cohorts,
+    ),
 )
 
 ESTIMATES = (
@@ -141,7 +149,7 @@ ESTIMATES = (
         estimators.recommended,
         "Each region's share trend, corrected by the smoothed trends and the levels of all the indicators, "
         "with weights from a robust, shrunken regression on the past census intervals.",
-        _REGISTRY,
+        (*_REGISTRY, "vital"),
         f"prior worth {blend.PRIOR_WORTH:g} regions, trend error {blend.TREND_ERROR} a year",
     ),
     *(

@@ -9,6 +9,8 @@ PROJECTION_INPUTS = (
     "population.population",
     "national_totals.population",
     "population_by_age.population",
+    "vital_figures.value",
+    "international_migration.immigrants",
     "migration.migrants",
     "expenditure.per_head",
     "distances.km",

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from jamiat.settings import Caveats, Language, Strict
+from jamiat.tables.cohort.sources import Cohorts
 from jamiat.tables.columns import METHOD
 from jamiat.tables.correlation.fits import RatioCorrelation
 from jamiat.tables.declare import Column, Table, step
@@ -29,9 +30,14 @@ METHODS = Table(
 
 @step(METHODS, group="projections")
 def methods(
-    growth: Growth, ratio_correlation: RatioCorrelation, three_regime: ThreeRegime, caveats: Caveats, language: Language
+    growth: Growth,
+    ratio_correlation: RatioCorrelation,
+    three_regime: ThreeRegime,
+    cohorts: Cohorts,
+    caveats: Caveats,
+    language: Language,
 ) -> pd.DataFrame:
-    given: tuple[Strict, ...] = (growth, ratio_correlation, three_regime)
+    given: tuple[Strict, ...] = (growth, ratio_correlation, three_regime, cohorts)
     sections = {type(section): section for section in given}
     return pd.DataFrame(
         {

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from jamiat.methods.arrays import Matrix
-from jamiat.methods.forecast.national import NEAR, known_totals
+from jamiat.methods.forecast.national import NEAR, known_totals, near
 from jamiat.methods.forecast.result import Forecast
 from jamiat.methods.forecast.steps import rebasings, spliced
 from jamiat.methods.shapes import by_year
 from jamiat.notes import Notes
 from jamiat.settings import Groups
+from jamiat.tables.cohort.demography import Demography
 from jamiat.tables.correlation.fits import RatioCorrelation
 from jamiat.tables.declare import Bundle
 from jamiat.tables.forecast.breaks import POPULATION, Breaks
@@ -30,6 +31,7 @@ class CountBasis(Bundle):
     notes: Notes
     census_steps: pd.DataFrame = field(default_factory=pd.DataFrame)
     breaks: Breaks = field(default_factory=Breaks)
+    demography: Demography = field(default_factory=Demography)
     growth: Growth = field(default_factory=Growth)
     ratio_correlation: RatioCorrelation = field(default_factory=RatioCorrelation)
 
@@ -60,9 +62,14 @@ class Evidence(Basis):
     def at(self, launch: int, estimating: int | None = None) -> "Evidence":
         """What is dated up to the census of `launch`, with notes of its own.
 
-        When `estimating` a later year, the indicators go on up to that year. The national totals stop short of it,
-        since that of a census year is the census's own.
+        When `estimating` a later year, the indicators and vital events go on up to that year. The national totals
+        stop short of it, since that of a census year is the census's own.
         """
+        demography = self.demography.at(launch)
+        if estimating:
+            demography = replace(
+                demography, vital_figures=_until(self.demography.vital_figures, estimating, "end_year")
+            )
         return replace(
             self,
             population=_until(self.population, launch),
@@ -71,6 +78,7 @@ class Evidence(Basis):
             registry=_until(self.registry, estimating or launch),
             estimates=pd.DataFrame(),
             population_by_age=_until(self.population_by_age, launch),
+            demography=demography,
             census_steps=_until(self.census_steps, launch, "end_year"),
             migration=_until(self.migration, launch, "end_year"),
             expenditure=_until(_until(self.expenditure, launch), launch, "known_in"),
@@ -123,11 +131,33 @@ class Evidence(Basis):
 
     @cached_property
     def natural_increase(self) -> pd.DataFrame | None:
-        """Births less deaths as regions by years, if the registry counts both."""
-        names = {name.casefold(): name for name in self.registry.loc[~self.registry["is_rate"], "indicator"].unique()}
-        if "births" not in names or "deaths" not in names:
-            return None
-        return (self.indicators[names["births"]] - self.indicators[names["deaths"]]).dropna(axis=1, how="all")
+        """Births less deaths as regions by years, if both are registered."""
+        rows = self.demography.vital_figures
+        rows = rows[rows["region"].notna() & (rows["end_year"] - rows["start_year"] == 1)].rename(
+            columns={"end_year": "year"}
+        )
+        births, deaths = (by_year(rows[rows["measure"] == name], "value") for name in ("births", "deaths"))
+        increase = (births - deaths).dropna(axis=1, how="all")
+        return None if increase.empty else increase.reindex(self.census.index)
+
+    def cohort_path(self, last: int) -> pd.Series | None:
+        """The nation in each year up to `last`, through the totals of this evidence, if it follows the cohorts."""
+        if last not in self._paths:
+            self._paths[last] = replace(self.demography, national_totals=self.national_totals).nation(last)
+        return self._paths[last]
+
+    @cached_property
+    def _paths(self) -> dict[int, pd.Series | None]:
+        """Several methods ask for the same path."""
+        return {}
+
+    def with_estimated_totals(self) -> "Evidence":
+        """With the nation's estimates among its totals, if a far total would otherwise bend their years."""
+        estimate = self.estimate("recommended")
+        if estimate is None or len(near(self.given, int(estimate.population.columns[-1]))) == len(self.given):
+            return self
+        totals = self.given.combine_first(estimate.population.sum()).rename("population").rename_axis("year")
+        return replace(self, national_totals=totals.reset_index())
 
     def estimate(self, method: str) -> Forecast | None:
         """A method's estimates since the launch, if it has any."""

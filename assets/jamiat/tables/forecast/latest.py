@@ -16,7 +16,7 @@ from jamiat.tables.forecast.columns import PROJECTION_INPUTS, forecast_columns
 from jamiat.tables.forecast.estimators import estimable_years
 from jamiat.tables.forecast.evidence import Basis, CountBasis, Evidence
 
-_FROM_INDICATORS = ("population.population", "registry.value", "national_totals.population")
+_FROM_INDICATORS = ("population.population", "registry.value", "national_totals.population", "vital_figures.value")
 _FROM_ESTIMATES = ("population.population", "national_totals.population", "estimates.population")
 
 ESTIMATES = Table(

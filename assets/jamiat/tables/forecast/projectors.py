@@ -25,12 +25,13 @@ VARIANT_RATES: dict[Variant, str] = {
 
 def recommended(evidence: Evidence, years: Sequence[int]) -> Forecast:
     """Damped share trends, from the latest recommended estimate."""
-    return recommended_projection(evidence.history, evidence.given, years, evidence.estimate("recommended"))
+    path = evidence.with_estimated_totals().cohort_path(max(years))
+    return recommended_projection(evidence.history, evidence.given, years, evidence.estimate("recommended"), path)
 
 
 def constant_share(evidence: Evidence, years: Sequence[int]) -> Forecast:
     """The last shares, under the recommended national path."""
-    totals = national.damped_path(evidence.totals, years)
+    totals = national.damped_path(evidence.totals, years, evidence.cohort_path(max(years)))
     return evidence.frame(baselines.constant_share(evidence.census, totals), years)
 
 
@@ -91,6 +92,11 @@ def cohort_change(evidence: Evidence, years: Sequence[int]) -> Forecast:
         raise ValueError("It needs every region by age and sex at the last census and at an earlier one.")
     totals = both.project([evidence.launch, *years]).sum(axis=(1, 2))
     return evidence.frame(rebased(totals[:, 1:], totals[:, :1], evidence.census.to_numpy()[:, -1:]), years)
+
+
+def cohort_component(evidence: Evidence, years: Sequence[int]) -> Forecast:
+    """The totals of the cohort-component projection, unscaled."""
+    return evidence.frame(evidence.demography.regional_totals(years), years)
 
 
 @lru_cache(maxsize=1)
