@@ -17,36 +17,57 @@ from jamiat.reading.formats.sheets import Sheet, sheets_of
 from jamiat.reading.formats.standards.recognise import plain_sheets
 from jamiat.reading.kinds.fields import Source
 from jamiat.reading.kinds.options import Layout, home_of, matches
-from jamiat.reading.kinds.sources import CENSUS, INTERNATIONAL
+from jamiat.reading.kinds.sources import CENSUS, INTERNATIONAL, UNKNOWN_MIGRATION
 from jamiat.reading.layout.header_rows import has_figures
 from jamiat.reading.offices.iran_census import as_county_sheet, read_county
+from jamiat.reading.rows.levels.census import on_one_level
+from jamiat.reading.rows.levels.clues import HINTS
+from jamiat.reading.rows.levels.finding import Known
 from jamiat.reading.rows.repeats import keep_once, one_row_a_key, revise
 from jamiat.reading.rows.rules import check_gaps, check_rows
-from jamiat.reading.rows.sheet_rows import OTHER, Table
+from jamiat.reading.rows.sheet_rows import Table
+from jamiat.reading.rows.totals import COMPLETE, SCALE
 
 _PLACES = ("county", "area")
 
 
 def read_sources(raw: pd.DataFrame, sources: list[Source], context: Context) -> list[pd.DataFrame]:
     """The clean table of each of the sources that share a raw table. Faults go to the context's log."""
+    if sources == [CENSUS]:
+        return read_census(raw, sources, context)[:1]
     found = read_rows(raw, sources, context)
     return [_settled(frame, source, context) for frame, source in zip(found, sources, strict=True)]
 
 
+def read_census(
+    raw: pd.DataFrame, sources: list[Source], context: Context, known: Known | None = None
+) -> list[pd.DataFrame]:
+    """The census on one level, and the parents of its regions and areas."""
+    (found,) = read_rows(raw, sources, context)
+    rows, parents = on_one_level(found, context, known or Known())
+    return [_settled(rows, CENSUS, context), parents]
+
+
 def read_migration(raw: pd.DataFrame, sources: list[Source], context: Context) -> list[pd.DataFrame]:
-    """The moves within the country, and each region's moves to and from abroad."""
-    (moves,) = read_sources(raw, sources, context)
+    """The moves within the country, each region's moves to and from abroad, and the pairs marked unknown."""
+    (found,) = read_rows(raw, sources, context)
+    is_known = found["migrants"].notna()
+    unknown = found[~is_known & (found["origin"] != ABROAD) & (found["destination"] != ABROAD)]
+    moves = _settled(found[is_known], sources[0], context)
     come, go = moves["origin"] == ABROAD, moves["destination"] == ABROAD
     ends = [
         moves[come & ~go].rename(columns={"destination": "region", "migrants": "immigrants"}),
         moves[go & ~come].rename(columns={"origin": "region", "migrants": "emigrants"}),
     ]
     abroad = pd.concat(ends).groupby(list(INTERNATIONAL.key), as_index=False).first()
-    return [moves[~come & ~go], abroad]
+    return [moves[~come & ~go], abroad, unknown.drop_duplicates(list(UNKNOWN_MIGRATION.key))]
 
 
 def read_rows(raw: pd.DataFrame, sources: list[Source], context: Context) -> list[pd.DataFrame]:
-    """The rows of each source as its sheets give them, typed but not yet compared with each other."""
+    """The rows of each source as its sheets give them, typed but not yet compared with each other.
+
+    Those of a census are on all its levels, and its totals have the region TOTAL.
+    """
     _check_patterns(raw["file"].unique().tolist(), sources[0].home, context)
     frames: dict[Source, list[pd.DataFrame]] = {source: [] for source in sources}
     for sheets in sheets_of(raw, context.log):
@@ -117,12 +138,14 @@ def _read_sheet(sheet: Sheet, sources: list[Source], layout: Layout, context: Co
 
 def _typed(frames: list[pd.DataFrame], source: Source) -> pd.DataFrame:
     frame = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
-    others = [name for name in frame.columns if name.startswith(OTHER)]
+    others = [name for name in frame.columns if name.startswith(HINTS)]
     types = {
         item.name: "float" if item.is_figure else "Int64" if item.kind == "year" else "str" for item in source.fields
     }
     types |= {"file": "str", "sheet": "str", "row": "int64", "correction": "str"}
-    frame = frame.reindex(columns=[*types, *others]).astype(types)
+    unsaid = {"indent": 0, SCALE: 1.0, COMPLETE: True} if source is CENSUS else {}
+    types |= {name: type(value).__name__ for name, value in unsaid.items()}
+    frame = frame.reindex(columns=[*types, *others]).fillna(unsaid).astype(types)
     return frame.assign(**{f.name: frame[f.name].fillna(frame[f.default]) for f in source.fields if f.default})
 
 

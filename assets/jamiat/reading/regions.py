@@ -1,15 +1,15 @@
 """The regions of a dataset and all their names: from regions.csv, or else from the figures themselves."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
 
-import numpy as np
 import pandas as pd
 
 from jamiat.faults import Fault, InputError, place
 from jamiat.reading.cells.categories import is_total
-from jamiat.reading.cells.cell import is_missing, label_of
+from jamiat.reading.cells.cell import TOTAL, is_missing, label_of
 from jamiat.reading.cells.context import Context
 from jamiat.reading.cells.names import OWN_COLUMNS, Gazetteer, loose, words
 from jamiat.reading.cells.numbers import is_number
@@ -18,11 +18,11 @@ from jamiat.reading.kinds import limits, sources
 from jamiat.reading.kinds.fields import Source
 from jamiat.reading.kinds.log import Log, place_of
 from jamiat.reading.read import read_rows, read_sources
+from jamiat.reading.rows.levels.census import on_one_level
+from jamiat.reading.rows.levels.finding import Known
 from jamiat.reading.rows.sheet_rows import OTHER
-from jamiat.reading.rows.totals import TOLERANCE
 
 _CODE_WORDS = {*phrases("codes"), "codes"}
-_FEWEST_PARTS = 3
 
 NO_CENSUS = Fault(
     "there are no census figures.",
@@ -55,18 +55,55 @@ def read_regions(
     areas = _unchecked(raw_boundaries, sources.BOUNDARIES, context)
     changes = _unchecked(raw_changes, sources.BOUNDARY_CHANGES, context)
     named = [*areas["area"], *changes["from_region"], *changes["to_region"]]
-    if listed.empty:
-        named = [*_in_the_census(raw_census, context), *areas["region"], *named]
-    known = Gazetteer(names)
-    added = _distinct([name for name in dict.fromkeys(named) if not known.candidates(name)])
-    _refuse_too_many(len(listed) + len(added), "census/" if listed.empty else "regions.csv")
+    counted = list(dict.fromkeys(_in_the_census(raw_census, context))) if listed.empty else []
+    named = [*areas["region"], *named] if listed.empty else named
+    listed, parents = _with_parents(listed, Gazetteer(names), context.log)
+    known = Gazetteer([*names, *((code, code, "region") for code in (*counted, *parents))])
+    added = list(dict.fromkeys(_codes([name for name in named if not known.candidates(name)]).values()))
+    _refuse_too_many(len(listed) + len(counted) + len(added), "census/" if listed.empty else "regions.csv")
     if added and not listed.empty:
         message = f"The boundary files name areas that regions.csv does not list: {', '.join(added[:12])}."
         context.log.note("areas_added", message)
+    added = [*counted, *parents, *added]
     regions = pd.concat([listed, pd.DataFrame({"region": added}, dtype="str")], ignore_index=True)
     names += [(code, code, "region") for code in added]
     table = pd.DataFrame(names, columns=["name", "region", "given_as"])
     return regions.assign(name=regions["name"].fillna(regions["region"])), table
+
+
+def known_of(regions: pd.DataFrame, raw_boundaries: pd.DataFrame, context: Context) -> Known:
+    """What the clean list of regions and boundaries.csv say of the census's places."""
+    shares = _unchecked(raw_boundaries, sources.BOUNDARIES, context)
+    return Known(
+        regions.set_index("region")["parent"].dropna().to_dict(),
+        frozenset(regions.loc[regions["file"].notna(), "region"]),
+        frozenset(zip(shares["area"], shares["region"], strict=True)),
+    )
+
+
+def _with_parents(listed: pd.DataFrame, known: Gazetteer, log: Log) -> tuple[pd.DataFrame, list[str]]:
+    """The list with each parent as a code, and the parents that have no row of their own."""
+    names = [name for name in listed["parent"].dropna().unique() if not is_total(name)]
+    codes = _codes([name for name in names if not known.candidates(name)])
+    added = list(dict.fromkeys(codes.values()))
+    for name in (name for name in names if name not in codes):
+        try:
+            codes[name] = known.find(name)
+        except ValueError as error:
+            row = listed[listed["parent"] == name].iloc[0].to_dict()
+            log.fault("parents", Fault(f'the parent "{name}" is ambiguous.', str(error), *place_of(row)))
+    listed = listed.assign(parent=listed["parent"].map(codes))
+    rows = listed[listed["parent"].notna() & (listed["parent"] != listed["region"])]
+    try:
+        TopologicalSorter(
+            {code: [parent] for code, parent in zip(rows["region"], rows["parent"], strict=True)}
+        ).prepare()
+    except CycleError as error:
+        ring = error.args[1]
+        row = listed[listed["region"] == ring[0]].iloc[0].to_dict()
+        problem = f"the parents run in a ring: {' holds '.join(ring)}."
+        log.fault("parents", Fault(problem, "Leave the parent of the largest area blank.", *place_of(row)))
+    return listed, added
 
 
 def _refuse_too_many(count: int, file: str) -> None:
@@ -104,33 +141,43 @@ def _unchecked(raw: pd.DataFrame, source: Source, context: Context) -> pd.DataFr
 def _in_the_census(raw: pd.DataFrame, context: Context) -> list[str]:
     log = Log()
     (census,) = read_rows(raw, [sources.CENSUS], replace(context, log=log))
-    if census.empty:
+    if (census["region"] == TOTAL).all():
         log.raise_faults()
         raise InputError(NO_CENSUS)
-    _refuse_a_hidden_total(census)
-    return list(census["region"].unique())
+    names = [name for name in census["region"].unique() if name != TOTAL]
+    codes = _codes(names, _twins(census, names, context.log))
+    census = census.assign(region=census["region"].map(codes | {TOTAL: TOTAL}))
+    given = census[census["population"].notna() & (census["region"] != TOTAL)]
+    if given.duplicated(list(sources.CENSUS.key)).any():
+        # Namesakes get the names of their areas, which only the levels tell.
+        return [*codes.values(), *on_one_level(census, replace(context, log=log), Known())[0]["region"].unique()]
+    return list(codes.values())
 
 
-def _refuse_a_hidden_total(census: pd.DataFrame) -> None:
-    """With no list of regions, a row for the country under its own name would count everyone twice."""
-    figures = census.dropna(subset="population").drop_duplicates(list(sources.CENSUS.key))
-    like = figures.groupby(["year", "sex", "residence", "age", "boundary_year"], dropna=False)["population"]
-    is_half = np.isclose(2 * figures["population"], like.transform("sum"), rtol=TOLERANCE, atol=0)
-    always = (like.transform("size").gt(_FEWEST_PARTS) & is_half).groupby(figures["region"]).transform("all")
-    for row in figures[always & (figures["population"] > 0)].head(1).to_dict("records"):
-        name = row["region"]
-        cure = (
-            f'If it is the total, say in [[layouts]]: rename.region = {{ "{name}" = "total" }}. '
-            "If it is a region, list the regions in regions.csv."
-        )
-        raise InputError(Fault(f'"{name}" equals all the other regions together.', cure, *place_of(row)))
+def _twins(census: pd.DataFrame, names: list[str], log: Log) -> set[str]:
+    """The names that are alike but for an accent or a word, and yet have different figures in one sheet."""
+    forms = pd.DataFrame({"region": names, "form": [*map(loose, names)], "letters": [*map(_letters, names)]})
+    forms = forms[forms.groupby("form")["letters"].transform("nunique") > 1]
+    if forms.empty:
+        return set()
+    rows = census.merge(forms, on="region").dropna(subset="population")
+    like = rows.groupby(["form", "file", "sheet", *sources.CENSUS.key[1:]], dropna=False)
+    rows = rows[(like["letters"].transform("nunique") > 1) & (like["population"].transform("nunique") > 1)]
+    for _, twins in rows.drop_duplicates("region").groupby("form"):
+        first, both = place(*place_of(twins.iloc[-1].to_dict())), " and ".join(twins["region"])
+        log.warn("alike_names", f"{first}: {both} are taken for different regions. If they are one, mend the rows.")
+    return set(rows["region"])
 
 
-def _distinct(names: list[str]) -> list[str]:
+def _letters(name: str) -> str:
+    return loose(name) if name.isdecimal() else "".join(char for char in name.casefold() if char.isalnum())
+
+
+def _codes(names: list[str], twins: Collection[str] = ()) -> dict[str, str]:
     """One code for all the spellings of a name: the first or, for a number, the one with leading zeros."""
     chosen: dict[str, str] = {}
     for name in names:
         earlier = chosen.setdefault(loose(name), name)
         if name.isdecimal() and len(name) > len(earlier):
             chosen[loose(name)] = name
-    return list(chosen.values())
+    return {name: name if name in twins else chosen[loose(name)] for name in names}

@@ -92,6 +92,12 @@ INTERNATIONAL = Source(
     ),
     folder="migration",
 )
+UNKNOWN_MIGRATION = Source(
+    "unknown_migration",
+    "Pairs whose flow a file marks as unknown or suppressed. Gravity models leave them out.",
+    (_ORIGIN, _DESTINATION, _START_YEAR, _END_YEAR, replace(BOUNDARY_YEAR, default="end_year")),
+    folder="migration",
+)
 NATIONAL = Source(
     "national", "Totals for the whole country.", (YEAR, replace(POPULATION, required=True, positive=True), STATUS)
 )

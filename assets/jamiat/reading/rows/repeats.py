@@ -48,6 +48,8 @@ def _compare(later: pd.DataFrame, first: pd.DataFrame, name: str, source: Source
         if columns := [str(column).removeprefix(OTHER) for column in others if differing[column].iat[index]]:
             problem = f'{name} for {about} is in row {other["row"]} too, with another "{columns[0]}".'
             cure = f'Choose the rows to read in a [[layouts]] entry: where."{columns[0]}" = ...'
+            if source.field("region"):
+                cure += " If they are different places, give both headings there as columns.region = [..., ...]."
         elif not same_file.iat[index]:
             cure = "Mend one of the two or, if one file revises the other, say so in [[revisions]]."
         log.fault(kind, Fault(problem, cure, *place_of(row)))

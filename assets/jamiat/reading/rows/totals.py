@@ -3,13 +3,24 @@
 import numpy as np
 import pandas as pd
 
-from jamiat.faults import Fault, place
+from jamiat.faults import Answer, Fault, place
+from jamiat.methods.arrays import Vector
+from jamiat.methods.levels.chance import rounding_error, rounding_step
+from jamiat.methods.levels.find import Clues, find_levels
 from jamiat.reading.cells.cell import TOTAL
 from jamiat.reading.kinds.fields import Field, Source
 from jamiat.reading.kinds.log import Log, place_of
+from jamiat.reading.kinds.sources import CENSUS
 
 TOLERANCE = 1e-4
 """A sum this near its printed total, as a share of it, gives a warning. One further off is a fault."""
+SCALE, COMPLETE = "_scale", "_complete"
+"""Columns of a census's rows: their sheet's largest factor, and whether none of its cells is at fault."""
+
+_SAFE = 0.01
+_MANY = 8
+_MOST_CELLS = 8
+_PLACES = ("region", "origin", "destination")
 
 
 def shown(value: float) -> str:
@@ -17,18 +28,61 @@ def shown(value: float) -> str:
     return f"{value:,.0f}" if float(value).is_integer() else f"{value:,.10g}"
 
 
-def check_totals(frame: pd.DataFrame, source: Source, scale: float, log: Log, complete: bool) -> pd.DataFrame:
-    """The rows without the totals. Unless it is `complete`, with no row at fault, sums prove nothing."""
+def rounded_up(share: float) -> float:
+    """A tolerance that just allows a gap."""
+    unit = 10 ** np.floor(np.log10(share))
+    return min(float(f"{(np.floor(share / unit) + 1) * unit:.1g}"), 1.0)
+
+
+def gap_answer(gaps: Vector) -> Answer:
+    """The setting that allows these gaps between parts and their totals, each a share of its total."""
+    widest = float(np.abs(gaps).max())
+    meaning = f"The total covers up to {widest:.2%} more than the rows, such as people with no region"
+    return Answer(meaning, {"total_tolerance": rounded_up(widest)}, safe=widest <= _SAFE and bool((gaps < 0).all()))
+
+
+def check_totals(
+    frame: pd.DataFrame, source: Source, scale: float, log: Log, complete: bool, tolerance: float | None = None
+) -> pd.DataFrame:
+    """The rows without the totals. Unless it is `complete`, with no row at fault, sums prove nothing.
+
+    A census keeps its totals over regions, which are checked once the levels of all its sheets are known.
+    """
     key = [name for name in source.key if name in frame and name != "boundary_year"]
     is_total = frame[key].to_numpy() == TOTAL
-    parts: pd.DataFrame = frame[~is_total.any(axis=1)]
-    for pattern in np.unique(is_total[is_total.any(axis=1)], axis=0) if complete else ():
+    is_part = ~is_total.any(axis=1)
+    later = (is_total == (np.array(key) == "region")).all(axis=1) & (source is CENSUS)
+    parts: pd.DataFrame = frame[is_part]
+    for pattern in np.unique(is_total[~is_part & ~later], axis=0) if complete else ():
         totals = frame[(is_total == pattern).all(axis=1)]
-        by = [name for name, summed in zip(key, pattern, strict=True) if not summed]
-        for item in source.figures:
-            if item.name in frame:
-                given = parts.dropna(subset=[item.name]).drop_duplicates(key)
-                _compare(totals.dropna(subset=[item.name]), _counted_once(given, key), by, item, scale, log)
+        summed = [name for name, summed in zip(key, pattern, strict=True) if summed]
+        for item in (item for item in source.figures if item.name in frame):
+            given = parts.dropna(subset=[item.name]).drop_duplicates(key)
+            by = [name for name in key if name not in summed]
+            sums = _sums(totals, _counted_once(given, key), by, item, scale, tolerance)
+            if (sums["_excess"] > 0).any() and (ends := [name for name in summed if name in _PLACES]):
+                sums = _sums(totals, _finest(given, ends, by, item), by, item, scale, tolerance)
+            _report(sums, item, log)
+    return frame[is_part | later].assign(**{SCALE: scale, COMPLETE: complete}) if source is CENSUS else parts
+
+
+def check_region_totals(totals: pd.DataFrame, parts: pd.DataFrame, tolerance: float | None, log: Log) -> None:
+    """Compare a census sheet's totals with its rows that count each person once."""
+    by = ["year", "sex", "residence", "age"]
+    for item in CENSUS.figures:
+        if totals[item.name].notna().any():
+            given = _counted_once(parts.dropna(subset=[item.name]), ["region", "county", *by])
+            _report(_sums(totals, given, by, item, totals[SCALE].iat[0], tolerance), item, log)
+
+
+def _finest(parts: pd.DataFrame, ends: list[str], by: list[str], item: Field) -> pd.DataFrame:
+    """Without the regions that are sums of others. Placing leaves those out later, as no census counts them."""
+    for end in ends:
+        cells = parts.groupby(by, dropna=False).ngroup() if by else pd.Series(0, parts.index)
+        table = parts.groupby([parts[end], cells], sort=False)[item.name].sum().unstack(sort=False)
+        table = table[table.sum().nlargest(_MOST_CELLS).index]
+        levels = find_levels(table.to_numpy(float), Clues([np.arange(len(table))]))
+        parts = parts[~parts[end].isin(table.index[levels.is_sum])]
     return parts
 
 
@@ -41,8 +95,11 @@ def _counted_once(parts: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     return parts[whole | ~has_whole].assign(county=None)
 
 
-def _compare(totals: pd.DataFrame, parts: pd.DataFrame, by: list[str], item: Field, scale: float, log: Log) -> None:
-    values = parts[item.name]
+def _sums(
+    totals: pd.DataFrame, parts: pd.DataFrame, by: list[str], item: Field, scale: float, tolerance: float | None
+) -> pd.DataFrame:
+    """The totals that differ from their parts' `_sum`, with the `_excess` of that gap over what is allowed."""
+    totals, values = totals.dropna(subset=[item.name]), parts[item.name]
     # A total for both sexes may stand under rows for men and for women.
     by = [n for n in by if n not in ("sex", "residence") or totals[n].notna().any() or parts[n].isna().any()]
     within = parts["origin"] == parts["destination"] if "origin" in parts else False
@@ -53,30 +110,50 @@ def _compare(totals: pd.DataFrame, parts: pd.DataFrame, by: list[str], item: Fie
         _least=("_value", "min"),
         _most=("_value", "max"),
         _count=("_value", "size"),
+        _step=("_value", rounding_step) if item.kind == "count" else ("_all", "max"),
     )
-    sums = sums.reset_index().astype(dict.fromkeys(by, object))
+    labels = dict.fromkeys(by, object)
+    rows = totals.assign(_all=0).astype(labels).merge(sums.reset_index().astype(labels), how="left", on=["_all", *by])
+    printed, count = rows[item.name].astype(float), rows["_count"]
+    # The margin of a matrix may leave out the diagonal, and that of a rate is a mean.
+    rows["_sum"] = rows["_sum"].mask(
+        (rows["_between"] - printed).abs() < (rows["_sum"] - printed).abs(), rows["_between"]
+    )
+    gap = (rows["_sum"] - printed).abs()
+    is_mean = printed.between(rows["_least"], rows["_most"]) & (item.kind == "number")
     step = next((step for step in (1e6, 1e5, 1e4, 1e3, 100, 10) if step <= scale and not (values % step).any()), 0)
-    for row in totals.assign(_all=0).merge(sums, how="left", on=["_all", *by]).to_dict("records"):
-        printed, where = row[item.name], place_of(row)
-        if pd.isna(row["_sum"]):
+    # Many figures that share a factor are rounded, though no unit says so.
+    seen = rows["_step"].where((count >= _MANY) & (rows["_step"] * count < _SAFE * printed), 0)
+    allowed = np.maximum(max(TOLERANCE, tolerance or 0) * printed.abs(), step * (count + 1) / 2)
+    rows["_excess"] = gap - np.maximum(allowed, rounding_error(seen, count))
+    about = [", ".join(str(label) for label in row if pd.notna(label)) for row in rows[by].to_numpy()]
+    return rows.assign(_about=about)[~is_mean & ~(gap <= 1e-9 * printed.abs())]
+
+
+def _report(sums: pd.DataFrame, item: Field, log: Log) -> None:
+    wrong = sums[sums["_excess"] > 0]
+    gaps = (wrong["_sum"] / wrong[item.name].abs().clip(lower=1e-9) - 1).to_numpy(float)
+    for row in sums.to_dict("records"):
+        printed, found, where = row[item.name], row["_sum"], place_of(row)
+        if pd.isna(found):
             log.note("total_unchecked", f"{place(*where)}: this total has no parts beside it, and is left out.")
             continue
-        # The margin of a matrix may leave out the diagonal, and that of a rate is a mean.
-        found = min(row["_sum"], row["_between"], key=lambda value: abs(value - printed))
-        gap = abs(found - printed)
-        is_mean = item.kind == "number" and row["_least"] <= printed <= row["_most"]
-        if is_mean or gap <= 1e-9 * abs(printed):
-            continue
-        about = ", ".join(str(row[name]) for name in by if pd.notna(row[name]))
         problem = (
-            f"the total of {item.name}{f' for {about}' if about else ''} is {shown(printed)}, "
+            f"the total of {item.name}{' for ' * bool(row['_about'])}{row['_about']} is {shown(printed)}, "
             f"but its parts add up to {shown(found)}."
         )
-        if gap <= max(TOLERANCE * abs(printed), step * (row["_count"] + 1) / 2):
+        if row["_excess"] <= 0:
             log.warn("printed_total", f"{place(*where)}: {problem} The parts are kept as they are.")
-        else:
+        elif found > (1 + _SAFE) * printed:
             cure = (
-                "Look for a missing row or a mistyped figure. If the total covers more than this table, "
-                f"say in [[layouts]]: skip_rows = [{row['row']}], or skip = [its label]."
+                "Look for a mistyped figure, and for rows that are subtotals or parts of others. "
+                "Name the larger area of each such part in a column parent of regions.csv."
             )
             log.fault("totals that do not add up", Fault(problem, cure, *where))
+        else:
+            answer = gap_answer(gaps)
+            cure = (
+                "Look for a missing row or a mistyped figure. If the total covers more than this table, "
+                f"say by how much in [[layouts]]: {answer}."
+            )
+            log.fault("totals that do not add up", Fault(problem, cure, *where).asking(answer))

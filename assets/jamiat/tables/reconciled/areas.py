@@ -8,7 +8,7 @@ from jamiat.tables import columns as c
 from jamiat.tables.declare import Column, Table, step
 
 _FILLED_BY = "a column parent in regions.csv, or a census with subtotals"
-_PARENTS = ("clean_regions.parent",)
+_PARENTS = ("clean_parents.parent",)
 
 REGIONS = Table(
     "regions",
@@ -45,7 +45,13 @@ AREA_REGIONS = Table(
 
 @step(REGIONS, AREAS, AREA_REGIONS, group="boundaries")
 def regions(
-    population: pd.DataFrame, clean_regions: pd.DataFrame, boundary_crosswalk: pd.DataFrame, notes: Notes
+    population: pd.DataFrame,
+    clean_regions: pd.DataFrame,
+    clean_parents: pd.DataFrame,
+    boundary_crosswalk: pd.DataFrame,
+    notes: Notes,
 ) -> tuple[pd.DataFrame, ...]:
     targets = clean_regions[clean_regions["region"].isin(population["region"])]
-    return targets, *areas_and_members(clean_regions, targets["region"], boundary_crosswalk, notes)
+    areas, members = areas_and_members(clean_parents, targets["region"], boundary_crosswalk, notes)
+    names = areas["area"].map(clean_regions.set_index("region")["name"]).fillna(areas["area"])
+    return targets, areas.assign(name=names), members

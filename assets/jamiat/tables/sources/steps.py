@@ -2,10 +2,10 @@
 
 import inspect
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 import pandas as pd
 
-from jamiat.faults import InputError
 from jamiat.files import FOLDERS, Files
 from jamiat.notes import Notes
 from jamiat.reading.cells.context import Context
@@ -13,12 +13,11 @@ from jamiat.reading.formats.sheets import read_raw
 from jamiat.reading.kinds.fields import Source
 from jamiat.reading.kinds.log import Log
 from jamiat.reading.kinds.options import Corrections, Layouts, Revisions
-from jamiat.reading.kinds.sources import CENSUS
 from jamiat.reading.read import read_sources
-from jamiat.reading.regions import NO_CENSUS, gazetteer
+from jamiat.reading.regions import gazetteer
 from jamiat.settings import Calendar
 from jamiat.tables.columns import AGE_FROM, AGE_TO, FILE, ROW, SHEET
-from jamiat.tables.declare import Column, Step, Table, Type, step
+from jamiat.tables.declare import Bundle, Column, Step, Table, Type, step
 
 Reader = Callable[[pd.DataFrame, list[Source], Context], Sequence[pd.DataFrame]]
 
@@ -84,6 +83,23 @@ def report(log: Log, notes: Notes) -> None:
         (notes.warn if level == "warning" else notes.note)(check, message)
 
 
+@dataclass(frozen=True)
+class Reading(Bundle):
+    """The settings that every reading takes."""
+
+    name: str
+    name_fa: str | None
+    calendar: Calendar
+    layouts: Layouts
+    corrections: Corrections
+    revisions: Revisions
+
+    def context(self, region_names: pd.DataFrame | None) -> Context:
+        """A new context, with an empty log."""
+        country, regions = (self.name, self.name_fa), gazetteer(region_names)
+        return Context(country, self.calendar, self.layouts, self.corrections, self.revisions, regions)
+
+
 def source_steps(*sources: Source, read: Reader = read_sources, also: tuple[Table, ...] = ()) -> tuple[Step, Step]:
     """The step that fills `raw.<folder>`, and the one that fills `clean.<name>`, for each of `sources`.
 
@@ -91,18 +107,8 @@ def source_steps(*sources: Source, read: Reader = read_sources, also: tuple[Tabl
     """
     homes = tuple(dict.fromkeys(source.home for source in sources))
 
-    def clean(
-        name: str,
-        name_fa: str | None,
-        calendar: Calendar,
-        layouts: Layouts,
-        corrections: Corrections,
-        revisions: Revisions,
-        notes: Notes,
-        **tables: pd.DataFrame,
-    ) -> tuple[pd.DataFrame, ...]:
-        regions = gazetteer(tables.get("clean_region_names"))
-        context = Context((name, name_fa), calendar, layouts, corrections, revisions, regions)
+    def clean(reading: Reading, notes: Notes, **tables: pd.DataFrame) -> tuple[pd.DataFrame, ...]:
+        context = reading.context(tables.get("clean_region_names"))
         frames: dict[Source, pd.DataFrame] = {}
         further: list[pd.DataFrame] = []
         for home in homes:
@@ -111,8 +117,6 @@ def source_steps(*sources: Source, read: Reader = read_sources, also: tuple[Tabl
             frames |= dict(zip(own, found, strict=False))
             further += found[len(own) :]
         report(context.log, notes)
-        if CENSUS in frames and frames[CENSUS]["population"].isna().all():
-            raise InputError(NO_CENSUS)
         return (*(frames[source] for source in sources), *further)
 
     # A step's parameters name its inputs, and these differ from one source to the next.

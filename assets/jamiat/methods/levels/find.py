@@ -1,0 +1,259 @@
+"""Tries each way of finding levels in turn, until one accounts for every place."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from jamiat.methods.arrays import Mask, Matrix
+from jamiat.methods.levels.chance import POSSIBLE, SURE, Figures, Places
+from jamiat.methods.levels.forest import Forest, Link
+from jamiat.methods.levels.runs import join_leftovers, join_runs
+from jamiat.methods.levels.subsets import join_subsets
+from jamiat.methods.levels.tiers import find_tiers, join_tiers, largest_tiers
+
+_NEAR = 0.05
+_NEARLY = 0.01
+_FEWEST_PARTS = 3
+
+
+@dataclass(frozen=True)
+class Clues:
+    """What a table shows beside its figures. A map gives each place's parent, or -1."""
+
+    orders: Sequence[Places] = ()
+    """The places of each sheet, in its order."""
+    declared: Places | None = None
+    """A map that is taken on trust."""
+    maps: Sequence[Places] = ()
+    """Maps from codes, indentation and the like, which are taken if they add up."""
+    classes: Sequence[Places] = ()
+    """Numberings of the places that may tell their levels."""
+    barred: Mask | None = None
+    """The places that are known not to be sums."""
+    total: int | None = None
+    """The place that is known to be the sum of the whole table."""
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Why the levels may be wrong. `chance`: the sums may be chance. `loose`: `places` may lie within others.
+    `faint`: `places` may be sums, and are not taken for them. `unsplit`: the places that are not sums still hold several levels.
+    """
+
+    kind: Literal["chance", "faint", "loose", "unsplit"]
+    places: Places
+
+
+@dataclass(frozen=True)
+class Levels:
+    """A sum whose parts cannot be told apart is no place's `parent`. `depth` is 0 for the nation."""
+
+    parent: Places
+    is_sum: Mask
+    depth: Places
+    surplus: Places = field(default_factory=lambda: np.arange(0))
+    """The places of a level that covers only part of the nation, whose parents are not known."""
+    doubt: Doubt | None = None
+    is_total_met: bool = False
+    """Whether the printed total is the sum of the places that are not sums."""
+
+
+def find_levels(values: Matrix, clues: Clues) -> Levels:
+    """Which places are sums of others. `values` has a row for each place and a column for each of a few cells."""
+    figures = Figures(values)
+    levels = _find(figures, clues)
+    if clues.total is None:
+        return levels
+    finest = np.setdiff1d(np.flatnonzero(~levels.is_sum), [clues.total, *levels.surplus])
+    met = figures.fit(figures.values[clues.total], figures.sum_of(finest), len(finest)).rounded[0]
+    return replace(levels, is_total_met=bool(met))
+
+
+def _find(figures: Figures, clues: Clues) -> Levels:
+    everyone = np.arange(len(figures))
+    start = Forest(figures, np.zeros(len(figures), dtype=bool) if clues.barred is None else clues.barred)
+    if clues.declared is not None:
+        for whole, parts in _families(clues.declared).items():
+            start.join(whole, Link(parts, 0.0, True))
+    in_runs = _with_runs(start, clues)
+    if start.is_root.sum() < 2 or _is_settled(in_runs, clues):
+        return _levels(in_runs)
+    for parents in clues.maps:
+        if mapped := _with_map(start, parents):
+            grown = _with_runs(mapped, clues)
+            return _levels(grown) if _is_settled(grown, clues) else _searched(grown.only_sure(), clues, mapped)
+    places = everyone[start.is_root & (everyone != clues.total)]
+    tiered = _tiered(start, find_tiers(figures, places, clues.classes), places)
+    if tiered and not tiered.doubt:
+        return tiered
+    found = _searched(in_runs.only_sure(), clues, start, in_runs)
+    if not found.doubt and found.is_sum.sum() > start.is_sum.sum():
+        return found
+    tiers, left = largest_tiers(figures, places)
+    return _tiered(start, tiers, places, left) or tiered or found
+
+
+def _families(parents: Places) -> dict[int, Places]:
+    parts = np.flatnonzero(parents >= 0)
+    parts = parts[np.argsort(parents[parts], kind="stable")]
+    wholes, firsts = np.unique(parents[parts], return_index=True)
+    return dict(zip(wholes.tolist(), np.split(parts, firsts[1:]), strict=False))
+
+
+def _with_runs(start: Forest, clues: Clues) -> Forest:
+    forest = start.copy()
+    for order in clues.orders:
+        join_runs(forest, order)
+    _crown(forest)
+    return forest
+
+
+def _crown(forest: Forest) -> None:
+    """Join the largest place to all the others, wherever it stands, if it is about their sum."""
+    figures, roots = forest.figures, np.flatnonzero(forest.is_root)
+    if len(roots) < 3 or not forest.is_open[top := int(roots[figures.size[roots].argmax()])]:
+        return
+    parts = roots[roots != top]
+    fit = figures.fit(figures.values[top], figures.sum_of(parts), len(parts))
+    chance = float(fit.chance[0])
+    if (chance < POSSIBLE and fit.gap[0] < _NEAR) or (0 <= fit.gap[0] < _NEARLY and _compared(forest, top, parts)):
+        forest.join(top, Link(parts, chance, chance < SURE / 10, bool(fit.rounded[0])))
+        if chance < SURE / 10:
+            forest.confirm_within(top)
+
+
+def _compared(forest: Forest, whole: int, parts: Places) -> bool:
+    return bool((forest.figures.filled[whole] * forest.figures.sum_of(parts)).any())
+
+
+def _with_map(start: Forest, parents: Places) -> Forest | None:
+    """The forest with a map's links, if enough of them add up. A whole may then exceed its parts."""
+    figures, forest = start.figures, start.copy()
+    families = {whole: parts for whole, parts in _families(parents).items() if start.is_open[whole]}
+    if not families:
+        return None
+    counts = np.array([len(parts) for parts in families.values()])
+    fit = figures.fit(figures.values[list(families)], np.array([*map(figures.sum_of, families.values())]), counts)
+    fits = fit.short | (fit.gap < _NEAR) | (fit.chance < SURE)
+    telling = fit.chance[(fit.gap < _NEAR) & (counts > 1)]
+    all_exact = fit.exact.all() and (counts > 1).any()
+    if fits.mean() < 0.8 or not (all_exact or _together(telling, len(families)) < SURE):
+        return None
+    for index, (whole, parts) in enumerate(families.items()):
+        if fits[index] and forest.can_join(whole, parts):
+            forest.join(whole, Link(parts, float(fit.chance[index]), True, bool(fit.rounded[index])))
+    return forest
+
+
+def _together(chances: Sequence[float] | Matrix, tries: int) -> float:
+    """A bound on the chance of so many matches, as good as these, in so many tries."""
+    ranked = enumerate(sorted(max(chance, 1e-300) for chance in chances), 1)
+    logs = (min(math.log(math.comb(max(tries, n), n)) + n * math.log(chance), 0) for n, chance in ranked if n <= 50)
+    return math.exp(min(logs, default=0))
+
+
+def _covers(forest: Forest) -> bool:
+    return bool(forest.branches) and not len(forest.loose)
+
+
+def _is_settled(forest: Forest, clues: Clues) -> bool:
+    """Whether every place is a part or a sum, beyond chance, and no sum may lie within a place of another."""
+    if not _covers(forest) or len(_overshadowed(forest)):
+        return False
+    if clues.total is not None:
+        top = forest.links.get(clues.total)
+        if top and top.adds_up and forest.is_root.sum() == 1:
+            return True
+    return forest.chance < SURE
+
+
+def _overshadowed(forest: Forest) -> Places:
+    """Where one sum exceeds all the others together, those that would fit within one of its smallest parts."""
+    size, roots = forest.figures.size, np.flatnonzero(forest.is_root)
+    top = int(roots[size[roots].argmax()])
+    others = roots[roots != top]
+    if not forest.is_sum[top] or size[top] < size[others].sum():
+        return others[:0]
+    parts = forest.links[top].parts
+    undivided = size[parts[~forest.is_sum[parts]]]
+    # They may be all of those people again, or divide the one part that is not divided like the rest.
+    is_finer = abs(size[others].sum() / size[top] - 1) < _NEAR or (len(others) > 1 and forest.is_sum[parts].any())
+    return others[(size[others] <= undivided.max(initial=0)) & is_finer]
+
+
+def _searched(known: Forest, clues: Clues, trusted: Forest, *tried: Forest) -> Levels:
+    """The levels after a search among all places. What is not in `trusted` may be found anew in another way."""
+    forests = list(tried)
+    for begun in (known, trusted) if len(known.links) > len(trusted.links) else (known,):
+        forests.append(forest := begun.copy())
+        join_subsets(forest)
+        _crown(forest)
+        if _is_settled(forest, clues):
+            return _levels(forest)
+    best = min((forest.only_sure() for forest in forests), key=lambda forest: int(forest.is_root.sum()))
+    if len(best.links) > len(trusted.links) and clues.orders:
+        join_leftovers(best, clues.orders[-1])
+    if len(best.links) == len(trusted.links):
+        if likely := [forest for forest in forests if _is_likely(forest, trusted)]:
+            forest = min(likely, key=lambda forest: (len(forest.loose), forest.chance))
+            return _levels(forest, Doubt("chance", np.flatnonzero(forest.is_sum & ~trusted.is_sum)))
+        if (faint := min(forests, key=lambda forest: _chance_of_weak(forest, trusted))) and (
+            _chance_of_weak(faint, trusted) < POSSIBLE / 2
+        ):
+            return _levels(best, Doubt("faint", np.flatnonzero(faint.is_sum & ~trusted.is_sum)))
+        size = best.figures.size
+        strays = best.loose[size[best.loose] > size[best.is_sum].max(initial=0)] if clues.declared is None else ()
+        return _levels(best, Doubt("loose", np.array(strays)) if best.links and len(strays) else None)
+    strays = np.union1d(best.loose, _overshadowed(best))
+    is_clear = not len(strays) or (best.links.keys() == known.links.keys() and _stand_alone(best, strays, clues))
+    return _levels(best, None if is_clear else Doubt("loose", strays))
+
+
+def _is_likely(forest: Forest, trusted: Forest) -> bool:
+    """Whether links that are not sure are still too good to pass over."""
+    links = [link for whole, link in forest.links.items() if whole not in trusted.links and len(link.parts) > 1]
+    if links and _covers(forest):
+        many = sum(len(link.parts) for link in links) >= _FEWEST_PARTS
+        by_order = all(link.adds_up for link in links) or len(links) == 1 == forest.is_root.sum()
+        return math.prod(min(link.chance, 1) for link in links) < POSSIBLE / 4 or (many and by_order)
+    return _chance_of_weak(forest, trusted) < SURE
+
+
+def _chance_of_weak(forest: Forest, trusted: Forest) -> float:
+    links = (link for whole, link in forest.links.items() if whole not in trusted.links and len(link.parts) > 1)
+    return _together([link.chance for link in links if link.adds_up], len(forest.parent))
+
+
+def _stand_alone(forest: Forest, strays: Places, clues: Clues) -> bool:
+    """Whether each loose place stands by itself among sums, as a city that is also a province does."""
+    order = clues.orders[-1]
+    is_stray = np.isin(order[forest.is_root[order]], strays)
+    size, sums = forest.figures.size, forest.is_root & forest.is_sum
+    apart = not any(one and other for one, other in pairwise(is_stray)) and not forest.is_sum[strays].any()
+    return bool(apart and sums.sum() > len(strays) and size[strays].max() < size[sums].sum() / 2)
+
+
+def _levels(forest: Forest, doubt: Doubt | None = None) -> Levels:
+    depth = forest.depths() + (forest.is_root.sum() > 1 or not forest.links)
+    return Levels(forest.parent, forest.is_sum, np.where(forest.figures.size > 0, depth, depth.max()), doubt=doubt)
+
+
+def _tiered(start: Forest, tiers: list[Places], places: Places, left: int = 1) -> Levels | None:
+    """The levels of some tiers, of which the last holds `left` levels, unless their sums cannot be sums."""
+    if not tiers or (start.barred | start.is_sum)[np.concatenate(tiers[:-1])].any():
+        return None
+    forest = start.copy()
+    # Four levels fall into two halves as well as two do.
+    is_split = left == 1 and not any(
+        find_levels(start.figures.values[tier], Clues([np.arange(len(tier))])).is_sum.any() for tier in tiers
+    )
+    join_tiers(forest, tiers if is_split else tiers[:-1])
+    is_sum, depth = forest.is_sum.copy(), start.depths() + len(tiers) - (len(tiers[0]) == 1)
+    for number, tier in enumerate(tiers[:-1], len(tiers[0]) > 1):
+        is_sum[tier], depth[tier] = True, number
+    doubt = None if is_split else Doubt("unsplit", tiers[-2])
+    return Levels(forest.parent, is_sum, depth, np.setdiff1d(places, np.concatenate(tiers)), doubt)

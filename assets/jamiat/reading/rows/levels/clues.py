@@ -1,0 +1,118 @@
+"""What the names, codes, indentation and other columns of a census suggest of its levels."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from jamiat.methods.arrays import Mask
+from jamiat.methods.levels.chance import Places
+from jamiat.reading.cells.cell import TOTAL, text_of
+from jamiat.reading.cells.names import loose, words
+from jamiat.reading.cells.words import spellings
+from jamiat.reading.rows.levels.places import Census
+
+HINTS = ("hint: ", "other: ")
+"""Start the names of the columns that a sheet has beside those of the census."""
+
+_OF_WHICH = {words(phrase) for phrase in spellings("of_which")}
+_UNSPACED = tuple(phrase for phrase in spellings("of_which") if phrase[0] >= "\u2e80")
+_CODE = re.compile(r"\(?([A-Z]{0,5}[-_.]?\d[\dA-Z._]*|[A-Z]{2,4}\b)")
+_MOST_ORDERS = 200
+
+
+def hints(places: pd.DataFrame) -> list[list[str]]:
+    """The further columns, as each place's text."""
+    columns = (places[name] for name in places if str(name).startswith(HINTS))
+    return [[text_of(cell) if pd.notna(cell) else "" for cell in column] for column in columns]
+
+
+def orders(census: Census) -> list[Places]:
+    """The places of each sheet in its order, and last those of all the sheets."""
+    rows = census.rows[census.rows["place"] >= 0].drop_duplicates(["page", "place"])
+    everyone = tuple(range(len(census.places)))
+    own = dict.fromkeys(tuple(places) for _, places in rows.groupby("page")["place"] if len(places) > 2)
+    return [np.array(order) for order in (*[order for order in own if order != everyone][:_MOST_ORDERS], everyone)]
+
+
+def says_of_which(places: pd.DataFrame) -> Mask:
+    """Which places have a name that begins with "of which"."""
+    lengths = {len(phrase) for phrase in _OF_WHICH}
+    return np.array(
+        [
+            label.startswith(_UNSPACED) or any(words(label)[:length] in _OF_WHICH for length in lengths)
+            for label in places["label"].tolist()
+        ]
+    )
+
+
+def declared(places: pd.DataFrame, parents: Mapping[str, str]) -> Places | None:
+    """Each region's nearest parent in regions.csv that the census has figures for."""
+    own = places[places["county"].isna() & (places["namesake"] == places.index)]
+    place_of, found = dict(zip(own["region"], own.index, strict=True)), np.full(len(places), -1)
+    for place, region in zip(places.index, places["region"], strict=True) if parents else ():
+        while parents.get(region, region) != region and parents[region] not in place_of:
+            region = parents[region]
+        if parents.get(region, region) != region:
+            found[place] = place_of[parents[region]]
+    return found if (found >= 0).any() else None
+
+
+def maps(places: pd.DataFrame) -> list[Places]:
+    """Each place's parent, by every clue that gives some."""
+    labels, further = places["label"].tolist(), hints(places)
+    by_name = [_by_name(places, column, labels) for column in (*further, places["region"].tolist())]
+    found = [*by_name, *by_indent(places), *(_by_code(column) for column in (labels, *further))]
+    return [parents for parents in found if (parents >= 0).any()]
+
+
+def classes(places: pd.DataFrame) -> list[Places]:
+    """Numberings of the places that may tell their levels: a column's values, a code's length, the sheet."""
+    further = hints(places)
+    lengths = [[len(_stem(text)) for text in column] for column in (places["label"].tolist(), *further)]
+    return [pd.factorize(np.asarray(column))[0] for column in (*further, *lengths, places["indent"], places["table"])]
+
+
+def _by_name(places: pd.DataFrame, column: list[str], labels: list[str]) -> Places:
+    """A column that names each place's parent, by the name or code that the parent has in its own row."""
+    if len(set(column)) > len(column) / 1.5:
+        return np.full(len(column), -1)
+    size = places["population"].fillna(0).to_numpy()
+    wanted, named = {loose(text) for text in set(column) - {"", TOTAL}}, dict[str, int]()
+    for names in (*hints(places), labels):
+        for place in np.argsort(size, kind="stable").tolist() if names != column or names is labels else ():
+            if names[place] and (name := loose(names[place])) in wanted:
+                named[name] = place
+    found = np.array([named.get(loose(text), -1) if text else -1 for text in column])
+    return np.where(found == np.arange(len(found)), -1, found)
+
+
+def by_indent(places: pd.DataFrame) -> Iterator[Places]:
+    """The nearest place above that is set in less, and then the nearest below."""
+    indents, pages = places["indent"].tolist(), places["page"].tolist()
+    for order in (range(len(places)), reversed(range(len(places)))) if any(indents) else ():
+        found, above = np.full(len(places), -1), list[int]()
+        for place in order:
+            while above and (indents[above[-1]] >= indents[place] or pages[above[-1]] != pages[place]):
+                above.pop()
+            found[place] = above[-1] if above else -1
+            above.append(place)
+        yield found
+
+
+def _stem(text: str) -> str:
+    """The code that a text begins with, without the zeros that fill it up: 01000 is a parent of 01001."""
+    code = _CODE.match(text)
+    return code[1].rstrip("0") or "0" if code else ""
+
+
+def _by_code(column: list[str]) -> Places:
+    """The place with the longest code that each place's code begins with."""
+    codes = [code[1] if (code := _CODE.match(text)) else "" for text in column]
+    found, place_of = np.full(len(codes), -1), {code: place for place, code in enumerate(codes) if code}
+    for place, code in enumerate(codes):
+        beginnings = (code[:end] for end in range(len(code) - 1, 0, -1))
+        others = (other for start in beginnings for other in (start, start.ljust(len(code), "0")) if other != code)
+        found[place] = next((place_of[other] for other in others if other in place_of), -1)
+    return found
