@@ -41,7 +41,8 @@ class Clues:
 @dataclass(frozen=True)
 class Doubt:
     """Why the levels may be wrong. `chance`: the sums may be chance. `loose`: `places` may lie within others.
-    `faint`: `places` may be sums, and are not taken for them. `unsplit`: the places that are not sums still hold several levels.
+    `faint`: `places` may be sums, and are not taken for them.
+    `unsplit`: the places that are not sums still hold several levels.
     """
 
     kind: Literal["chance", "faint", "loose", "unsplit"]

@@ -79,7 +79,7 @@ def _runs(forest: Forest, places: Places, backward: bool) -> list[_Run]:
 
 
 def join_leftovers(forest: Forest, order: Places) -> None:
-    """In an outline with one total over all, places that no sum needs are some of the parts of the place beside them."""
+    """In an outline with one total over all, places that no sum needs are some parts of the place beside them."""
     tops = np.flatnonzero(forest.is_root & forest.is_sum)
     position = np.full(len(forest.parent), -1)
     position[order] = np.arange(len(order))

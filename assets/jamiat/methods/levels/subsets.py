@@ -25,7 +25,7 @@ _MOST_WHOLES = 1_500
 
 @dataclass
 class _Half:
-    """The subsets of some places, in order of their figures, that do not exceed a limit. It grows by one member a time."""
+    """The subsets of some places, sorted by figure, that stay within a limit. They grow by a member at a time."""
 
     places: Places
     values: Vector

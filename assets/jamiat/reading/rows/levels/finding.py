@@ -101,7 +101,7 @@ def _needs(levels: Levels, optional: Mask, values: np.ndarray) -> bool:
     """Whether each of some places lies within a sum that adds up."""
     wholes, figures = np.unique(levels.parent[optional]), Figures(values)
     parts = [np.flatnonzero(levels.parent == whole) for whole in wholes]
-    if levels.doubt or not levels.is_sum.any():
+    if levels.doubt or levels.is_sum.sum() <= optional.sum() == (levels.parent >= 0).sum():
         return False
     sums, counts = np.array([*map(figures.sum_of, parts)]), np.array([*map(len, parts)])
     adds_up = figures.fit(figures.values[wholes], sums, counts).rounded | (wholes < 0)
@@ -132,6 +132,7 @@ def _find(census: Census, wanted: Mask, known: Known, wishes: Wishes) -> Levels:
     if parents is None and np.allclose(np.nansum(values, axis=0), total, rtol=1e-4):
         return replace(levels, is_total_met=True)
     last = [len(chosen)] * has_total
+    are_parts = places["region"].isin({area for area, region in known.shares if area != region})
 
     def padded(column: np.ndarray, fill: int = -1) -> np.ndarray:
         return np.append(column, [fill] * has_total).astype(column.dtype)
@@ -142,7 +143,7 @@ def _find(census: Census, wanted: Mask, known: Known, wishes: Wishes) -> Levels:
         declared=None if parents is None else padded(number[parents[chosen]]),
         maps=[padded(parents) for parents in clues.maps(places)],
         classes=[padded(labels) for labels in clues.classes(places)],
-        barred=padded(places["label"].map(loose).isin(wishes.not_totals).to_numpy(), 0),
+        barred=padded((are_parts | places["label"].map(loose).isin(wishes.not_totals)).to_numpy(), 0),
         total=last[0] if last else None,
     )
     found = find_levels(np.vstack([values, total]) if has_total else values, given)
@@ -162,8 +163,10 @@ def beyond_doubt(census: Census, levels: Levels, known: Known, wishes: Wishes, l
     doubt, has_total = levels.doubt, not np.isnan(census.printed_total).all()
     if not levels.is_sum.any() and not doubt and not has_total and not known.listed:
         _warn_of_hints(census, wishes, log)
-    if doubt is None or any(pair in known.shares for pair in _links(census, levels)):
+    if doubt is None:
         return levels
+    if any(pair in known.shares for pair in _links(census, levels)):
+        return _flat(len(levels.parent)) if doubt.kind == "chance" else levels
     first, names = int(doubt.places[0]), names_of(census, doubt.places)
     own_regions = Answer("They are regions", {"not_totals": census.places["label"].iloc[doubt.places].tolist()})
     by_parent = "name each region's larger area in a column parent of regions.csv"
