@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from dataclasses import fields
 from pathlib import Path
 
 import left_out
@@ -19,12 +20,17 @@ import numpy as np
 import pandas as pd
 from left_out import Launch, percent_errors, range_scores
 
+from jamiat.methods.forecast.detail import DETAIL
 from jamiat.methods.shapes import by_year
+from jamiat.tables.cohort.by_age import pyramids
+from jamiat.tables.cohort.demography import Demography, every_year
 from jamiat.tables.dataset import Dataset
+from jamiat.tables.graph import TABLES
 
 ROOT = Path(__file__).parent.parent
 IRAN = ROOT / "data" / "iran"
 RELEASE = "0586143"
+BROAD_AGES = ["under_15", "working_age", "aged_65_plus"]
 _HINDCASTS = """
 import sys
 from jamiat.tables.dataset import Dataset
@@ -146,8 +152,7 @@ def projections(datasets: dict[str, Dataset], release: dict[str, pd.DataFrame]) 
     errors = {kind: with_means(table) for kind, table in errors.items()}
     for kind, table in errors.items():
         show(f"Projections: errors in {kind}", table)
-    if "cohorts" in scores:
-        show("Shares from the cohorts", scores["cohorts"].dropna())
+    show("Shares from the cohorts", scores["cohorts"].dropna())
     coverage, score = scores["coverage"], scores["score"]
     launches = pd.Series([case.dataset for case in cases]).value_counts()[scores.index]
     ranges = pd.DataFrame(
@@ -177,6 +182,26 @@ def projections(datasets: dict[str, Dataset], release: dict[str, pd.DataFrame]) 
     yield "mean coverage is 77-83", 77 <= ranges.loc["mean", "coverage"] <= 83
     yield "coverage is 70-90 with three launches", coverage["regions"][launches >= 3].between(70, 90).all()
     yield "the interval score beats the release's", ranges.loc["mean", "score"] < ranges.loc["mean", "release's score"]
+
+
+def age_ranges(dataset: Dataset) -> pd.Series:
+    """The coverage of the regions' broad age groups, on the launches of `left_out`."""
+    demography = Demography(
+        **{item.name: dataset.table(item.name) for item in fields(Demography) if item.name in TABLES}
+    )
+    ages = demography.population_by_age
+    counts = ages.groupby(["year", "region", np.digitize(ages["age_from"], [15, 65])])["population"].sum().unstack()
+    found = []
+    for case in left_out.launches("", dataset):
+        launch, people = case.census.columns[-1], hindcast(dataset.table("hindcasts"), case)
+        whole = np.log(hindcast(dataset.table("hindcasts"), case, value="upper") / people)
+        years, totals = every_year(pd.concat([case.census[[launch]], people], axis=1))
+        run = pyramids(demography.at(launch), pd.DataFrame(totals.T, people.index, years))
+        for year, pyramid in ((year, pyramid) for year, pyramid in zip(years, run, strict=True) if year in whole):
+            groups = np.add.reduceat(pyramid.sum(axis=1), [0, 15, 65], axis=1)
+            widths = np.column_stack([DETAIL[name](whole[year].to_numpy(), year - launch) for name in BROAD_AGES])
+            found.append(range_scores(groups, widths, counts.loc[year].to_numpy())[0])
+    return pd.Series(np.mean(found, axis=0), BROAD_AGES)
 
 
 def estimate_scores(accuracy: pd.DataFrame) -> pd.DataFrame:
@@ -229,6 +254,11 @@ def main(outside: Path) -> int:
     datasets = left_out.open_datasets(outside)
     release = released(datasets)
     claims = [*projections(datasets, release["hindcasts"]), *estimates(datasets, release["accuracy"], outside)]
+    aged = ("sweden_counties", "new_zealand_districts", "australia_states", "brazil_mesoregions")
+    show(
+        "Coverage of broad ages",
+        pd.DataFrame({name: age_ranges(datasets[name]) for name in aged}).T.rename_axis("dataset"),
+    )
     later = Dataset(IRAN, boundaries=1395)
     show("Iran on the boundaries of 1395, against those of 1365", steadiness(datasets["iran"], later))
     show("Against the Statistical Centre", official_estimates(outside, later))

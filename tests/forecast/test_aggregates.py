@@ -49,3 +49,15 @@ def test_parents_at_any_depth_and_groups_are_summed_and_a_doubtful_one_is_left_o
 def test_independent_errors_cancel_as_the_root_of_their_number_and_common_ones_do_not(correlation, width):
     forecast = Forecast.from_shares(pd.DataFrame(np.ones((40, 1))), np.full((40, 1), 0.1), np.zeros(1), 0)
     assert area_widths(forecast, np.arange(40)[None] < 4, correlation) == pytest.approx(width)
+
+
+def test_households_and_broad_ages_have_ranges_that_are_widest_for_children_and_narrowest_for_the_old(iran):
+    rows = iran.table("detail_ranges").query("year == 1420")
+    nation = rows.query("area == 'nation'").set_index("measure")
+    np.testing.assert_allclose(rows[rows["is_region"]].groupby("measure")["value"].sum(), nation["value"])
+    households = iran.table("household_projections").query("year == 1420")["households"].sum()
+    assert nation.loc["households", "value"] == pytest.approx(households)
+    width = (nation["upper"] / nation["value"]).sort_values()
+    assert width.index[[0, -1]].tolist() == ["aged_65_plus", "under_15"] and width.min() > 1
+    counted = iran.table("detail_ranges").query("year == 1395")
+    np.testing.assert_allclose(counted["lower"], counted["upper"])

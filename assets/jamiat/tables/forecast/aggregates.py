@@ -7,6 +7,8 @@ from jamiat.faults import few
 from jamiat.methods.forecast.areas import area_widths
 from jamiat.methods.forecast.result import Forecast
 from jamiat.methods.shapes import long
+from jamiat.notes import Notes
+from jamiat.settings import Groups
 from jamiat.tables.columns import POPULATION, YEAR
 from jamiat.tables.declare import Column, Table
 from jamiat.tables.forecast.evidence import Evidence
@@ -35,31 +37,30 @@ AGGREGATES = Table(
 
 def aggregates(evidence: Evidence, forecast: Forecast | None, area_regions: pd.DataFrame) -> pd.DataFrame:
     """The rows of `AGGREGATES`, from the recommended `forecast` if there is one."""
-    areas = _areas(evidence, area_regions)
-    members = np.array([evidence.census.index.isin(regions) for regions in areas.values()])
+    areas = memberships(evidence.census.index, area_regions, evidence.groups, evidence.notes)
+    members = areas.to_numpy()
     years, people = evidence.census.columns.to_numpy().tolist(), members @ evidence.census.to_numpy(float)
     widths = np.zeros(people.shape)
     if forecast is not None:
         years += forecast.population.columns.tolist()[1:]
         people = np.hstack([people, members @ forecast.population.to_numpy()[:, 1:]])
         widths = np.hstack([widths, area_widths(forecast, members)[:, 1:]])
-    rows = long(people, areas, years, "population").rename(columns={"region": "area"})
+    rows = long(people, areas.index, years, "population").rename(columns={"region": "area"})
     estimated = max(evidence.estimates["year"].unique(), default=evidence.launch)
     kind = np.select([rows["year"] <= evidence.launch, rows["year"] <= estimated], ["census", "estimate"], "projection")
     factor = np.exp(widths.ravel())
     return rows.assign(kind=kind, lower=rows["population"] / factor, upper=rows["population"] * factor)
 
 
-def _areas(evidence: Evidence, area_regions: pd.DataFrame) -> dict[str, list[str]]:
-    """The regions of each area. A name is given once, and no area is shown in part."""
-    codes = evidence.census.index
+def memberships(codes: pd.Index, area_regions: pd.DataFrame, groups: Groups, notes: Notes) -> pd.DataFrame:
+    """Areas by regions: whether the one holds the other. A name is given once, and no area is shown in part."""
     parents = [(str(area), regions.tolist()) for area, regions in area_regions.groupby("area")["region"]]
     areas = {NATION: codes.tolist()}
-    for name, regions in (*parents, *evidence.groups.root.items()):
+    for name, regions in (*parents, *groups.root.items()):
         if unknown := [region for region in regions if region not in codes]:
             message = f"aggregates leaves out the group {name}: these boundaries have no {few(unknown, 5)}."
-            evidence.notes.warn("area_left_out", message)
+            notes.warn("area_left_out", message)
         elif regions and set(areas.setdefault(name, list(regions))) != set(regions):
             message = f'Two different areas are called "{name}", and aggregates keeps the first. Rename one.'
-            evidence.notes.warn("area_left_out", message)
-    return areas
+            notes.warn("area_left_out", message)
+    return pd.DataFrame([codes.isin(regions) for regions in areas.values()], list(areas), codes)
