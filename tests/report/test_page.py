@@ -39,8 +39,8 @@ def test_a_region_names_the_later_provinces_that_it_holds(pages):
     assert ["Alborz to Tehran", "1390–1395", "2,712,400", "Counted"] in pages["en"].rows("boundaries")
 
 
-def test_iran_has_every_section_but_ages(pages):
-    expected = "answer fans growth migration gravity accuracy households scenarios warnings boundaries sources"
+def test_iran_has_every_section(pages):
+    expected = "answer fans growth migration gravity accuracy households ages scenarios warnings boundaries sources"
     for page in pages.values():
         assert list(page.sections) == expected.split()
         assert [link.get("href") for link in page.root.iterfind(".//nav/a")] == [f"#{s}" for s in expected.split()]
