@@ -84,6 +84,11 @@ def few(names: Sequence[str], most: int) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
+def quoted(text: str, most: int = 100) -> str:
+    """A user's text in quotation marks, cut short if it is long."""
+    return f'"{text}"' if len(text) <= most else f'"{text[:most].rstrip()}..."'
+
+
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     """A sentence that suggests the nearest choices, with a space after it, or nothing if none is near."""
     near = difflib.get_close_matches(word, list(choices), n=3)

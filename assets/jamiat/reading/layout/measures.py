@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 
-from jamiat.faults import Answer, Fault, few
+from jamiat.faults import Answer, Fault, few, quoted
 from jamiat.reading.cells.cell import distinct, label_of, plain
 from jamiat.reading.cells.dates import MONTHS
 from jamiat.reading.cells.words import headings_of, joined, meanings, phrases, split_up
@@ -20,9 +21,15 @@ _NOUNS = {"share": "shares", "rate": "rates or averages", "density": "densities"
 _WORDS = dict.fromkeys(phrases("conjunctions"), "and") | meanings("measures")
 _WORDS |= dict.fromkeys({"population", "households", "migrants", *headings_of("", "population")}, "people")
 _PERSONS = phrases("persons", "units") | phrases("fillers") | headings_of("", "unit")
-_HARMLESS = {*_PERSONS, *MONTHS, *phrases("about_a_year"), *headings_of("", "region"), *headings_of("", "county")}
-_HARMLESS |= {phrase for size in ("wide", "narrow", "any") for phrase in phrases(size, "places")}
-_HARMLESS |= {"region", "county", "year", "population", "age", "sex", *phrases("unnamed_sheets")}
+_HARMLESS = dict.fromkeys(
+    chain(
+        (*_PERSONS, *MONTHS, *_WORDS, "region", "county", "year", "age", "sex"),
+        *map(phrases, ("harmless", "about_a_year", "unnamed_sheets")),
+        *(headings_of("", name) for name in ("region", "county", "year", "age", "sex", "part_of_year")),
+        *(phrases(size, "places") for size in ("wide", "narrow", "any")),
+    ),
+    True,
+)
 _OPENING, _SHORT = 5, 6
 
 
@@ -69,29 +76,33 @@ def other_measures(body: Body, plan: Plan, interpreter: Interpreter, names: list
         if kind and kind not in elsewhere and (kind, figure) != ("event", "migrants"):
             answer = Answer(f"They are numbers of {'people' if figure == 'population' else figure}", {"figure": figure})
             cure = "Use the table of counts." if kind != "event" else "Put the file in registry/, which takes events."
-            cure += f" If the words speak of something else, and these are people, say in [[layouts]]: {answer}."
-            problem = f'"{caption.text}" says that these figures are {_NOUNS[kind]}, not the {figure}.'
-            yield Fault(problem, cure, sheet.file, sheet.name, caption.row or None).asking(answer)
+            problem = f"{quoted(caption.text)} says that these figures are {_NOUNS[kind]}, not the {figure}."
+            fault = Fault(problem, cure, sheet.file, sheet.name, caption.row or None)
+            # A word that is not understood may be the one that matters.
+            doubt = f" If the words mean something else, say what the figures are in [[layouts]]: {answer}."
+            yield replace(fault, cure=cure + doubt, answers=(answer,)) if _unknown(caption.text, interpreter) else fault
             return
 
 
 def words_not_understood(body: Body, plan: Plan, interpreter: Interpreter) -> Iterator[str]:
     """A warning for the titles and units whose words might change what the figures are."""
-    context, quoted = interpreter.context, []
-    own = {phrase for name in context.country if name for phrase, _ in split_up(name, {})}
-    for caption in _captions(body, plan):
-        text = scale_in(caption.text)[1]
-        harmless = {phrase for phrase, meaning in split_up(text, dict.fromkeys(_HARMLESS, True)) if meaning}
-        words = [word for kind, word in interpreter.phrases_in(text) if kind == "rest" and word not in own]
-        unknown = [w for w in words if len(w) > 1 and not w.isdecimal() and not any(w in known for known in harmless)]
-        if unknown and caption.is_title and not context.is_region(text):
-            quoted.append(f'"{caption.text}"')
-    if quoted:
+    texts = [quoted(c.text) for c in _captions(body, plan) if c.is_title and _unknown(c.text, interpreter)]
+    if texts:
         figure = COUNTED[interpreter.source.name]
         yield (
-            f"{body.sheet}: not every word of {' or '.join(quoted[:3])} is understood. If it speaks of a unit or of "
+            f"{body.sheet}: not every word of {' or '.join(texts[:3])} is understood. If it speaks of a unit or of "
             f'some people only, say so in [[layouts]] with scale or set. If not, say figure = "{figure}".'
         )
+
+
+def _unknown(text: str, interpreter: Interpreter) -> bool:
+    """Whether a text has words that are in no list, and that name neither the country nor a region."""
+    context, text = interpreter.context, scale_in(text)[1]
+    known = {phrase for name in context.country if name for phrase, _ in split_up(name, {})}
+    known |= {phrase for phrase, meaning in split_up(with_signs_spelt(text), _HARMLESS) if meaning}
+    words = (word for kind, word in interpreter.phrases_in(text) if kind == "rest" and not word.isdecimal())
+    left = (word for word in words if len(word) > 1 and not any(word in phrase for phrase in known))
+    return not context.is_region(text) and not all(map(context.is_region, left))
 
 
 def _captions(body: Body, plan: Plan) -> list[_Caption]:

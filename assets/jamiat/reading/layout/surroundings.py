@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
 
-from jamiat.faults import TYPED, Answer, Fault, InputError
+from jamiat.faults import TYPED, Answer, Fault, InputError, quoted
 from jamiat.reading.cells.categories import parse_category
 from jamiat.reading.cells.cell import Cell, distinct, label_of, plain
 from jamiat.reading.cells.words import any_of
@@ -177,7 +177,7 @@ class _Surroundings:
             said = {parse_category(item.kind, value) for kind, value in phrases if kind == item.name}
             some_ages = item.kind == "age" and row and _ABOUT_AGES.search(plain(text))
             if some_ages or (item.kind != "age" and len(said) == 1 and None not in said):
-                problem = f'"{text}" suggests that these figures are for one {item.name} only.'
+                problem = f"{quoted(text)} suggests that these figures are for one {item.name} only."
                 value = TYPED if some_ages else said.pop()
                 # The name of a sheet that ends in "Males" leaves no doubt, and nor does a title understood in full.
                 is_sure = (row is not None and all(kind != "rest" for kind, _ in phrases)) or self._sheet_says(

@@ -100,14 +100,13 @@ def _context(dataset: Dataset) -> Context:
 
 
 def _texts(sheets: list[Sheet]) -> list[str]:
-    """The cells above the first figures of each sheet, but for numbers that are no years."""
+    """The cells of each sheet down to its first row with figures, which may be a header of ages, but for those."""
     found: list[str] = []
     for sheet in sheets:
         top = sheet.cells[:_TOP_ROWS]
-        # A header may hold numbers itself, such as ages.
-        is_data = (has_figures(row) and sum(not is_number(cell) for cell in row if cell) < 4 for row in top)
-        first = next((index for index, flag in enumerate(is_data) if flag), 1)
-        found += [label_of(cell) for row in top[: max(first, 1)] for cell in row if cell is not None]
+        first = next((index for index, row in enumerate(top) if has_figures(row)), 0)
+        found += [label_of(cell) for cell in top[:first].ravel() if cell is not None]
+        found += [label_of(cell) for cell in top[first] if cell is not None and not is_number(cell)]
     return list(dict.fromkeys(found))
 
 

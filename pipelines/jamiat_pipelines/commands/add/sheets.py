@@ -46,6 +46,10 @@ def chosen_sheets(trial: Trial, keys: Keys, sheets: list[Sheet], asker: Asker) -
     for one in read:
         if finer := next((other for other in read if _is_coarser(one, other)), None):
             left_out[one.name] = f'it has the same people as "{finer.name}", in larger regions.'
+    for one in sorted(read, key=lambda one: len(one.rows)):
+        others = (other for other in read if other is not one and other.name not in left_out)
+        if one.name not in left_out and (fuller := next((o for o in others if _is_within(one, o)), None)):
+            left_out[one.name] = f'"{fuller.name}" has all its figures.'
     read = [one for one in read if one.name not in left_out]
     wanted = [one.name for one in tried if one.name not in left_out]
     if not read or not all(_go_together(one, other) for one in read for other in read):
@@ -100,6 +104,11 @@ def _is_coarser(one: _Tried, other: _Tried) -> bool:
         return False
     own, others = _nation(one).align(_nation(other), join="inner")
     return len(own) > 0 and bool(np.isclose(own, others, rtol=_SAME_NATION).all())
+
+
+def _is_within(one: _Tried, other: _Tried) -> bool:
+    columns = [name for name in one.rows if name not in ("sheet", "row", "status", "correction")]
+    return len(one.rows.merge(other.rows[columns].drop_duplicates(), on=columns)) == len(one.rows)
 
 
 def _go_together(one: _Tried, other: _Tried) -> bool:
