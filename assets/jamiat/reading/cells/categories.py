@@ -23,14 +23,21 @@ _OPEN = re.compile(rf"(\d+) ?(?:\+|-|{any_of('open', 'age_labels')})|(?:\+|>=|â‰
 
 def is_total(cell: Cell) -> bool:
     """Whether a cell says "total"."""
-    return joined(text_of(cell)) in TOTALS
+    return all(phrase in TOTALS for phrase in _in_each_language(cell))
+
+
+def _in_each_language(cell: Cell) -> list[str]:
+    """A cell as one phrase or, if that is unknown, as the two of "Toplam-Total"."""
+    whole = joined(text_of(cell))
+    is_known = whole in TOTALS or any(whole in known for known in WORDS.values())
+    return [whole] if is_known else [joined(piece) for piece in re.split(r"[-/\n]", text_of(cell), maxsplit=1)]
 
 
 def parse_category(kind: str, cell: Cell) -> str | None:
     """The sex, residence or age that a cell names, or None for all of them. Raises ValueError."""
-    phrase = joined(text_of(cell))
-    meaning = "all" if phrase in TOTALS else WORDS[kind].get(phrase) or _LETTERS.get(kind, {}).get(phrase)
-    if meaning:
+    known = WORDS[kind] | _LETTERS.get(kind, {})
+    meaning, *others = {"all" if phrase in TOTALS else known.get(phrase) for phrase in _in_each_language(cell)}
+    if meaning and not others:
         return None if meaning == "all" else meaning
     if kind == "age":
         return _age(cell)

@@ -105,10 +105,10 @@ class Gazetteer:
         return f"Did you mean {' or '.join(shown)}? " if shown else ""
 
     def by_elimination(self, unknown: list[Cell], named: set[str]) -> dict[Cell, str]:
-        """The region of each unknown name, if a column names all the regions but as many, and each is like just one."""
+        """The region of each unknown name, if a column names all the regions but as many, and they pair off."""
         left = {region for _, region, _ in self._names} - named
         if len(left) != len(unknown) or len(unknown) > min(len(named) / 2, _MOST_ELIMINATED):
             return {}
-        like = {cell: [region for region in self.nearest(cell) if region in left] for cell in unknown}
-        pairs = {cell: regions[0] for cell, regions in like.items() if len(regions) == 1}
+        # Each must be more like its own region than like any other, named or not.
+        pairs = {cell: regions[0] for cell in unknown if (regions := self.nearest(cell))}
         return pairs if set(pairs.values()) == left else {}

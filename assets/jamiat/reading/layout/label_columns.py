@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from jamiat.reading.cells.categories import WORDS
 from jamiat.reading.cells.cell import column_letter
 from jamiat.reading.cells.words import joined, phrases
 from jamiat.reading.layout.draft import CODES, REMARKS, Draft, Scene
@@ -44,8 +45,8 @@ def times(scene: Scene, draft: Draft) -> Draft:
     if source.records or name is None or given & {"year", PERIOD, "start_year", "end_year"}:
         return draft
     free = [i for i, heading in draft.left.items() if not heading.fields and i not in {*scene.mapped, *scene.filtered}]
-    for index in free:
-        years = sample.years(index)
+    free = [index for index in free if not draft.left[index].labels]
+    for index, years in ((index, years) for index in free if (years := sample.years(index))):
         # With a row for each region, such a column says when it was founded or counted.
         is_series = all(len(sample.values(i)) < len(sample) for i in free if i != index and sample.is_text(i))
         is_dated = sample.is_text(index) or index == 0 or 2 * len(years) <= len(sample)
@@ -66,9 +67,11 @@ def regions(scene: Scene, draft: Draft) -> Draft:
     unnamed = [i for i in unnamed if "region" not in left[i].labels and i not in {*scene.mapped, *scene.filtered}]
     coded = [i for i in unnamed if joined(left[i].text) in CODES or sample.is_padded(i)]
     worded = [i for i in unnamed if sample.is_text(i) and joined(left[i].text) not in REMARKS]
+    worded = [i for i in worded if sample.share_known(i) or not any(sample.holds(i, kind) for kind in WORDS)]
     chosen = sample.region_column(named, counties, worded, coded)
-    has_another = chosen is not None and chosen in named + counties + coded
-    if places := among_places(scene, draft, worded, has_another):
+    if places := among_places(
+        scene, draft, worded, [i for i in named + counties + coded if i == chosen or i in counties]
+    ):
         chosen, parts = places
         draft = draft.with_label("county", parts) if parts is not None and source.field("county") else draft
         draft = replace(draft, left=draft.left | {i: Heading(left[i].text, unknown=(left[i].text,)) for i in counties})
@@ -89,7 +92,7 @@ def counties(scene: Scene, draft: Draft) -> Draft:
 def by_values(scene: Scene, draft: Draft) -> Draft:
     """Under a heading that is not understood, a column of sexes, kinds of residence, ages or units."""
     for index, heading in () if scene.source.records else draft.left.items():
-        if index in scene.mapped or not heading.rest or joined(heading.text) in REMARKS:
+        if index in scene.mapped or (heading.text and not heading.rest) or joined(heading.text) in REMARKS:
             continue
         free = [item for item in scene.source.fields if item.name not in draft.labels]
         if found := next((item for item in free if scene.sample.holds(index, item.kind)), None):

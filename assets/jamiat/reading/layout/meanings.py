@@ -22,12 +22,13 @@ YEAR_OR_AGE = "year or age"
 _MONTH = "(?:" + "|".join(any_of(str(month), "months") for month in range(1, 13)) + "|mid)"
 _PERIOD_NAMES = phrases(PERIOD, "headings")
 _FILLERS = phrases("fillers")
+_DAY = re.compile(rf"\b(?:\d\d?(?:st|er|º|\.)? (?:de )?{_MONTH}|{_MONTH} \d\d?(?:st)?)\b", re.IGNORECASE)
 _DETAILS = {
     phrase: name
     for name in ("unit", "part_of_year", "sex", "age", "residence")
     for phrase in (joined(name), *headings_of("", name))
 }
-_CONNECTIVES = phrases("connectives")
+_CONNECTIVES = phrases("connectives") | phrases("of_which")
 _BETWEEN_PARTS = re.compile(r"\s;(?:\s|$)|!!")
 _DATE_WITHIN = re.compile(
     rf"(?<![^\W_])(?:\d\d?[./]\d\d?[./]|(?:\d\d?(?:st|er|\.)? (?:de )?)?{_MONTH}[ .,-]+(?:\d\d?, |de )?)\d{{4}}(?!\d)"
@@ -169,7 +170,7 @@ class Interpreter:
         scale, left = scale_in(text)
         found.scale = scale or found.scale
         dates = [("year", date) for date in _DATE_WITHIN.findall(left) if self._time(date) == "year"]
-        if len(years := self.years_in(left)) == 1 and not self.source.records:
+        if len(years := list(dict.fromkeys(self.years_in(left)))) == 1 and not self.source.records:
             years = years if self.source.field("indicator") else dates or years
             _label(found, *years[0])
             left = left.replace(years[0][1], " ")
@@ -177,6 +178,8 @@ class Interpreter:
             _label(found, "age", age[0])
             left = left.replace(age[0], " ")
         meanings = self.phrases_in(left)
+        if not self.source.field("indicator") and any(kind == "rest" for kind, _ in meanings):
+            meanings = self.phrases_in(_DAY.sub(" ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", left)))
         kinds = {kind for kind, _ in meanings}
         if "rest" in kinds or (kinds == {"connective"} and left == text):
             rest = text if left == text else re.sub(r"\(\W*\)|\[\W*\]|(?<=[ _])[ _]+", "", left).strip(" _-,:")

@@ -16,7 +16,9 @@ from jamiat.reading.layout.scales import scale_in
 
 COUNTED = {"census": "population", "national": "population", "migration": "migrants"}
 """The sources whose figures are people, and the figure of each."""
+UNKNOWN_UNIT = "unit_not_understood"
 
+_BRACKET = re.compile(r"[(\[（]([^)\]）]+)[)\]）]")
 _NOUNS = {"share": "shares", "rate": "rates or averages", "density": "densities", "event": "events such as births"}
 _WORDS = dict.fromkeys(phrases("conjunctions"), "and") | meanings("measures")
 _WORDS |= dict.fromkeys({"population", "households", "migrants", *headings_of("", "population")}, "people")
@@ -84,15 +86,19 @@ def other_measures(body: Body, plan: Plan, interpreter: Interpreter, names: list
             return
 
 
-def words_not_understood(body: Body, plan: Plan, interpreter: Interpreter) -> Iterator[str]:
-    """A warning for the titles and units whose words might change what the figures are."""
-    texts = [quoted(c.text) for c in _captions(body, plan) if c.is_title and _unknown(c.text, interpreter)]
-    if texts:
-        figure = COUNTED[interpreter.source.name]
-        yield (
-            f"{body.sheet}: not every word of {' or '.join(texts[:3])} is understood. If it speaks of a unit or of "
-            f'some people only, say so in [[layouts]] with scale or set. If not, say figure = "{figure}".'
-        )
+def words_not_understood(body: Body, plan: Plan, interpreter: Interpreter) -> Iterator[tuple[str, str]]:
+    """The check and the warning for the titles and units whose words might change what the figures are."""
+    texts = [c.text for c in _captions(body, plan) if c.is_title and _unknown(c.text, interpreter)]
+    settled = f'If not, say figure = "{COUNTED[interpreter.source.name]}".'
+    brackets = [piece for text in texts for piece in _BRACKET.findall(text) if not re.search(r"\d|^[A-Z]+$", piece)]
+    units = [piece for piece in brackets if len(piece.split()) < 4 and _unknown(piece, interpreter)]
+    if units and not any(scale_in(caption.text)[0] for caption in _captions(body, plan)):
+        cure = f"If it is a unit, give its factor in [[layouts]] as scale. {settled}"
+        yield UNKNOWN_UNIT, f"{body.sheet}: {quoted(units[0])} in the title is not understood. {cure}"
+    elif texts:
+        cure = f"If it speaks of a unit or of some people only, say so in [[layouts]] with scale or set. {settled}"
+        listed = " or ".join(map(quoted, texts[:3]))
+        yield "words_not_understood", f"{body.sheet}: not every word of {listed} is understood. {cure}"
 
 
 def _unknown(text: str, interpreter: Interpreter) -> bool:

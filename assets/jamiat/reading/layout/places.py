@@ -27,19 +27,25 @@ def goes_with_regions(heading: str) -> bool:
     return _is_level(heading) or joined(heading) in _PARENT or (None not in found and any(found))
 
 
-def among_places(scene: Scene, draft: Draft, worded: list[int], has_another: bool) -> tuple[int, int | None] | None:
+def among_places(scene: Scene, draft: Draft, worded: list[int], others: list[int]) -> tuple[int, int | None] | None:
     """The columns of regions and of their parts, where several columns hold places or one names mixed levels.
 
-    `has_another` says that some column is headed as the regions or as their codes, which otherwise comes first.
+    The `others` are headed as regions, counties or codes. They come first, unless they are of larger areas only.
     """
     sample, left = scene.sample, draft.left
     places = [index for index in worded if is_place(left[index].text) and not _holds_levels(scene, draft, index)]
     places = [index for index in places if not sample.is_coded(index)] or places
     is_whole = not (scene.layout.where or scene.layout.skip or scene.layout.skip_rows)
     has_levels = is_whole and any(_holds_levels(scene, draft, index) for index in left)
-    if not places or (has_another and not has_levels):
+    if not places:
         return None
     *wider, finest = sorted(places, key=lambda index: (len(sample.values(index)), index))
+    are_wider = (
+        is_whole and len(sample.values(finest)) > len(sample.combinations(others)) and "county" not in draft.labels
+    )
+    if others and not (has_levels or are_wider):
+        return None
+    wider = [index for index in others if sample.is_text(index) and not has_levels] + wider
     # Where a region's own row has a blank or "total" for its part, the parts cannot stand alone.
     own_rows = sample.count(finest, lambda cell: cell is None or is_total(cell))
     chosen = (wider[-1], finest) if wider and own_rows > len(sample.values(wider[-1])) / 2 else (finest, None)

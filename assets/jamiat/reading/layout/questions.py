@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from jamiat.faults import TYPED, Answer, Fault
@@ -19,9 +21,10 @@ _MOST = 8
 
 def name_of(scene: Scene, index: int) -> str:
     """A column as a layout names it: by its heading, if that is its alone."""
-    texts = [" ".join(map(label_of, parts)) for parts in scene.header.parts]
-    is_plain = texts[index] and texts.count(texts[index]) == 1 and not re.search(r"[*{]", texts[index])
-    return texts[index] if is_plain else f"column {column_letter(index)}"
+    parts = scene.header.parts[index]
+    text = " ".join(map(label_of, parts))
+    is_plain = text and scene.header.parts.count(parts) == 1 and not re.search(r"[*{]", text)
+    return text if is_plain else f"column {column_letter(index)}"
 
 
 def lacking(scene: Scene, draft: Draft, name: str) -> Fault:
@@ -57,7 +60,12 @@ def _labels(scene: Scene, draft: Draft, name: str) -> list[Answer]:
     sample = scene.sample
     columns = [index for index in draft.left if sample.is_text(index) or sample.is_padded(index)]
     columns.sort(key=lambda index: (-sample.share_known(index), sample.is_coded(index), -len(sample.values(index))))
-    answers = [Answer(_shown(scene, index), {"columns": {name: name_of(scene, index)}}) for index in columns]
+    # Beside codes and flags, the one column of names can be nothing else.
+    names = [index for index in columns if not sample.is_coded(index) and len(sample.values(index)) > 1]
+    is_sure = name == "region" and len(names) == 1 and not scene.interpreter.context.regions
+    answers = [
+        Answer(_shown(scene, i), {"columns": {name: name_of(scene, i)}}, is_sure and i in names) for i in columns
+    ]
     return answers if columns or scene.source.records else [Answer(f"It is all for one {name}", {"set": {name: TYPED}})]
 
 
@@ -73,4 +81,8 @@ def _figures(scene: Scene, draft: Draft, name: str) -> list[Answer]:
             pattern = heading.text.replace(year, "{year}") if year else name_of(scene, index)
             meaning = _shown(scene, index) + (" (and its like for other years)" if year else "")
             patterns.setdefault(pattern, Answer(meaning, {"columns": {name: pattern}}))
-    return list(patterns.values())
+    answers = list(patterns.values())
+    # The one column of numbers, under a long heading that says "total population".
+    words = scene.interpreter.phrases_in(next(iter(patterns), "")) if len(patterns) == 1 else []
+    is_sure = any(one[0] == "total" and two == ("field", name) for one, two in pairwise(words[-3:]))
+    return [replace(answer, safe=is_sure) for answer in answers]

@@ -24,7 +24,9 @@ def plan_sheet(sheet: Sheet, layout: Layout, interpreter: Interpreter) -> Plan:
             return _plan(Scene.of(sheet, header, layout, interpreter))
         except InputError as error:
             is_likely = layout.header_row or not has_figures(sheet.cells[header.start])
-            if named > most_named or (failure is None and is_likely):
+            # The first row of figures may well hold a word such as "population".
+            is_first_row = not is_likely and failure is not None and header.start == failed_until
+            if (named > most_named and not is_first_row) or (failure is None and is_likely):
                 failure, most_named, failed_until = error, named, header.stop
     if failure:
         raise failure

@@ -28,6 +28,7 @@ class Sample:
         ends = (end for end in range(len(self._rows), 0, -1) if any(map(is_number, self._rows[end - 1][1:])))
         self._rows = self._rows[: next(ends, None)] if has_figures else self._rows
         self._values: dict[int, list[Cell]] = {}
+        self._is_text: dict[int, bool] = {}
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -43,10 +44,16 @@ class Sample:
             self._values[column] = [cell for cell in cells if not is_missing(cell)]
         return self._values[column]
 
+    def combinations(self, columns: list[int]) -> set[tuple[Cell, ...]]:
+        """The distinct rows of some columns."""
+        return {tuple(row[columns]) for row in self._rows}
+
     def is_text(self, column: int) -> bool:
         """Whether most of a column is not numbers."""
-        values = self.values(column)[:_ENOUGH]
-        return 2 * sum(map(is_number, values)) < len(values)
+        if column not in self._is_text:
+            values = self.values(column)[:_ENOUGH]
+            self._is_text[column] = 2 * sum(map(is_number, values)) < len(values)
+        return self._is_text[column]
 
     def holds_names(self, column: int) -> bool:
         """Whether a column holds names of regions or, if none are known yet, words without digits."""
@@ -61,7 +68,9 @@ class Sample:
 
     def is_coded(self, column: int) -> bool:
         """Whether a column holds codes rather than names."""
-        return all(re.fullmatch(r"\S*\d\S*|[A-Z]{1,3}", label_of(cell)) for cell in self.values(column)[:_ENOUGH])
+        return all(
+            re.fullmatch(r"\S*\d\S*|[A-Z]{1,3}|[a-z]{1,2}", label_of(cell)) for cell in self.values(column)[:_ENOUGH]
+        )
 
     def years(self, column: int) -> set[int]:
         """The years of a column that holds nothing but years or dates."""

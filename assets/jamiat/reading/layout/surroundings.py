@@ -23,7 +23,10 @@ from jamiat.reading.layout.units import stated_scale
 
 _UNNAMED_SHEET = re.compile(rf"{any_of('unnamed_sheets')}\W*\d*", re.IGNORECASE)
 _ABOUT_A_YEAR = re.compile(rf"{any_of('about_a_year')}|^\W*[\d/-]+\W*$")
-_ABOUT_AGES = re.compile(r"\baged \d|\d ?(\+|years? (old |of age )?(and|or) (over|older|above))|ساله|under \d+ years")
+_ABOUT_AGES = re.compile(
+    rf"\baged \d|(?<!\d)\d{{1,3}} ?(\+|years? (old |of age )?(and|or) (over|older|above))|ساله|under \d+ years"
+    rf"|(?<!\d)\d{{1,3}} ?{any_of('years', 'age_labels')} ?{any_of('open', 'age_labels')}|^age[a-z ]*: .*\d"
+)
 
 
 @dataclass
@@ -34,7 +37,7 @@ class Supplied:
     figure: str | None = None
     scale: float | None = None
     remarks: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[tuple[str, str]] = field(default_factory=list)
 
 
 def supplied(body: Body, plan: Plan, layout: Layout, interpreter: Interpreter) -> Supplied:

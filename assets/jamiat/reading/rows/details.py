@@ -42,6 +42,8 @@ class Details:
         if not (others or summed) or frame.empty:
             return frame
         codes = pd.DataFrame({name: pd.factorize(frame[name])[0] for name in (*key, *summed, *others)})
+        # Of a column of labels and one of their codes, the labels are the better to ask about.
+        others.sort(key=lambda name: (not detail_of(name.removeprefix(OTHER)), _is_coded(frame[name].iat[0])))
         telling = _telling(codes, [*key, *summed], others)
         if splitting := [name for name, share in telling.items() if share > 0.3]:
             raise InputError(*self._questions(frame, splitting))
@@ -168,9 +170,7 @@ def _telling(codes: pd.DataFrame, key: list[str], others: list[str]) -> dict[str
     # Another figure, with a value for each row, tells any rows apart.
     sizes = {name: size for name, size in sizes.items() if size <= max(len(codes) / 2, _OFFERED)}
     chosen: list[str] = []
-    for name in sorted(
-        sizes, key=lambda name: (sizes[name], not detail_of(name.removeprefix(OTHER)), -others.index(name))
-    ):
+    for name in sorted(sizes, key=lambda name: sizes[name]):
         if left and (now := repeats([*chosen, name])) < left:
             chosen, left = [*chosen, name], now
     for name in list(chosen):
@@ -178,6 +178,10 @@ def _telling(codes: pd.DataFrame, key: list[str], others: list[str]) -> dict[str
             chosen = rest
     shares = {name: (repeats([n for n in chosen if n != name]) - left) / len(codes) for name in chosen}
     return {name: share if sizes[name] <= _MOST_VALUES else 0.0 for name, share in shares.items()}
+
+
+def _is_coded(cell: Cell) -> bool:
+    return not any(char.islower() or not char.isascii() for char in label_of(cell))
 
 
 def _kind(name: str, frame: pd.DataFrame) -> str | None:

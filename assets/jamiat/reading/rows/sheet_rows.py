@@ -23,8 +23,8 @@ from jamiat.reading.layout.plan import OTHER, WITHIN_YEAR, Plan, refuse_twins
 from jamiat.reading.layout.questions import trial_answer
 from jamiat.reading.layout.roles import plan_sheet
 from jamiat.reading.layout.scales import scale_in
-from jamiat.reading.layout.series import with_descriptions_as_titles
 from jamiat.reading.layout.surroundings import Supplied, supplied
+from jamiat.reading.layout.tidying import tidied
 from jamiat.reading.rows.details import Details
 from jamiat.reading.rows.figures import Figures, parse_figures
 from jamiat.reading.rows.labels import LabelParser
@@ -45,8 +45,8 @@ class Table:
     def __init__(self, sheet: Sheet, source: Source, layout: Layout, context: Context) -> None:
         self.source, self.layout, self.context, self._given = source, layout, context, sheet
         self._interpreter = Interpreter(source, context, renamed=layout.rename)
-        if source.field("year") and not source.records and len(layout.header_row) < 2:
-            sheet = with_descriptions_as_titles(sheet, context.calendar)
+        if source.field("year") and not source.records:
+            sheet = tidied(sheet, layout, context.calendar)
         self._whole = sheet
         with self._looking_further():
             self.plan: Plan = plan_sheet(sheet, layout, self._interpreter)
@@ -216,8 +216,8 @@ class Table:
         sheet, log = self.body.sheet, self.context.log
         if not len(sheet.rows):
             log.warn("no_rows", f"{sheet}: no row holds a figure.")
-        for message in self.supplied.warnings:
-            log.warn("words_not_understood", message)
+        for check, message in self.supplied.warnings:
+            log.warn(check, message)
         if missing > 0 and self.source.field("migrants"):
             message = f"{sheet}: {missing:,} flows are blank or missing, and an absent pair counts as no moves."
             log.warn("missing_flows", f"{message} If that is meant, say in [[layouts]]: missing_is_zero = true.")

@@ -10,7 +10,7 @@ from jamiat.faults import TYPED, Answer, Fault, InputError, place
 from jamiat.files import SETTINGS_FILE
 from jamiat.reading.kinds.options import Layouts, merged
 from jamiat.tables.dataset import Dataset
-from jamiat_pipelines.commands.add.footnotes import footnote_question
+from jamiat_pipelines.commands.add.doubts import footnote_question, unit_question
 from jamiat_pipelines.commands.add.trial import Keys, Trial
 from jamiat_pipelines.text import printable
 
@@ -73,6 +73,8 @@ def settled(trial: Trial, keys: Keys, asker: Asker) -> tuple[Keys, Dataset]:
     def read(dataset: Dataset) -> Dataset:
         for step in trial.steps():
             dataset.result(step)
+        if question := unit_question(trial, dataset):
+            raise InputError(question)
         return dataset
 
     keys, dataset = answered(trial, keys, asker, read)

@@ -10,6 +10,7 @@ from jamiat.reading.cells.cell import label_of
 from jamiat.reading.formats.sheets import Sheet
 from jamiat.reading.kinds.options import Layouts
 from jamiat.reading.layout.header_rows import has_figures
+from jamiat.reading.layout.measures import measure_in
 from jamiat_pipelines.commands.add.questions import Asker, with_answers
 from jamiat_pipelines.commands.add.trial import Keys, Trial
 
@@ -88,6 +89,8 @@ def _is_like(one: Sheet, other: Sheet) -> bool:
         return False
     own, others = ({label_of(cell) for cell in sheet.cells.ravel() if isinstance(cell, str)} for sheet in (one, other))
     heads = [{label_of(cell) for cell in sheet.cells[:8].ravel() if isinstance(cell, str)} for sheet in (one, other)]
+    if {measure_in(text) for text in heads[0]} - {measure_in(text) for text in heads[1]}:
+        return False
     return 2 * len(own & others) >= min(len(own), len(others)) or len(heads[0] & heads[1]) >= one.cells.shape[1] / 2
 
 

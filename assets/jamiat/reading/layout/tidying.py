@@ -1,0 +1,122 @@
+"""Rows that are neither header nor figures, and would pass for one: descriptions, codes and headings of sections."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from jamiat.reading.cells.categories import WORDS, is_total
+from jamiat.reading.cells.cell import Cell, Cells, label_of
+from jamiat.reading.cells.dates import may_be_a_date
+from jamiat.reading.cells.numbers import is_number
+from jamiat.reading.cells.words import joined
+from jamiat.reading.cells.years import looks_like_year
+from jamiat.reading.formats.sheets import Sheet
+from jamiat.reading.kinds.options import Layout
+from jamiat.reading.layout.header_rows import has_figures
+from jamiat.settings import Calendar
+
+_SEARCHED_ROWS = 40
+_MOST_SECTIONS = 1000
+_CODE = re.compile(r"[A-Z][A-Z\d_]+")
+
+
+def tidied(sheet: Sheet, layout: Layout, calendar: Calendar) -> Sheet:
+    """The sheet with one header above one run of rows."""
+    if not layout.header_row:
+        sheet = _without_codes(_with_pairs_as_titles(sheet), layout)
+    if len(layout.header_row) < 2:
+        sheet = _with_descriptions_as_titles(sheet, calendar)
+    return sheet if layout.skip or layout.set else _with_sections_as_a_column(sheet, calendar)
+
+
+def _first_figures(sheet: Sheet) -> int:
+    return next((index for index, row in enumerate(sheet.cells[:_SEARCHED_ROWS]) if has_figures(row)), 0)
+
+
+def _with_pairs_as_titles(sheet: Sheet) -> Sheet:
+    """Rows such as "Sex | Females", above an empty row and a wider table, say what was selected."""
+    first = _first_figures(sheet)
+    filled = np.count_nonzero(pd.notna(sheet.cells[: first + 1]), axis=1)
+    gaps = [i for i in range(1, first) if sheet.rows[i] > sheet.rows[i - 1] + 1 and filled[:i].max() == 2 < filled[i]]
+    if not gaps or any(looks_like_year(cell) for cell in sheet.cells[gaps[-1], :1]):
+        return sheet
+    cells = sheet.cells.copy()
+    for index in np.flatnonzero(filled[: gaps[-1]] == 2):
+        name, value = (label_of(cell) for cell in cells[index] if cell is not None)
+        cells[index] = None
+        cells[index, 0] = f"{name.rstrip(': ')}: {value}"
+    return replace(sheet, cells=cells)
+
+
+def _without_codes(sheet: Sheet, layout: Layout) -> Sheet:
+    """A row of codes below the row of headings. One above is passed over as a title is."""
+    if (index := _first_figures(sheet) - 1) < 1:
+        return sheet
+    pairs = [(label_of(a), label_of(b)) for a, b in zip(*sheet.cells[index - 1 : index + 1], strict=True) if a or b]
+    named = {*layout.ignore, *layout.where, *(name for names in layout.columns.values() for name in names)}
+    are_codes = all(above and _CODE.fullmatch(code) and code not in (above, "NA", *named) for above, code in pairs)
+    if are_codes and any(re.search(r"[\d_]", code) and not above.isupper() for above, code in pairs[1:]):
+        return sheet.only(np.arange(len(sheet.rows)) != index)
+    return sheet
+
+
+def _with_sections_as_a_column(sheet: Sheet, calendar: Calendar) -> Sheet:
+    """A year or a sex that stands alone in its row holds for the rows below."""
+    filled = pd.notna(sheet.cells)
+    lone = np.flatnonzero(np.count_nonzero(filled, axis=1) == 1)
+    labels = {int(index): sheet.cells[index, filled[index].argmax()] for index in lone[:_MOST_SECTIONS]}
+    for fits in (lambda cell: _is_date(cell, calendar), _is_a_sex):
+        starts = [i for i, cell in labels.items() if fits(cell) and any(map(has_figures, sheet.cells[i + 1 : i + 4]))]
+        firsts = [set(map(label_of, sheet.cells[a + 1 : b, 0])) for a, b in pairwise([*starts, len(sheet.rows)])]
+        if len({labels[index] for index in starts}) > 1 and firsts[0] & firsts[1]:
+            column = np.full(len(sheet.rows), None, dtype=object)
+            for start, stop in pairwise([*starts, len(sheet.rows)]):
+                column[start:stop] = [labels[start] if has_figures(row) else None for row in sheet.cells[start:stop]]
+            kept = ~np.isin(np.arange(len(sheet.rows)), starts)
+            return replace(sheet, cells=np.column_stack([sheet.cells, column])).only(kept)
+    return sheet
+
+
+def _is_a_sex(cell: Cell) -> bool:
+    return is_total(cell) or joined(label_of(cell)) in WORDS["sex"]
+
+
+def _with_descriptions_as_titles(sheet: Sheet, calendar: Calendar) -> Sheet:
+    """Above dates that run down the side, "Unit: Persons" becomes a title, and the series' codes and dates go."""
+    top = sheet.cells[:_SEARCHED_ROWS]
+    dated = (i for i, row in enumerate(top) if _is_date(row[0], calendar) and has_figures(row[1:]))
+    first = next(dated, 0)
+    header = next((i for i, row in enumerate(top[:first]) if len(_others(row)) > 1), first)
+    rows = [i for i in range(header + 1, first) if _describes(top[i], top[header, 0])]
+    if all(is_number(cell) for i in rows for cell in _others(top[i])):
+        return sheet
+    alike = [i for i in rows if len(_others(top[i])) == 1 and not _is_coded(top[i])]
+    cells = sheet.cells.copy()
+    for index in alike:
+        cells[index] = None
+        cells[index, 0] = f"{label_of(top[index, 0])}: {_others(top[index])[0]}"
+    order = np.array([*alike, *(index for index in range(len(cells)) if index not in rows)])
+    return replace(sheet, rows=sheet.rows[order], cells=cells[order])
+
+
+def _is_date(cell: Cell, calendar: Calendar) -> bool:
+    return looks_like_year(cell) or may_be_a_date(cell, calendar)
+
+
+def _others(row: Cells) -> list[str]:
+    return list(dict.fromkeys(label_of(cell) for cell in row[1:] if cell is not None))
+
+
+def _is_coded(row: Cells) -> bool:
+    """Whether the cells are codes, dates or numbers. Zeros alone are a unit."""
+    return all(re.search("[1-9]", text) and " " not in text for text in _others(row))
+
+
+def _describes(row: Cells, corner: Cell) -> bool:
+    name = row[0]
+    if not isinstance(name, str) or name == corner or is_total(name) or re.search(r"\d", name):
+        return False
+    return len(_others(row)) == 1 or _is_coded(row)

@@ -1,0 +1,50 @@
+"""Questions about a census that is read without a fault, but that a person would look at twice."""
+
+import re
+from collections import Counter
+
+from jamiat.faults import Answer, Fault, few
+from jamiat.reading.kinds.options import Layouts
+from jamiat.reading.layout.measures import UNKNOWN_UNIT
+from jamiat.reading.layout.places import is_place
+from jamiat.tables.dataset import Dataset
+from jamiat_pipelines.commands.add.trial import Trial
+
+_LARGEST_IN_THOUSANDS = 2e6
+_NUMBERED = re.compile(r"(\D*[^\d\s,]) \d\d?(?:[, ]+\d\d?)*")
+
+
+def unit_question(trial: Trial, dataset: Dataset) -> Fault | None:
+    """The question for counts that are mostly not whole, or that are small under a bracket of unknown words."""
+    census, layouts = dataset.table("clean_census"), dataset.settings.of(Layouts).of_file(trial.file.name)
+    rows = census[census["file"] == trial.file.name].dropna(subset="population")
+    if rows.empty or any(entry.scale for entry in layouts):
+        return None
+    notes = [note.message for note in dataset.notes("clean_census") if note.check == UNKNOWN_UNIT]
+    unknown = [text.split(": ", 1)[1].partition(". If")[0] for text in notes if trial.file.name in text]
+    population = dataset.table("population")
+    nation = population[population["year"] == rows["year"].max()]["population"].sum()
+    problem = "most of its counts are not whole" if (rows["population"] % 1 > 0).mean() > 0.5 else "".join(unknown[:1])
+    if not problem or nation > _LARGEST_IN_THOUSANDS:
+        return None
+    units = {"thousands": 1000, "persons": 1, "millions": 10**6}
+    answers = (
+        Answer(f"In {unit}: {nation * scale:,.0f} people in all", {"scale": scale}) for unit, scale in units.items()
+    )
+    return Fault(
+        f"{problem}. In what unit are the figures?", "Give it in [[layouts]] as scale.", trial.file.name
+    ).asking(*answers)
+
+
+def footnote_question(trial: Trial, dataset: Dataset) -> Fault | None:
+    """Some offices print a footnote's number after a name, as in "Nunavut 5". It sets no name apart from another."""
+    if trial.file.source != "census" or any(file.source in ("census", "regions") for file in trial.others):
+        return None
+    names = list(dataset.table("clean_regions")["region"])
+    stems = {name: match[1] for name in names if (match := _NUMBERED.fullmatch(name))}
+    counts = Counter(stems.get(name, name) for name in names)
+    if not stems or 3 * len(stems) > len(names) or any(counts[stem] > 1 or is_place(stem) for stem in stems.values()):
+        return None
+    dropped = Answer("They are footnotes: drop them", {"rename": {"region": stems}}, safe=True)
+    problem = f"some names end in a number: {few(list(stems), 4)}."
+    return Fault(problem, "", trial.file.name).asking(dropped, Answer("They belong to the names", {}))
