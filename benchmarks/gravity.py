@@ -9,16 +9,13 @@ the library asks for. Memory is the peak of the whole process. It fails unless t
 """
 
 import argparse
-import multiprocessing
-import os
-import resource
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from measuring import in_new_process, peak_megabytes
 
 from jamiat.methods.distance import great_circle
 from jamiat.methods.gravity import Observed, distance_term, fit_gravity
@@ -26,7 +23,6 @@ from jamiat.methods.shapes import pair_matrix
 
 AGREEMENT = 1e-8
 WARM_UP_REGIONS = 40
-THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "RAYON_NUM_THREADS")
 
 
 def load(dataset, size):
@@ -66,16 +62,6 @@ def measure(prepare, dataset, size):
     started = time.process_time()
     estimate, error = fit()
     return time.process_time() - started, peak_megabytes(), estimate, error
-
-
-def peak_megabytes():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
-
-
-def in_new_process(function, *arguments):
-    os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
 
 
 def main():

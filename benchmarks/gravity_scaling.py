@@ -13,8 +13,8 @@ import time
 from pathlib import Path
 
 import pandas as pd
+from measuring import in_new_process, peak_megabytes
 
-from gravity import in_new_process, peak_megabytes
 from jamiat.tables.dataset import Dataset
 from jamiat.tables.graph import MAKER
 

@@ -33,7 +33,7 @@ def assert_as_expected(dataset, case):
 @pytest.mark.parametrize(
     "case",
     [
-        *(f"files/{name}" for name in ("eurostat-flags", "eurostat-sdmx", "cod-ps", "px-file")),
+        *(f"files/{name}" for name in ("eurostat-flags", "eurostat-sdmx", "cod-ps", "px-file", "parquet-year-index")),
         *(f"silent/{name}" for name in ("hidden-draft-sheet", "parquet-period-years")),
     ],
 )

@@ -123,7 +123,7 @@ def fit_gravity(
         names, start = [*intercepts, *names], np.append(list(intercepts.values()), start)
 
     with np.errstate(all="ignore"):
-        starts, jointly = dict(zip(names, start, strict=True)), []
+        starts, jointly = dict(zip(names, start.tolist(), strict=True)), []
         surfaces, kept = _surfaces(samples, starts)
         collinear = [name for name in names if name not in kept]
         try:
