@@ -20,6 +20,7 @@ FOLDERS = (
     "vital",
     "covariates",
     "scenarios",
+    "outlines",
 )
 _SOURCES = (*FOLDERS, "regions", "boundaries", "boundary_changes", "boundary_counts")
 _TABLES = (".csv", ".tsv", ".gz", ".xls", ".xlsx", ".ods", ".px", ".parquet")
@@ -91,7 +92,7 @@ def strays(dataset: Path) -> dict[str, str]:
             continue
         if entry.is_dir() and (near := did_you_mean(source, FOLDERS)):
             found[f"{entry.name}/"] = near.strip()
-        elif entry.suffix.lower() in _TABLES:
+        elif entry.suffix.lower() in _TABLES or source == "outlines":
             found[entry.name] = f"{did_you_mean(source, _SOURCES)}If it is data, move it into its source's folder."
     return {name: f"{name} is not read. {advice}" for name, advice in found.items()}
 

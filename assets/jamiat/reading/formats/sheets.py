@@ -5,7 +5,8 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, replace
-from typing import SupportsIndex
+from itertools import chain
+from typing import Any, SupportsIndex
 
 import numpy as np
 import pandas as pd
@@ -18,9 +19,9 @@ from jamiat.reading.kinds import limits
 from jamiat.reading.kinds.log import Level, Log
 from jamiat.reading.kinds.options import Layouts, matches
 
-_COLUMNS = ["file", "sheet", "row", "cells", "delimiter", "fault", "indent", "remarks"]
+_TYPES = dict.fromkeys(("file", "sheet", "row", "cells", "delimiter", "fault", "indent", "remarks"), "str")
+_TYPES |= {"row": "float", "indent": "float"}
 _as_json = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
-_RawRow = tuple[str, str | None, int | None, str | None, str | None, str | None, int | None, str | None]
 # Beside regions.csv there may well be a regions.json of outlines, or a boundaries.zip of shapefiles.
 _IN_FOLDERS_ONLY = (".json", ".json.gz", ".zip")
 
@@ -69,40 +70,54 @@ def _without_garbage_collection() -> Iterator[None]:
 @_without_garbage_collection()
 def read_raw(files: Files, layouts: Layouts) -> pd.DataFrame:
     """The rows of the files. A file that cannot be read has one row, with its fault."""
-    rows: list[_RawRow] = []
+    frames: list[pd.DataFrame] = []
     for file in files:
         # In a source folder, all is meant to be read.
         is_data = "/" in file.name or (is_table(file.name) and not file.name.lower().endswith(_IN_FOLDERS_ONLY))
         if is_notes(file.name) or not is_data:
             continue
         try:
-            rows += _rows_of(file, layouts)
+            frames += _frames_of(file, layouts)
         except InputError as error:
             (fault,) = error.faults
             answers = _as_json([asdict(answer) for answer in fault.answers])
-            rows.append((file.name, None, fault.row, None, None, f"{fault.problem}\n{fault.cure}", None, answers))
-    return pd.DataFrame(rows, columns=_COLUMNS)
+            frames.append(
+                _frame(file=file.name, row=[fault.row], fault=f"{fault.problem}\n{fault.cure}", remarks=answers)
+            )
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=list(_TYPES))
 
 
-def _rows_of(file: InputFile, layouts: Layouts) -> list[_RawRow]:
+def _frame(**given: Any) -> pd.DataFrame:
+    index = pd.RangeIndex(len(given["row"]))
+    return pd.DataFrame({name: pd.Series(given.get(name), index, kind) for name, kind in _TYPES.items()})
+
+
+def _frames_of(file: InputFile, layouts: Layouts) -> list[pd.DataFrame]:
     layout = layouts.of_sheet(file.name, None)
     assert layout is not None
-    rows: list[_RawRow] = []
-    size = 0
+    frames, size = [], 0
     pages, remarks = _without_hidden(read_pages(file.read(), file.name, layout), file.name, layouts)
     for page in pages:
-        filled = [(number, cells) for number, cells in page.rows if _cut_blank_end(cells)]
-        size += len(filled) * max((len(cells) for _, cells in filled), default=0)
-        limits.refuse_above(limits.CELLS, size, "cells, blank ones included", file.name)
-        name, sheet, delimiter, indent = file.name, page.sheet, page.delimiter, page.indents.get
-        rows += [(name, sheet, n, _as_json(cells), delimiter, None, indent(n), None) for n, cells in filled]
-        remarks += [(level, check, f"{place(name, sheet)}: {text}") for level, check, text in page.remarks]
-    limits.refuse_above(limits.ROWS, len(rows), "rows", file.name)
-    if not rows:
+        remarks += [(level, check, f"{place(file.name, page.sheet)}: {text}") for level, check, text in page.remarks]
+        if filled := [row for row in page.rows if row[1] and (row[1][-1] is not None or _cut_blank_end(row[1]))]:
+            numbers, rows = [number for number, _ in filled], [cells for _, cells in filled]
+            size += len(rows) * max(map(len, rows))
+            limits.refuse_above(limits.CELLS, size, "cells, blank ones included", file.name)
+            about = {"file": file.name, "sheet": page.sheet, "delimiter": page.delimiter}
+            indents = list(map(page.indents.get, numbers)) if page.indents else None
+            frames.append(_frame(**about, row=np.array(numbers), cells=_each_as_json(rows), indent=indents))
+    limits.refuse_above(limits.ROWS, sum(map(len, frames)), "rows", file.name)
+    if not frames:
         raise InputError(Fault("the file is empty.", "Save it again with its table, or remove it.", file.name))
     if remarks:
-        rows[0] = (*rows[0][:-1], _as_json(remarks))
-    return rows
+        frames[0].loc[0, "remarks"] = _as_json(remarks)
+    return frames
+
+
+def _each_as_json(rows: list[list[Cell]]) -> list[str]:
+    """One call for all the rows is several times quicker than one for each. It serves unless a cell holds brackets."""
+    texts = _as_json(rows)[1:-1].replace("], [", "]\n[").split("\n")
+    return texts if len(texts) == len(rows) else [_as_json(row) for row in rows]
 
 
 def _without_hidden(pages: list[Page], file: str, layouts: Layouts) -> tuple[list[Page], list[tuple[Level, str, str]]]:
@@ -151,4 +166,7 @@ def _sheet(file: str, name: str, raw: pd.DataFrame) -> Sheet:
 def _grid(cells: "pd.Series[str]") -> Cells:
     rows = json.loads(f"[{','.join(cells.tolist())}]")
     width = max(map(len, rows))
-    return np.array([row + [None] * (width - len(row)) for row in rows], dtype=object)
+    for row in rows:
+        if len(row) < width:
+            row += [None] * (width - len(row))
+    return np.fromiter(chain.from_iterable(rows), object, len(rows) * width).reshape(-1, width)
