@@ -2,14 +2,15 @@
 
 import pandas as pd
 
-from jamiat.faults import Fault
+from jamiat.faults import Answer, Fault
 from jamiat.geography import coverage, placing
 from jamiat.geography.comparing import Checks, among
 from jamiat.geography.messages import faults_at, listed, refuse
 from jamiat.methods.age_groups import common_groups
 from jamiat.notes import Notes
+from jamiat.reading.rows.times import latest_run
 
-_LEAP = 1.5
+_MOST_SKIPPED = 100
 
 
 def population_pieces(totals: pd.DataFrame, crosswalk: pd.DataFrame, checks: Checks, notes: Notes) -> pd.DataFrame:
@@ -47,46 +48,45 @@ def _whole_censuses(pieces: pd.DataFrame, crosswalk: pd.DataFrame, by_county: pd
     gaps = pd.concat([missing, wanted.assign(area=wanted["region"])]).drop_duplicates(["year", "region"])
     gaps = gaps[~among(gaps, pieces, ["year", "region"])]
     whole = pieces[~pieces["year"].isin(gaps["year"])]
-    refuse(
-        faults_at(
-            gaps if whole.empty else gaps[~gaps["year"].isin(by_county.index[by_county])],
-            lambda row: f"the census of {row.year} that starts here has no total for {row.area}.",
+    faults = []
+    for file, own in (gaps if whole.empty else gaps[~gaps["year"].isin(by_county.index[by_county])]).groupby("file"):
+        answers = _ways_around(pieces[pieces["file"] == file], own)
+        cure = (
             "Add it, or mend its spelling. If it did not exist then, say in boundaries.csv or boundary_changes.csv "
-            "which of the dataset's own regions it belongs to, and in which years.",
+            "which of the dataset's own regions it belongs to, and in which years."
+        ) + "".join(f" To read only the years with all regions, say in [[layouts]]: {a}." for a in answers if a.safe)
+        own = own.assign(years=own["area"].map(own.groupby("area")["year"].agg(listed))).drop_duplicates("area")
+        found = faults_at(
+            own, lambda row: f"the census of {row.years} that starts here has no total for {row.area}.", cure
         )
-    )
+        faults += [fault.asking(*answers) for fault in found]
+    refuse(faults)
     for year, absent in gaps.groupby("year"):
         message = f"Left out: the census of {year}, which has no figures for {listed(absent['area'])}."
         notes.warn("partial_census", message, absent[["year", "area"]])
     return whole
 
 
-def warn_of_uncounted_areas(pieces: pd.DataFrame, crosswalk: pd.DataFrame, notes: Notes) -> None:
-    """An area that `boundaries.csv` names before any census has counted it may be missing, or not there yet."""
-    unsure = crosswalk[(crosswalk["area"] != crosswalk["region"]) & ~crosswalk["expected"]]
-    censuses = pieces.loc[~coverage.is_whole(pieces), ["year", *placing.SET, "region"]].drop_duplicates()
-    if len(absent := censuses.merge(unsure, on=[*placing.SET, "region"])):
-        message = (
-            f"The census of {listed(absent['year'])} has no total for {listed(absent['area'])}, which boundaries.csv "
-            f"names for that year. The figures of {listed(absent['region'])} are taken to include those people. "
-            "Any area that it does count is added to them, so do not give a region's total beside only some parts."
+def _ways_around(pieces: pd.DataFrame, gaps: pd.DataFrame) -> list[Answer]:
+    """Layouts that leave a file with all its regions in all its years."""
+    areas = pieces.groupby("year")["area"].agg(frozenset)
+    full = areas.index.difference(gaps["year"].tolist())
+    if full.empty and len(areas):
+        # Where regions end just as others begin, the last years are whole as well.
+        full = areas.index[areas == areas.iloc[-1]]
+        earlier = areas[areas.index < full[0]]
+        full = (
+            full
+            if len(earlier) and areas.iloc[-1] - earlier.iloc[-1] and earlier.iloc[-1] - areas.iloc[-1]
+            else full[:0]
         )
-        notes.warn("uncounted_area", message, absent[["year", "area", "region"]])
-
-
-def warn_of_leaps(pieces: pd.DataFrame, notes: Notes) -> None:
-    """A region that leaps just when it is reported under other areas points at a missing area or a wrong share."""
-    now = pieces.groupby(["region", "year"], as_index=False).agg(people=("amount", "sum"), areas=("area", frozenset))
-    before = now.groupby("region")[["people", "areas"]].shift()
-    growth = now["people"] / before["people"]
-    against_others = growth / growth.groupby(now["year"]).transform("median")
-    leaps = (now["areas"] != before["areas"]) & ((growth > _LEAP) & (against_others > _LEAP) | (growth < 1 / _LEAP))
-    if len(odd := now.assign(before=before["people"])[leaps]):
-        message = (
-            f"The population of {listed(odd['region'])} leaps at the census of {listed(odd['year'])}, which reports "
-            "it under other areas than the one before. Check that none is missing, and the boundary files."
-        )
-        notes.warn("leap", message, odd[["region", "year", "before", "people"]])
+    answers = []
+    if years := latest_run(full, areas.index):
+        answers.append(Answer(f"Read only {years}, in which every region is there", {"years": years}, safe=True))
+    absent = sorted(set(gaps["area"]))
+    if len(absent) <= _MOST_SKIPPED and set(absent) < set(pieces["area"]):
+        answers.append(Answer(f"Read all years, without {listed(absent)}", {"skip": absent}))
+    return answers
 
 
 def detail_pieces(

@@ -96,7 +96,18 @@ class History:
             cure = "Correct its share, or its count in boundary_counts.csv."
             refuse([fault_at(self._rows[error.change], str(error), cure)])
         onward = _onward([piece for piece in traced if piece.area in linked], target_shares, at_target)
-        return [piece for piece in traced if piece.area not in linked] + onward
+        redrawn = self._redrawn(year)
+        pieces = [piece for piece in traced if piece.area not in linked] + onward
+        return [replace(p, basis="stated") if p.area in redrawn and p.basis == "whole" else p for p in pieces]
+
+    def _redrawn(self, year: int) -> set[str]:
+        """The target's areas that have other rows in that year, and their regions: land may have moved."""
+        rows = [row for row in self._share_rows if row.area in self._target_shares]
+        ended = {
+            r.area for r in rows if r.from_year <= year <= r.to_year and not r.from_year <= self.target <= r.to_year
+        }
+        same = [area for area in ended if self.shares(year).get(area) == self._target_shares[area]]
+        return {name for area in same for name in (area, *self._target_shares[area])}
 
     def _changes_between(self, area: str, first: int, second: int) -> bool:
         return any(min(first, second) < change.year <= max(first, second) for change in self._changed.get(area, ()))

@@ -19,10 +19,12 @@ from jamiat.reading.kinds.fields import Source
 from jamiat.reading.kinds.log import Log, place_of
 from jamiat.reading.read import read_rows, read_sources
 from jamiat.reading.rows.levels.census import on_one_level
+from jamiat.reading.rows.levels.clues import HINTS
 from jamiat.reading.rows.levels.finding import Known
 from jamiat.reading.rows.sheet_rows import OTHER
 
 _CODE_WORDS = {*phrases("codes"), "codes"}
+_NAME_WORDS = {*phrases("name", "headings"), "name"}
 
 NO_CENSUS = Fault(
     "there are no census figures.",
@@ -55,7 +57,7 @@ def read_regions(
     areas = _unchecked(raw_boundaries, sources.BOUNDARIES, context)
     changes = _unchecked(raw_changes, sources.BOUNDARY_CHANGES, context)
     named = [*areas["area"], *changes["from_region"], *changes["to_region"]]
-    counted = list(dict.fromkeys(_in_the_census(raw_census, context))) if listed.empty else []
+    counted = _in_the_census(raw_census, context) if listed.empty else {}
     named = [*areas["region"], *named] if listed.empty else named
     listed, parents = _with_parents(listed, Gazetteer(names), context.log)
     known = Gazetteer([*names, *((code, code, "region") for code in (*counted, *parents))])
@@ -68,7 +70,8 @@ def read_regions(
     regions = pd.concat([listed, pd.DataFrame({"region": added}, dtype="str")], ignore_index=True)
     names += [(code, code, "region") for code in added]
     table = pd.DataFrame(names, columns=["name", "region", "given_as"])
-    return regions.assign(name=regions["name"].fillna(regions["region"])), table
+    named_too = regions["name"].fillna(regions["region"].map(counted)).fillna(regions["region"])
+    return regions.assign(name=named_too), table
 
 
 def known_of(regions: pd.DataFrame, raw_boundaries: pd.DataFrame, context: Context) -> Known:
@@ -138,7 +141,8 @@ def _unchecked(raw: pd.DataFrame, source: Source, context: Context) -> pd.DataFr
     return read_rows(raw, [source], replace(context, log=Log()))[0]
 
 
-def _in_the_census(raw: pd.DataFrame, context: Context) -> list[str]:
+def _in_the_census(raw: pd.DataFrame, context: Context) -> dict[str, str]:
+    """The codes of the census's places on all levels, each with its name."""
     log = Log()
     (census,) = read_rows(raw, [sources.CENSUS], replace(context, log=log))
     if (census["region"] == TOTAL).all():
@@ -150,8 +154,19 @@ def _in_the_census(raw: pd.DataFrame, context: Context) -> list[str]:
     given = census[census["population"].notna() & (census["region"] != TOTAL)]
     if given.duplicated(list(sources.CENSUS.key)).any():
         # Namesakes get the names of their areas, which only the levels tell.
-        return [*codes.values(), *on_one_level(census, replace(context, log=log), Known())[0]["region"].unique()]
-    return list(codes.values())
+        apart = on_one_level(census, replace(context, log=log), Known())[0]["region"].unique()
+        return {code: code for code in (*codes.values(), *apart)}
+    return {code: code for code in codes.values()} | _names_beside(census[census["region"] != TOTAL])
+
+
+def _names_beside(census: pd.DataFrame) -> dict[str, str]:
+    """Where the regions are codes, the names that a column headed "name" gives them."""
+    firsts = census.drop_duplicates("region").set_index("region")
+    for column in (str(column) for column in firsts if str(column).startswith(HINTS)):
+        if _NAME_WORDS & set(words(column.partition(": ")[2])) and firsts[column].nunique() > len(firsts) / 2:
+            are_codes = firsts.index.str.contains(r"\d").mean() > 0.5
+            return firsts[column].dropna().map(label_of).to_dict() if are_codes else {}
+    return {}
 
 
 def _twins(census: pd.DataFrame, names: list[str], log: Log) -> set[str]:

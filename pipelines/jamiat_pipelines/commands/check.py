@@ -9,6 +9,7 @@ from jamiat.files import strays
 from jamiat.tables.dataset import Dataset
 from jamiat.tables.declare import Step
 from jamiat.tables.graph import MAKER, STEPS
+from jamiat_pipelines.commands.overview import overview
 from jamiat_pipelines.text import printable
 
 
@@ -41,7 +42,14 @@ def check(path: Path, boundaries: int | None) -> None:
         raise InputError(*dict.fromkeys(faults))
     population = dataset.table("population")
     regions, censuses = population["region"].nunique(), population["year"].nunique()
+    print(printable("\n".join(nation_lines(dataset))))
     print(f"No faults: {len(dataset.files)} files, {regions:,} regions, {censuses} census{'es' * (censuses > 1)}.")
+
+
+def nation_lines(dataset: Dataset) -> list[str]:
+    """The level that a dataset's results are on, and its nation at the first and the last census."""
+    level = next((note.message for note in dataset.notes("clean_census") if note.check == "level"), None)
+    return overview(level, dataset.table("population").groupby("year")["population"].sum().to_dict())
 
 
 def _takes_input(step: Step, dataset: Dataset) -> bool:

@@ -33,8 +33,9 @@ def keep_once(frame: pd.DataFrame, source: Source, log: Log, *within: str) -> pd
 
 def _compare(later: pd.DataFrame, first: pd.DataFrame, name: str, source: Source, log: Log) -> None:
     same_file = later["file"] == first["file"]
+    same_sheet = same_file & (later["sheet"].fillna("") == first["sheet"].fillna(""))
     others = [column for column in later if str(column).startswith(OTHER)]
-    differing = later[others].fillna("").ne(first[others].fillna("")).mul(same_file, axis=0).astype(bool)
+    differing = later[others].fillna("").ne(first[others].fillna("")).mul(same_sheet, axis=0).astype(bool)
     clash = ~np.isclose(later[name], first[name], rtol=1e-12, atol=0) | differing.any(axis=1)
     for index in np.flatnonzero(clash).tolist():
         kind, file = "figures given twice", later["file"].iat[index]

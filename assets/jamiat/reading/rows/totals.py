@@ -11,6 +11,7 @@ from jamiat.reading.cells.cell import TOTAL
 from jamiat.reading.kinds.fields import Field, Source
 from jamiat.reading.kinds.log import Log, place_of
 from jamiat.reading.kinds.sources import CENSUS
+from jamiat.reading.rows.times import latest_run
 
 TOLERANCE = 1e-4
 """A sum this near its printed total, as a share of it, gives a warning. One further off is a fault."""
@@ -68,11 +69,14 @@ def check_totals(
 
 def check_region_totals(totals: pd.DataFrame, parts: pd.DataFrame, tolerance: float | None, log: Log) -> None:
     """Compare a census sheet's totals with its rows that count each person once."""
-    by = ["year", "sex", "residence", "age"]
+    by, places = ["year", "sex", "residence", "age"], parts.groupby("year")["place"].nunique()
+    full = places.index[places == parts["place"].nunique()]
     for item in CENSUS.figures:
         if totals[item.name].notna().any():
             given = _counted_once(parts.dropna(subset=[item.name]), ["region", "county", *by])
-            _report(_sums(totals, given, by, item, totals[SCALE].iat[0], tolerance), item, log)
+            sums = _sums(totals, given, by, item, totals[SCALE].iat[0], tolerance)
+            years = None if sums.loc[sums["_excess"] > 0, "year"].isin(full).any() else latest_run(full, places.index)
+            _report(sums, item, log, years)
 
 
 def _finest(parts: pd.DataFrame, ends: list[str], by: list[str], item: Field) -> pd.DataFrame:
@@ -130,7 +134,8 @@ def _sums(
     return rows.assign(_about=about)[~is_mean & ~(gap <= 1e-9 * printed.abs())]
 
 
-def _report(sums: pd.DataFrame, item: Field, log: Log) -> None:
+def _report(sums: pd.DataFrame, item: Field, log: Log, years: str | None = None) -> None:
+    """`years` are those that have every region, if the totals are wrong only in others."""
     wrong = sums[sums["_excess"] > 0]
     gaps = (wrong["_sum"] / wrong[item.name].abs().clip(lower=1e-9) - 1).to_numpy(float)
     for row in sums.to_dict("records"):
@@ -151,9 +156,9 @@ def _report(sums: pd.DataFrame, item: Field, log: Log) -> None:
             )
             log.fault("totals that do not add up", Fault(problem, cure, *where))
         else:
-            answer = gap_answer(gaps)
-            cure = (
-                "Look for a missing row or a mistyped figure. If the total covers more than this table, "
-                f"say by how much in [[layouts]]: {answer}."
-            )
+            answer, when = gap_answer(gaps), "If the total covers more than this table, say by how much"
+            if years:
+                answer = Answer(f"Read only {years}, in which every region is there", {"years": years}, safe=True)
+                when = "To read only the years with all regions, say"
+            cure = f"Look for a missing row or a mistyped figure. {when} in [[layouts]]: {answer}."
             log.fault("totals that do not add up", Fault(problem, cure, *where).asking(answer))

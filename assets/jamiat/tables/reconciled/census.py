@@ -2,8 +2,9 @@
 
 import pandas as pd
 
-from jamiat.geography import censuses, placing
+from jamiat.geography import censuses, placing, plausibility, uncounted
 from jamiat.geography.comparing import Checks
+from jamiat.geography.exceptions import Exceptions
 from jamiat.notes import Notes
 from jamiat.tables import columns as c
 from jamiat.tables.declare import Column, Table, step
@@ -71,12 +72,23 @@ STEPS = Table(
 
 @step(POPULATION, STEPS, group="boundaries")
 def population(
-    clean_census_totals: pd.DataFrame, boundary_crosswalk: pd.DataFrame, checks: Checks, notes: Notes
+    clean_census: pd.DataFrame,
+    clean_census_totals: pd.DataFrame,
+    clean_regions: pd.DataFrame,
+    clean_parents: pd.DataFrame,
+    boundary_crosswalk: pd.DataFrame,
+    checks: Checks,
+    exceptions: Exceptions,
+    notes: Notes,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
+    exceptions.check(set(clean_regions["region"]))
     pieces = censuses.population_pieces(clean_census_totals, boundary_crosswalk, checks, notes)
-    censuses.warn_of_uncounted_areas(pieces, boundary_crosswalk, notes)
-    censuses.warn_of_leaps(pieces, notes)
-    return placing.summed(pieces, ["region", "year"], "population"), STEPS.empty()
+    uncounted.check_none_is_lost(clean_census, clean_regions, clean_parents, pieces, boundary_crosswalk, notes)
+    pieces = uncounted.with_uncounted_areas(pieces, boundary_crosswalk, notes)
+    uncounted.warn_of_leaps(pieces, notes)
+    people = placing.summed(pieces, ["region", "year"], "population")
+    plausibility.warn_of_projections(clean_census, exceptions, notes)
+    return people, plausibility.census_steps(people, pieces, clean_census_totals, exceptions, notes)
 
 
 @step(BY_AGE, BY_RESIDENCE, HOUSEHOLDS, HEADS, group="boundaries")

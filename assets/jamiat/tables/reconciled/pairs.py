@@ -3,6 +3,8 @@
 import pandas as pd
 
 from jamiat.geography import placing
+from jamiat.geography.exceptions import Exceptions
+from jamiat.geography.odd_flows import check_flows
 from jamiat.geography.pairs import flow_pieces, mean_distances, moves_abroad
 from jamiat.notes import Notes
 from jamiat.tables import columns as c
@@ -64,11 +66,14 @@ def migration(
     clean_international_migration: pd.DataFrame,
     boundary_crosswalk: pd.DataFrame,
     regions: pd.DataFrame,
+    population: pd.DataFrame,
+    exceptions: Exceptions,
     notes: Notes,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     within, abroad = MIGRATION.empty(), INTERNATIONAL.empty()
     if not clean_migration.empty:
         pieces = flow_pieces(clean_migration, boundary_crosswalk, regions, notes)
+        check_flows(pieces, population, exceptions, notes)
         within = placing.summed(pieces, list(MIGRATION.key), "migrants")
     if not clean_international_migration.empty:
         abroad = moves_abroad(clean_international_migration, boundary_crosswalk, regions, notes)
