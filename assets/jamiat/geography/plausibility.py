@@ -12,6 +12,7 @@ from jamiat.faults import Fault, few
 from jamiat.geography.comparing import among
 from jamiat.geography.exceptions import Exceptions, how_to_accept
 from jamiat.geography.messages import fault_at, listed, number, refuse, where
+from jamiat.geography.uncounted import warn_of_leaps
 from jamiat.methods.leaps import Leap, find_leaps
 from jamiat.notes import Notes
 from jamiat.reading.cells.names import words
@@ -68,7 +69,8 @@ def census_steps(
     steps = pd.DataFrame(rows, columns=_COLUMNS).drop_duplicates(["region", "start_year"])
     refuse(_impossible_regions(censuses, exceptions))
     _check_the_nation(censuses, steps, exceptions, notes)
-    _warn(steps[steps["reason"].isna()], notes)
+    told = among(steps.rename(columns={"end_year": "year"}), warn_of_leaps(pieces, notes), ["region", "year"])
+    _warn(steps[steps["reason"].isna() & ~(told & steps["cause"].isin(["leap", "digit"]))], notes)
     if len(accepted := steps[steps["reason"].notna()]):
         reasons = [f"{row.region} in {row.end_year} ({row.reason})" for row in accepted.itertuples()]
         notes.note("accepted_step", f"Accepted, and not carried on: the step of {few(reasons, 8)}.")

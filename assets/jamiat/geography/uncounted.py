@@ -99,8 +99,11 @@ def _refuse_totals_beside_parts(pieces: pd.DataFrame, own: pd.DataFrame) -> None
     )
 
 
-def warn_of_leaps(pieces: pd.DataFrame, notes: Notes) -> None:
-    """A region that leaps just when it is reported under other areas points at a missing area or a wrong share."""
+def warn_of_leaps(pieces: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """A region that leaps just when it is reported under other areas points at a missing area or a wrong share.
+
+    Gives the regions and years warned of.
+    """
     now = pieces.groupby(["region", "year"], as_index=False).agg(people=("amount", "sum"), areas=("area", frozenset))
     before = now.groupby("region")[["people", "areas"]].shift()
     growth = now["people"] / before["people"]
@@ -112,3 +115,4 @@ def warn_of_leaps(pieces: pd.DataFrame, notes: Notes) -> None:
             "it under other areas than the one before. Check that none is missing, and the boundary files."
         )
         notes.warn("leap", message, odd[["region", "year", "before", "people"]])
+    return odd

@@ -70,7 +70,7 @@ def read_regions(
     regions = pd.concat([listed, pd.DataFrame({"region": added}, dtype="str")], ignore_index=True)
     names += [(code, code, "region") for code in added]
     table = pd.DataFrame(names, columns=["name", "region", "given_as"])
-    named_too = regions["name"].fillna(regions["region"].map(counted)).fillna(regions["region"])
+    named_too = regions["name"].fillna(regions["region"].map(counted).astype("str")).fillna(regions["region"])
     return regions.assign(name=named_too), table
 
 

@@ -85,7 +85,6 @@ def population(
     pieces = censuses.population_pieces(clean_census_totals, boundary_crosswalk, checks, notes)
     uncounted.check_none_is_lost(clean_census, clean_regions, clean_parents, pieces, boundary_crosswalk, notes)
     pieces = uncounted.with_uncounted_areas(pieces, boundary_crosswalk, notes)
-    uncounted.warn_of_leaps(pieces, notes)
     people = placing.summed(pieces, ["region", "year"], "population")
     plausibility.warn_of_projections(clean_census, exceptions, notes)
     return people, plausibility.census_steps(people, pieces, clean_census_totals, exceptions, notes)

@@ -12,20 +12,29 @@ from jamiat.methods.levels.find import Levels
 from jamiat.reading.cells.cell import TOTAL
 from jamiat.reading.cells.context import Context
 from jamiat.reading.rows.levels.choice import Choice
+from jamiat.reading.rows.levels.clues import hints
 from jamiat.reading.rows.levels.finding import Known
 from jamiat.reading.rows.levels.places import Census
 
 
 def with_namesakes_apart(census: Census, levels: Levels, kept: Mask, context: Context) -> Census:
-    """Places of one name in different areas get their area's name too: "Aurangabad (Bihar)"."""
+    """Places of one name get their area's name too, as "Aurangabad (Bihar)", or else a code or a number.
+
+    That takes a sum which needs them both. Any others stay one place, whose figures must agree.
+    """
     places, rows = census.places.copy(), census.rows
-    twins = places[kept & (levels.parent >= 0) & (places["region"] != TOTAL)].assign(
-        parent=lambda p: levels.parent[p.index]
-    )
-    twins = twins[twins.groupby("name")["parent"].transform("nunique") > 1]
-    if twins.empty:
+    is_needed = (levels.parent >= 0) | levels.is_total_met | (levels.depth > 1)
+    twins = places[kept & is_needed & (places["region"] != TOTAL) & ~census.repeats]
+    if (twins := twins[twins.duplicated("name", keep=False)]).empty:
         return census
-    names = twins["label"] + " (" + places["label"].to_numpy()[twins["parent"]] + ")"
+    areas = np.append(places["label"], "")[levels.parent[twins.index]]
+    numbers = (twins.groupby("name").cumcount() + 1).astype(str).tolist()
+    marks = pd.Series(numbers, twins.index)
+    for column in reversed([areas, *hints(twins)]):
+        texts = pd.Series(column, twins.index)
+        differ = (texts != "") & ~twins.assign(text=texts).duplicated(["name", "text"], keep=False)
+        marks = marks.mask(differ.groupby(twins["name"]).transform("all"), texts)
+    names = twins["label"] + " (" + marks + ")"
     is_county = twins["county"].notna()
     codes = names[~is_county]
     if context.regions:
@@ -33,7 +42,7 @@ def with_namesakes_apart(census: Census, levels: Levels, kept: Mask, context: Co
     for column, renamed in (("region", codes), ("county", names[is_county])):
         places.loc[renamed.index, column] = renamed
         rows = rows.assign(**{column: rows["place"].map(renamed).astype("str").fillna(rows[column])})
-    context.log.note("namesakes", f"Places of one name are told apart by their areas: {few(sorted(names), 6)}.")
+    context.log.warn("namesakes", f"Places of one name are told apart: {few(sorted(names), 6)}.")
     return replace(census, rows=rows, places=places)
 
 

@@ -74,9 +74,8 @@ def _check_sheet_totals(census: Census, levels: Levels, tolerance: float | None,
             tops = places[levels.depth[places] == levels.depth[places].min()]
         else:
             tops = places[~_lies_within(levels, places)]
-        first = census.places["namesake"].to_numpy()
-        repeats = (first[tops] != tops) & (census.matrix[tops] == census.matrix[first[tops]]).any(axis=1)
-        tops = tops[~(repeats & np.isin(first[tops], places))]
+        is_repeat = census.repeats[tops] & (levels.parent[tops] < 0)
+        tops = tops[~(is_repeat & np.isin(census.places["namesake"].to_numpy()[tops], places))]
         check_region_totals(sheet[is_total[sheet.index]], parts[parts["place"].isin(tops)], tolerance, log)
 
 

@@ -77,7 +77,7 @@ def levels_of(census: Census, known: Known, wishes: Wishes) -> Levels:
     places, values = census.places, census.matrix
     everyone, first = np.arange(len(places)), places["namesake"].to_numpy()
     is_namesake = (first != everyone) & (places["region"] != TOTAL).to_numpy()
-    is_repeat = is_namesake & (np.nan_to_num(values) == np.nan_to_num(values[first])).all(axis=1)
+    is_repeat = census.repeats
     is_part, wanted = clues.says_of_which(places), ~_checked_later(census)
     # Where most names stand several times, a column that is not understood tells the rows apart.
     if len(places) < 2 or 2 * is_namesake.sum() >= len(places):

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from jamiat.methods.arrays import Matrix
+from jamiat.methods.arrays import Mask, Matrix
 from jamiat.methods.levels.chance import Places
 from jamiat.reading.cells.cell import TOTAL
 from jamiat.reading.cells.names import loose
@@ -52,6 +52,13 @@ class Census:
         values, given = np.full((len(self.places), len(self.telling_cells)), np.nan), self.figures[column >= 0]
         values[given["place"], column[column >= 0]] = given["value"]
         return values
+
+    @cached_property
+    def repeats(self) -> Mask:
+        """The places that have the name of an earlier one, and its figures too."""
+        first, values = self.places["namesake"].to_numpy(), self.matrix
+        same = (np.isnan(values) | (values == values[first])).all(axis=1)
+        return np.asarray(same & (first != self.places.index) & (self.places["region"] != TOTAL))
 
     @cached_property
     def printed_total(self) -> Matrix:
