@@ -126,5 +126,5 @@ def _report_undercount(settings: Growth, years: list[int], notes: Notes) -> None
         message = f"[growth] gives an undercount for {unknown}, but the censuses here are of {years}."
         notes.warn("undercount_unused", message)
     if used := sorted(set(settings.undercount) & set(years)):
-        message = f"growth_rates corrects the censuses of {used} for undercount; population does not."
+        message = f"growth_rates and the trends correct the censuses of {used} for undercount; population does not."
         notes.note("undercount", message)

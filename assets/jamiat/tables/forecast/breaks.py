@@ -1,4 +1,4 @@
-"""`[[breaks]]`: the years in which a user knows a series to start on a new basis."""
+"""`[[breaks]]`: where a user knows a series to start on a new basis; and the censuses without their breaks."""
 
 import numpy as np
 import pandas as pd
@@ -7,7 +7,10 @@ from pydantic import Field, RootModel
 from jamiat.faults import Fault, InputError, did_you_mean
 from jamiat.files import SETTINGS_FILE
 from jamiat.methods.arrays import Mask
+from jamiat.methods.forecast.steps import rebasings, spliced
+from jamiat.methods.shapes import by_year
 from jamiat.settings import Strict, section
+from jamiat.tables.growth import Growth, corrected_censuses
 
 POPULATION = "population"
 
@@ -47,3 +50,18 @@ class Breaks(RootModel[tuple[Break, ...]]):
                 faults.append(Fault(f'[[breaks]] names the region "{name}".', cure, SETTINGS_FILE))
         if faults:
             raise InputError(*faults)
+
+
+def history_of(population: pd.DataFrame, growth: Growth, breaks: Breaks, census_steps: pd.DataFrame) -> pd.DataFrame:
+    """The censuses as regions by years, without their undercounts and steps, and ending at the last count."""
+    corrected = corrected_censuses(population, growth)
+    codes, ends, launch = corrected.index, corrected.columns[1:], int(corrected.columns[-1])
+    corrected *= 1 - growth.undercount.get(launch, 0)
+    corrected[launch] = by_year(population)[launch]
+    stepped = np.tile(rebasings(corrected) != 0, (len(codes), 1))
+    for year, regions in breaks.of(POPULATION, codes):
+        stepped[regions, (first := int(ends.searchsorted(year))) : first + 1] = True
+    if not census_steps.empty:
+        rows, years = (pd.Index(census_steps[name]) for name in ("region", "end_year"))
+        stepped[codes.get_indexer(rows), ends.get_indexer(years)] = True
+    return spliced(corrected, stepped)

@@ -4,21 +4,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from jamiat.methods.arrays import Matrix
 from jamiat.methods.forecast.national import NEAR, known_totals, near
 from jamiat.methods.forecast.result import Forecast
-from jamiat.methods.forecast.steps import rebasings, spliced
 from jamiat.methods.shapes import by_year
 from jamiat.notes import Notes
 from jamiat.settings import Groups
 from jamiat.tables.cohort.demography import Demography
 from jamiat.tables.correlation.fits import RatioCorrelation
 from jamiat.tables.declare import Bundle
-from jamiat.tables.forecast.breaks import POPULATION, Breaks
-from jamiat.tables.growth import Growth, corrected_censuses
+from jamiat.tables.forecast.breaks import Breaks, history_of
+from jamiat.tables.growth import Growth
 from jamiat.tables.migration.chains import ThreeRegime
 
 
@@ -95,18 +93,8 @@ class Evidence(Basis):
 
     @cached_property
     def history(self) -> pd.DataFrame:
-        """The censuses as trends are to see them: without undercounts and steps, and ending at the last count."""
-        corrected = corrected_censuses(self.population, self.growth)
-        corrected *= 1 - self.growth.undercount.get(self.launch, 0)
-        corrected[self.launch] = self.census[self.launch]
-        codes, ends = corrected.index, corrected.columns[1:]
-        stepped = np.tile(rebasings(corrected) != 0, (len(codes), 1))
-        for year, regions in self.breaks.of(POPULATION, codes):
-            stepped[regions, (first := int(ends.searchsorted(year))) : first + 1] = True
-        if not self.census_steps.empty:
-            steps = self.census_steps
-            stepped[codes.get_indexer(pd.Index(steps["region"])), ends.get_indexer(pd.Index(steps["end_year"]))] = True
-        return spliced(corrected, stepped)
+        """The censuses as trends are to see them."""
+        return history_of(self.population, self.growth, self.breaks, self.census_steps)
 
     @property
     def launch(self) -> int:
