@@ -8,7 +8,8 @@ import statsmodels.formula.api as smf
 
 from jamiat.faults import InputError
 from jamiat.tables.dataset import Dataset
-from support import IRAN, MADE_UP_SETTINGS, made_up, needs_outside
+from jamiat.tables.gravity.models import unknown_pairs
+from support import IRAN, MADE_UP_SETTINGS, ROOT, made_up, needs_outside
 
 CODES = list("abcdefg")
 PERIODS = [(2000, 2005), (2005, 2010)]
@@ -187,3 +188,24 @@ def test_too_little_data_leaves_the_fit_out_and_says_why(tmp_path, flows, reason
 def test_a_faulty_model_is_refused(tmp_path, settings, message):
     with pytest.raises(InputError, match=f"(?s)dataset.toml.*{message}"):
         dataset(tmp_path, settings).table("gravity_fits")
+
+
+@pytest.mark.parametrize("case", ["separation-two-terms"])
+def test_pairs_that_tell_nothing_are_left_out(case):
+    data = Dataset(ROOT / "tests/cases/silent" / case)
+    expected = pd.read_csv(ROOT / f"tests/cases/silent/{case}.expected.csv")
+    found = data.table("gravity_coefficients").merge(expected, on=["model", "term"])
+    assert found["estimate_x"].item() == pytest.approx(found["estimate_y"].item(), abs=5e-7)
+    if case == "od-suppressed":
+        assert len(data.table("migration")) == len(data.table("clean_migration")) == 8 * 7 - 6
+        assert "6 pairs are left out" in messages(data, "gravity_unknown_flows")
+    else:
+        assert messages(data, "gravity_separated").endswith(": a, b.")
+
+
+def test_an_unknown_flow_makes_that_of_the_merged_regions_unknown():
+    marked = pd.DataFrame([{"origin": "isle", "destination": "b", "start_year": 2000, "end_year": 2005}])
+    crosswalk = pd.DataFrame({"from_year": [2000, 2000, 2010], "area": ["isle", "b", "isle"], "region": list("abc")})
+    marked, crosswalk = marked.assign(boundary_year=2005), crosswalk.assign(share=1.0)
+    assert unknown_pairs(marked, marked[:0], crosswalk).to_numpy().tolist() == [[2000, 2005, "a", "b"]]
+    assert unknown_pairs(marked, marked, crosswalk).empty

@@ -12,13 +12,15 @@ from jamiat.notes import Notes
 from jamiat.settings import Groups
 from jamiat.tables import columns
 from jamiat.tables.declare import Column, Table, Type, step
-from jamiat.tables.gravity.models import Covariates, Gravity, LeftOutError, Model, fit_model
+from jamiat.tables.gravity.models import Covariates, Gravity, LeftOutError, Model, fit_model, unknown_pairs
 from jamiat.tables.migration.chains import Period, periods
 
 _MOST_ZEROS = 10_000
 _FILLED_BY = "a table in migration/, and distances or the regions' lat and lon"
 _FITTED_FROM = (
     "migration.migrants",
+    "clean_unknown_migration.origin",
+    "clean_unknown_migration.destination",
     "distances.km",
     "regions.lat",
     "regions.lon",
@@ -98,14 +100,17 @@ def gravity_coefficients(
     expenditure: pd.DataFrame,
     clean_region_covariates: pd.DataFrame,
     clean_pair_covariates: pd.DataFrame,
+    clean_migration: pd.DataFrame,
+    clean_unknown_migration: pd.DataFrame,
+    boundary_crosswalk: pd.DataFrame,
     three_regime_coefficients: pd.DataFrame,
     settings: Gravity,
     groups: Groups,
     notes: Notes,
 ) -> tuple[pd.DataFrame, ...]:
-    covariates = Covariates(
-        population, regions, distances, expenditure, groups, clean_region_covariates, clean_pair_covariates
-    )
+    unknown = unknown_pairs(clean_unknown_migration, clean_migration, boundary_crosswalk)
+    own = clean_region_covariates, clean_pair_covariates, unknown
+    covariates = Covariates(population, regions, distances, expenditure, groups, *own)
     named = settings.models.items()
     if faults := [f for name, model in named for f in covariates.faults(f"gravity.models.{name}", model)]:
         raise InputError(*faults)

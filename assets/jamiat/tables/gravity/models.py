@@ -10,6 +10,8 @@ from pydantic import Field, field_validator
 
 from jamiat.faults import Fault, did_you_mean
 from jamiat.files import SETTINGS_FILE
+from jamiat.geography.comparing import among
+from jamiat.geography.placing import latest
 from jamiat.methods import growth
 from jamiat.methods.arrays import Matrix, Vector
 from jamiat.methods.gravity import (
@@ -28,6 +30,7 @@ from jamiat.settings import Groups, Strict, section
 from jamiat.tables.migration.chains import Period
 
 _BUILT_IN = ("population", "income")
+_PERIOD, _PAIR = ["start_year", "end_year"], ["origin", "destination"]
 _RESERVED = ("distance", "log_distance", "intercept")
 
 
@@ -73,6 +76,8 @@ class Covariates:
     groups: Groups
     of_regions: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["indicator"]))
     of_pairs: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["indicator"]))
+    unknown: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=[*_PERIOD, *_PAIR]))
+    """The pairs whose flow is not known, as `unknown_pairs` gives them."""
 
     @cached_property
     def codes(self) -> list[str]:
@@ -163,6 +168,18 @@ class Covariates:
             raise LeftOutError(f"{what} names regions that are not on these boundaries: {listed}")
 
 
+def unknown_pairs(marked: pd.DataFrame, given: pd.DataFrame, crosswalk: pd.DataFrame) -> pd.DataFrame:
+    """On the target boundaries, the pairs of which a file marks the flow of any part as unknown, and none gives it."""
+    if marked.empty:
+        return marked[[*_PERIOD, *_PAIR]]
+    marked = marked[~among(marked, given, [*_PERIOD, *_PAIR])]
+    pairs = marked.assign(from_year=latest(crosswalk["from_year"], marked["boundary_year"]))
+    pieces = crosswalk.loc[crosswalk["share"] > 0, ["from_year", "area", "region"]].drop_duplicates()
+    for end in _PAIR:
+        pairs = pairs.rename(columns={end: "area"}).merge(pieces).drop(columns="area").rename(columns={"region": end})
+    return pairs[[*_PERIOD, *_PAIR]].drop_duplicates()
+
+
 def _in_year(figures: pd.DataFrame, year: int) -> Vector:
     return growth.interpolate(figures.to_numpy(float), [int(each) for each in figures.columns], year)
 
@@ -197,6 +214,10 @@ def fit_model(title: str, model: Model, periods: Sequence[Period], covariates: C
 def _observe(title: str, model: Model, period: Period, covariates: Covariates, notes: Notes) -> Observed:
     flows, terms = period.flows.toarray(), covariates.terms(model, period.start_year)
     np.fill_diagonal(flows, 0)
+    marked = covariates.unknown[(covariates.unknown[_PERIOD] == [period.start_year, period.end_year]).all(axis=1)]
+    marked = marked[marked[_PAIR].isin(period.codes).all(axis=1) & (marked["origin"] != marked["destination"])]
+    not_known = tuple(pd.Index(period.codes).get_indexer(pd.Index(marked[end])) for end in _PAIR)
+    flows[not_known] = 0
     if not flows.any():
         raise LeftOutError(f"nobody moved between regions in {period.start_year}-{period.end_year}")
     included, wanting = ~np.eye(len(flows), dtype=bool), []
@@ -214,4 +235,8 @@ def _observe(title: str, model: Model, period: Period, covariates: Covariates, n
             f"{title}: {np.count_nonzero(~included) - len(flows):,} pairs, with {share:.1%} of the migrants, "
             f"are left out because {', '.join(wanting)} is unknown there or is the log of zero.",
         )
+    if len(marked):
+        included[not_known] = False
+        message = f"{title}: {len(marked):,} pairs are left out, because a file marks their flow as unknown."
+        notes.note("gravity_unknown_flows", message, marked)
     return Observed(flows, terms, included, f"{period.start_year}_{period.end_year}")
