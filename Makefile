@@ -36,6 +36,6 @@ endef
 .venv/runnable: pyproject.toml constraints.txt
 	$(call install,.)
 
-EXTRAS := dev,celery
+EXTRAS := dev,celery,postgres
 .venv/installed: pyproject.toml constraints.txt
 	$(call install,.[$(EXTRAS)])

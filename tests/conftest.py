@@ -2,6 +2,7 @@ import gc
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["DAGSTER_DISABLE_TELEMETRY"] = "1"
 
 import pytest
 from filelock import FileLock
@@ -9,6 +10,9 @@ from hypothesis import settings
 
 from support import IRAN, OUTSIDE, build, stored
 
+# The tests' failing runs must not reach the people whom this machine's service tells.
+for name in [name for name in os.environ if name.startswith("JAMIAT_")]:
+    del os.environ[name]
 gc.set_threshold(100_000)
 settings.register_profile("seeded", derandomize=True, max_examples=50, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -70,9 +70,10 @@ def rows(out, query):
 
 
 def every_table(out):
+    """All that equal inputs make equal: every table but the record of the run."""
     with duckdb.connect(out / "jamiat.duckdb", read_only=True) as database:
         names = database.sql("SELECT schema_name || '.' || table_name FROM duckdb_tables()").fetchall()
-        return {name: database.sql(f"FROM {name}").fetchall() for (name,) in names}
+        return {name: database.sql(f"FROM {name}").fetchall() for (name,) in names if name != "meta.build"}
 
 
 def north_in_2010(out):

@@ -51,6 +51,7 @@ class Basics(Strict):
     language: Language = "en"
     schedule: str = "0 2 * * *"
     keep_builds: int = Field(5, ge=2)
+    keep_runs: int = Field(30, ge=0)
     quiet_seconds: float = Field(3, ge=0)
 
     @field_validator("horizon", "boundary_year")

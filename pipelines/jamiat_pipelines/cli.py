@@ -63,11 +63,12 @@ def ui(
     boundaries: Boundaries = None,
     language: ReportLanguage = None,
     broker: Broker = None,
+    definitions: Annotated[Path | None, typer.Option(metavar="FILE", help="A Python file that adds assets.")] = None,
 ) -> None:
     """Serve Dagster's UI, and rebuild when the dataset changes."""
     from jamiat_pipelines.commands.ui import serve
 
-    raise typer.Exit(serve(Request(dataset, out, boundaries, language and language.value, broker), port))
+    raise typer.Exit(serve(Request(dataset, out, boundaries, language and language.value, broker), port, definitions))
 
 
 @app.command()
@@ -141,7 +142,7 @@ def explain(
 @app.command()
 def diff(out: Out = BUILD) -> None:
     """Compare the latest build with the one before."""
-    from jamiat_pipelines.commands.diff import diff
+    from jamiat_pipelines.publishing.diff import diff
 
     print(printable(diff(out)))
 

@@ -1,14 +1,18 @@
 """What a run is asked to do, and where its files go."""
 
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from jamiat.faults import Fault, InputError
 from jamiat.files import FOLDERS
 
 DATABASE = "jamiat.duckdb"
 REPORT = "report.html"
+
+Options = dict[str, Any]
 
 _PACKAGE = Path(__file__).parent
 TEMPLATE = _PACKAGE / "template"
@@ -18,6 +22,21 @@ IRAN = _PACKAGE / "bundled" / "iran" if (_PACKAGE / "bundled").is_dir() else _PA
 
 class RunFailedError(Exception):
     """A run failed for a reason other than the user's input."""
+
+
+class RunStoppedError(RunFailedError):
+    """A person stopped the run."""
+
+
+def without_password(url: str) -> str:
+    """A URL as it may be shown and stored."""
+    return re.sub(r"(?<=://)([^:/@]*):.*@", r"\1:***@", url)
+
+
+def in_words(options: Options) -> str:
+    """`Request.options` for a sentence."""
+    given = [f"{name} {value}" for name, value in options.items() if value]
+    return " and ".join(given) or "the dataset's own settings"
 
 
 @dataclass(frozen=True)
@@ -34,6 +53,16 @@ class Request:
     def workings(self) -> Path:
         """The folder of all that can be deleted without losing a result: the cache, the locks, Dagster's history."""
         return self.out / ".jamiat"
+
+    @property
+    def unpublished_run(self) -> Path:
+        """A file that is there while the last run has not published, so that the history may differ from the build."""
+        return self.workings / "unpublished"
+
+    @property
+    def options(self) -> Options:
+        """The options that change what is built."""
+        return {"boundaries": self.boundaries, "language": self.language}
 
     def prepare(self) -> None:
         """Make the output folder, which must not be among the inputs."""

@@ -5,6 +5,7 @@ from contextlib import redirect_stderr, redirect_stdout
 import pytest
 
 from running import jamiat, small_country
+from serving import service
 
 
 @pytest.fixture(scope="session")
@@ -35,3 +36,10 @@ def out(tmp_path, first_build):
 @pytest.fixture(autouse=True)
 def own_dagster_home(monkeypatch):
     monkeypatch.delenv("DAGSTER_HOME", raising=False)
+
+
+@pytest.fixture
+def served(dataset, out):
+    """The service of `dataset`, whose history holds the first build."""
+    with service(dataset, out) as running:
+        yield running

@@ -184,7 +184,8 @@ def test_explain_can_tell_of_every_result(iran_build):
         "SELECT table_name FROM duckdb_columns() WHERE schema_name = 'main' AND column_name IN ('region', 'origin')"
     )
     for (table,) in rows(iran_build, f"{tables} INTERSECT SELECT table_name[6:] FROM meta.tables WHERE row_count > 0"):
-        assert "\nFiles\n" in explain(iran_build, table, "tehran", None, None), table
+        region = "tehran" if rows(iran_build, f"FROM {table} AS t WHERE t::VARCHAR LIKE '%tehran%' LIMIT 1") else None
+        assert "\nFiles\n" in explain(iran_build, table, region, None, None), table
 
 
 @pytest.mark.parametrize(

@@ -10,14 +10,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-import dagster as dg
 import duckdb
 import pytest
 
 from jamiat.files import checksum, list_files
-from jamiat_pipelines.orchestration.history import dagster_home
 from jamiat_pipelines.publishing import archive
-from jamiat_pipelines.request import Request
 from running import (
     JAMIAT,
     SETTINGS,
@@ -121,16 +118,6 @@ def test_a_full_disk_leaves_the_last_database_and_a_plain_message(dataset, out, 
     assert nation_in_2011(build(dataset, out)) == 6230
 
 
-def test_a_damaged_history_is_begun_anew(dataset, out):
-    def runs():
-        with dg.DagsterInstance.from_config(str(dagster_home(Request(dataset, out)))) as instance:
-            return len(instance.get_runs())
-
-    assert runs() == 1
-    write_files(out / ".jamiat" / "dagster", {"dagster.yaml": "x", "history/runs.db": "not a database" * 99})
-    assert runs() == 0
-
-
 def test_a_damaged_cache_and_database_are_rebuilt(dataset, out):
     before = every_table(out)
     damage = random.Random(1)
@@ -145,7 +132,7 @@ def test_the_database_is_complete_when_copied_and_in_the_format_of_duckdb_1(out,
     shutil.copy(out / "jamiat.duckdb", tmp_path)
     shutil.rmtree(out)
     assert every_table(tmp_path) == before
-    assert rows(tmp_path, "FROM meta.format_version") == [(1,)]
+    assert rows(tmp_path, "FROM meta.format_version") == [(2,)]
     # Bytes 12-19 of the file are its storage version, which is 64 in DuckDB 1.0.
     assert int.from_bytes((tmp_path / "jamiat.duckdb").read_bytes()[12:20], "little") == 64
 
@@ -162,7 +149,7 @@ def test_two_runs_at_once_take_turns(dataset, out):
 # Where a kill can fall: with Dagster or without, the audit event, what it mentions, and how many there are at least.
 MOMENTS = [
     (True, "sqlite3.connect", ".db", 10),
-    (True, "sqlite3.connect", ".db", 250),
+    (True, "os.rename", "store", 12),
     (False, "os.rename", "store", 8),
     (False, "open", ".tmp", 8),
     (False, "os.mkdir", ".draft", 1),

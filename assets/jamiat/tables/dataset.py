@@ -10,7 +10,7 @@ import pandas as pd
 from jamiat.faults import Fault, InputError
 from jamiat.files import SETTINGS_FILE, Files, list_files, settings_file
 from jamiat.notes import Note, Notes
-from jamiat.settings import YEARS, Basics, calendar_advice, read_settings
+from jamiat.settings import SECTIONS, YEARS, Basics, calendar_advice, read_settings
 from jamiat.tables.declare import Step
 from jamiat.tables.graph import MAKER
 from jamiat.tables.validate import conform
@@ -27,6 +27,12 @@ class Result:
 def basics_of(path: Path) -> Basics:
     """A dataset's top-level settings. All of `dataset.toml` is checked, and no other file is read."""
     return read_settings(settings_file(path)).basics
+
+
+def settings_taken(step: Step) -> list[str]:
+    """The parameters of a step that come from `dataset.toml`."""
+    names = (*Basics.model_fields, "target_year")
+    return [name for name, kind in step.parameters.items() if kind in SECTIONS.values() or name in names]
 
 
 class Dataset:
@@ -62,15 +68,8 @@ class Dataset:
 
     def settings_of(self, step: Step) -> dict[str, Any]:
         """The settings that a step takes, by parameter."""
-        found: dict[str, Any] = {}
-        for name, annotation in step.parameters.items():
-            if annotation in self.settings.sections:
-                found[name] = self.settings.sections[annotation]
-            elif name == "target_year":
-                found[name] = self.target_year
-            elif name in Basics.model_fields:
-                found[name] = getattr(self.settings.basics, name)
-        return found
+        sections, keys = self.settings.sections, dict(self.settings.basics, target_year=self.target_year)
+        return {name: sections.get(step.parameters[name], keys.get(name)) for name in settings_taken(step)}
 
     def run(self, step: Step, load: Callable[[str], pd.DataFrame]) -> Result:
         """Run one step on the tables that `load` gives, and validate what it returns."""

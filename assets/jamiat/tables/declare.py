@@ -15,7 +15,7 @@ import pandas as pd
 from jamiat.notes import Note as Note
 from jamiat.notes import Notes as Notes
 
-Type = Literal["VARCHAR", "INTEGER", "BIGINT", "DOUBLE", "BOOLEAN"]
+Type = Literal["VARCHAR", "INTEGER", "BIGINT", "DOUBLE", "BOOLEAN", "TIMESTAMP"]
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Bundle:
     """The base of a dataclass whose fields are parameters that several steps take together."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Step:
     """A function and the tables that it fills. Make one with `step`."""
 

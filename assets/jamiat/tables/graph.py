@@ -2,6 +2,7 @@
 
 import importlib
 import pkgutil
+from functools import cache
 from graphlib import TopologicalSorter
 
 import jamiat.tables
@@ -27,3 +28,10 @@ STEPS: dict[str, Step] = _in_order({step.name: step for step, _ in _DECLARED})
 DECLARED_IN = {name: [module for step, module in _DECLARED if step.name == name] for name in STEPS}
 TABLES: dict[str, Table] = {table.id: table for step in STEPS.values() for table in step.tables}
 MAKER: dict[str, Step] = {table.id: step for step in STEPS.values() for table in step.tables}
+
+
+@cache
+def upstream_of(step: Step) -> tuple[Step, ...]:
+    """Every step that a step depends on, at any remove, in the order of `STEPS`."""
+    found = {other for name in step.inputs for other in (MAKER[name], *upstream_of(MAKER[name]))}
+    return tuple(other for other in STEPS.values() if other in found)

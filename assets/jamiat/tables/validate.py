@@ -14,6 +14,7 @@ _DTYPES = {
     "BIGINT": ("int64", "Int64"),
     "DOUBLE": ("float64", "float64"),
     "BOOLEAN": ("bool", "boolean"),
+    "TIMESTAMP": ("datetime64[us]", "datetime64[us]"),
 }
 
 
@@ -43,7 +44,7 @@ def _typed(table: Table, column: Column, frame: pd.DataFrame) -> Any:
     values = frame[column.name].array
     if not column.nullable:
         _refuse(table, frame, np.asarray(values.isna()), f"has no {column.name}")
-    if column.type in ("VARCHAR", "BOOLEAN"):
+    if column.type in ("VARCHAR", "BOOLEAN", "TIMESTAMP"):
         return values.astype(dtype_of(column))
     numbers = values.to_numpy(dtype=float, na_value=np.nan)
     _refuse(table, frame, np.isinf(numbers), f"has an infinite {column.name}")

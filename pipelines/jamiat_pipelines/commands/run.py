@@ -2,21 +2,22 @@
 
 import shutil
 import sys
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from jamiat.faults import few
+from jamiat.faults import InputError, few
 from jamiat.files import ChangedWhileReadingError, input_paths
-from jamiat_pipelines.publishing import freshness
-from jamiat_pipelines.request import DATABASE, REPORT, Request
+from jamiat_pipelines.publishing import channels, freshness, notices
+from jamiat_pipelines.request import DATABASE, REPORT, Request, RunFailedError, RunStoppedError, without_password
 from jamiat_pipelines.sql import Connection, opened, rows_of
 from jamiat_pipelines.store.locks import is_running, run_lock
 from jamiat_pipelines.text import for_shell, printable
 
 if TYPE_CHECKING:
-    from jamiat_pipelines.orchestration.execute import Outcome
+    from jamiat_pipelines.orchestration.outcome import Outcome
 
 _ATTEMPTS = 5
 _MOST_LISTED = 8
@@ -24,24 +25,44 @@ _MOST_LISTED = 8
 
 def run(request: Request) -> None:
     """Bring the output folder up to date, and say what it holds."""
-    input_paths(request.dataset)
-    request.prepare()
-    if is_running(request):
-        print(f"Waiting for another run on {request.out} to end.", flush=True)
-    with run_lock(request):
-        if freshness.is_current(request):
-            print("Nothing to do: the database is up to date.")
-            folder = request.out
-        else:
-            outcome = _build(request)
-            print(_what_was_built(outcome))
-            folder = request.out if outcome.folder == request.out.absolute() else outcome.folder
+    channels.configured()
+    with ExitStack() as turn:
+        try:
+            input_paths(request.dataset)
+            request.prepare()
+            if is_running(request):
+                print(f"Waiting for another run on {request.out} to end.", flush=True)
+            turn.enter_context(run_lock(request))
+            is_current = freshness.is_current(request)
+            # After a run that failed or took only some assets, the history needs a run even if the database does not.
+            outcome = None if is_current and not request.unpublished_run.exists() else _build(request)
+        except (InputError, RunFailedError, OSError) as error:
+            if not isinstance(error, RunStoppedError):
+                _tell(request, error=error)
+            raise
+        _tell(request, outcome.run_id if outcome else None)
+        print(_what_was_built(outcome) if outcome and not is_current else "Nothing to do: the database is up to date.")
+        if outcome and outcome.note:
+            print(outcome.note)
+        folder = outcome.folder if outcome and outcome.folder != request.out.absolute() else request.out
         if folder != request.out:
             print(f"{request.out / DATABASE} is in use and cannot be replaced. Close it, and run again to publish.")
         print(printable(_summary(folder)))
 
 
+def _tell(request: Request, run_id: str | None = None, error: Exception | None = None) -> None:
+    """Send any notice of how the command ended. Without an output folder there is no service to speak of."""
+    if channels.configured() and request.workings.is_dir():
+        inputs = ""
+        with suppress(InputError, OSError):
+            inputs = freshness.inputs_now(request)[:12]
+        for trouble in notices.tell(request, notices.Ending(time.time(), inputs, run_id, error)):
+            print(trouble, file=sys.stderr)
+
+
 def _build(request: Request) -> "Outcome":
+    if request.broker:
+        print(f"Looking for workers at {without_password(request.broker)}.", flush=True)
     with _progress() as progress:
         from jamiat_pipelines.orchestration.execute import execute
 

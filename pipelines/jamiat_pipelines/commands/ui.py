@@ -1,17 +1,20 @@
 """`jamiat ui`: Dagster's web server and daemon on this machine, until they are stopped."""
 
+import json
 import os
 import socket
 import subprocess
 import sys
 import time
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 
 from jamiat.faults import Fault, InputError
 from jamiat.files import input_paths
-from jamiat_pipelines.orchestration.history import dagster_home
+from jamiat_pipelines.orchestration.history import dagster_home, open_history
+from jamiat_pipelines.publishing import channels
 from jamiat_pipelines.request import Request
 from jamiat_pipelines.store.locks import run_lock
 
@@ -19,19 +22,23 @@ _HOST = "127.0.0.1"
 _SECONDS_TO_STOP = 5
 # Starts one of Dagster's commands with this Python, wherever the installer has put its script.
 _LAUNCH = "import importlib.metadata as m, sys; m.entry_points(group='console_scripts')[sys.argv.pop(1)].load()()"
-_WORKSPACE = "load_from:\n  - python_module: {module_name: jamiat_pipelines.definitions, location_name: jamiat}\n"
 
 
-def serve(request: Request, port: int) -> int:
+def serve(request: Request, port: int, definitions: Path | None = None) -> int:
     """Serve until interrupted, and return 0; or until a part stops by itself, and return 1."""
     input_paths(request.dataset)
+    channels.configured()
+    if definitions and not definitions.is_file():
+        raise InputError(Fault("there is no such file.", "Name the Python file that holds `defs`.", str(definitions)))
     request.prepare()
     if _answers(port):
         raise InputError(Fault(f"port {port} is in use.", "Choose another with --port."))
     with run_lock(request):
         home = dagster_home(request)
+        # The parts would otherwise race to make its databases.
+        open_history(home).dispose()
     workspace, log = request.workings / "workspace.yaml", request.workings / "ui.log"
-    workspace.write_text(_WORKSPACE, encoding="utf-8")
+    workspace.write_text(_workspace(definitions), encoding="utf-8")
     environment = os.environ | request.as_environment() | {"DAGSTER_HOME": str(home)}
     commands = (["dagster-webserver", "--host", _HOST, "--port", str(port)], ["dagster-daemon", "run"])
     with log.open("wb") as output:
@@ -58,6 +65,15 @@ def serve(request: Request, port: int) -> int:
         return 0
     finally:
         _stop(parts)
+
+
+def _workspace(definitions: Path | None) -> str:
+    """Dagster's workspace file. Under one name for the location, the sensors keep their state either way."""
+    kind, target = "python_module", {"module_name": "jamiat_pipelines.definitions"}
+    if definitions:
+        path = definitions.absolute()
+        kind, target = "python_file", {"relative_path": str(path), "working_directory": str(path.parent)}
+    return json.dumps({"load_from": [{kind: target | {"attribute": "defs", "location_name": "jamiat"}}]})
 
 
 def _stop(parts: list[subprocess.Popen[bytes]]) -> None:

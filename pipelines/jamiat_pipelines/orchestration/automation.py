@@ -1,81 +1,163 @@
-"""The sensor that watches a dataset and the schedule that backs it up. Both ask `freshness`."""
+"""The sensor that watches a dataset, the schedule that backs it up, and the sensor that tells how runs ended."""
 
-import time
-from contextlib import suppress
+from dataclasses import replace
+from datetime import UTC, datetime
 from typing import Any
 
 import dagster as dg
 
 from jamiat.faults import InputError
-from jamiat.files import ChangedWhileReadingError
+from jamiat.files import ChangedWhileReadingError, list_files
 from jamiat.settings import Basics
 from jamiat.tables.dataset import basics_of
-from jamiat_pipelines.orchestration.assets import selection
-from jamiat_pipelines.publishing import archive, freshness
-from jamiat_pipelines.request import Request
-from jamiat_pipelines.store.fingerprints import digest
+from jamiat_pipelines.orchestration import runs
+from jamiat_pipelines.orchestration.outcome import ending_of
+from jamiat_pipelines.orchestration.plan import selection, users_assets
+from jamiat_pipelines.orchestration.records import observe
+from jamiat_pipelines.orchestration.resources import run_config
+from jamiat_pipelines.orchestration.specs import DATABASE_KEY
+from jamiat_pipelines.publishing import archive, channels, freshness, notices
+from jamiat_pipelines.request import Request, in_words
+from jamiat_pipelines.store.fingerprints import all_code, digest
 from jamiat_pipelines.store.locks import is_running
 from jamiat_pipelines.store.quiet import seconds_unchanged
 
-_CURRENT = "The database is up to date."
+Context = dg.SensorEvaluationContext | dg.ScheduleEvaluationContext
+
 _TRIES = 3
-_SECONDS_TO_LOCK = 30
+_UNDER_WAY = "A run is under way."
+_TERMINATED = "The last run was terminated. The next starts when the dataset changes, or when you launch it."
 
 
-def sensor(request: Request, job: Any, config: dict[str, Any]) -> dg.SensorDefinition:
+def sensor(request: Request, job: Any) -> dg.SensorDefinition:
     """Starts a run when the dataset has changed and then stayed quiet."""
 
     @dg.sensor(job=job, minimum_interval_seconds=5, default_status=dg.DefaultSensorStatus.RUNNING)
     def dataset_changed(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        """Starts a run when a file of the dataset is added, edited, renamed or deleted."""
+        """Observes the files, and starts a run when one is added, edited, renamed or deleted."""
         request.prepare()
         if is_running(request):
-            return dg.SkipReason("A run is under way.")
-        try:
-            if seconds_unchanged(request.dataset) < _setting(request, "quiet_seconds"):
-                return dg.SkipReason("A file is still being written.")
-            wanted = freshness.wanted(request)
-        except InputError as error:
-            wanted = str(error)
+            return dg.SkipReason(_UNDER_WAY)
+        runs.close_killed(context.instance, request)
+        if _is_being_written(request):
+            return dg.SkipReason("A file is still being written.")
+        inputs, observed = _look(request, context.instance)
+        main = _main_job(context)
+        added = [(key.path, main.asset_layer.get(key).code_version) for key in users_assets(main)]
         # The cursor is the state last acted on, and how often: a file put back is a change again.
-        published = archive.published(request.out)
-        latest = context.instance.get_run_records(dg.RunsFilter(job_name=job.name), limit=1)
-        state = digest(wanted, published)
-        tries = (context.cursor or "").split().count(state)
-        if tries and (tries == _TRIES or not any(_was_cut_short(run, context.instance, request) for run in latest)):
-            return dg.SkipReason("Nothing has changed.")
+        state = digest(inputs, request.options, archive.published(request.out), added)
+        tries = 0 if observed else (context.cursor or "").split().count(state)
+        latest = runs.latest(context.instance, request)
+        if _is_terminated(latest, request, inputs):
+            return dg.SkipReason(_TERMINATED)
+        if tries and (tries == _TRIES or not _was_cut_short(latest, context.instance)):
+            return dg.SkipReason(f"Nothing has changed. {_standing(request, inputs)[1]}".strip())
         context.update_cursor(" ".join([state] * (tries + 1)))
-        # After a bad file is taken away nothing needs computing, but a run turns the checks green again.
-        if wanted == published and not any(run.dagster_run.is_failure for run in latest):
-            return dg.SkipReason(_CURRENT)
-        return dg.RunRequest(run_config=config, asset_selection=selection(request, context.instance, job.name))
+        return _run(context, request, inputs)
 
     return dataset_changed
 
 
-def schedule(request: Request, job: Any, config: dict[str, Any]) -> dg.ScheduleDefinition:
+def schedule(request: Request, job: Any) -> dg.ScheduleDefinition:
     """Starts a run at the times that `dataset.toml` gives, if one is needed."""
 
     @dg.schedule(_setting(request, "schedule"), job=job, default_status=dg.DefaultScheduleStatus.RUNNING)
-    def backstop() -> dg.RunRequest | dg.SkipReason:
+    def backstop(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         """Catches what the sensor has missed, and tries again after a run that failed."""
-        with suppress(InputError):
-            if freshness.is_current(request):
-                return dg.SkipReason(_CURRENT)
-        return dg.RunRequest(run_config=config)
+        inputs, _ = _look(request, context.instance)
+        if _is_terminated(runs.latest(context.instance, request), request, inputs):
+            return dg.SkipReason(_TERMINATED)
+        return _run(context, request, inputs)
 
     return backstop
 
 
-def _was_cut_short(record: dg.RunRecord, instance: dg.DagsterInstance, request: Request) -> bool:
-    """Whether a run was stopped by anything but a refusal of its input. Ask only while the run lock is free."""
-    run = record.dagster_run
-    if run.status == dg.DagsterRunStatus.STARTED:
-        # A killed run stays started. A live one takes the lock within moments, unless it runs on workers.
-        return not request.broker and time.time() - (record.start_time or 0) > _SECONDS_TO_LOCK
+def notifier(request: Request) -> dg.SensorDefinition:
+    """Sends the notices of the runs that have ended."""
+
+    @dg.sensor(minimum_interval_seconds=10, default_status=dg.DefaultSensorStatus.RUNNING)
+    def notify(context: dg.SensorEvaluationContext) -> dg.SkipReason:
+        """Tells of each failure and of the recovery, by webhook or e-mail."""
+        if not channels.configured():
+            return dg.SkipReason("Neither JAMIAT_WEBHOOK nor JAMIAT_SMTP is set.")
+        request.prepare()
+        if is_running(request):
+            return dg.SkipReason(_UNDER_WAY)
+        runs.close_killed(context.instance, request)
+        endings = [ending_of(context.instance, record) for record in _untold(context.instance, request)]
+        if troubles := notices.tell(request, *endings):
+            raise dg.Failure(" ".join(troubles))
+        return dg.SkipReason("All has been told.")
+
+    return notify
+
+
+def _look(request: Request, instance: dg.DagsterInstance) -> tuple[str, bool]:
+    """Observe the files. Gives the fingerprint of the inputs, and whether they were news to the history."""
+    try:
+        files = list_files(request.dataset)
+    except InputError as error:
+        return digest(str(error)), False
+    return freshness.inputs_of(request, files, all_code()), observe(instance, files)
+
+
+def _run(context: Context, usual: Request, inputs: str) -> dg.RunRequest | dg.SkipReason:
+    request, remark = _standing(usual, inputs)
+    if assets := selection(request, context.instance, _main_job(context)):
+        return dg.RunRequest(run_config=run_config(request), asset_selection=assets, tags=runs.tags(request, inputs))
+    return dg.SkipReason(f"The database is up to date. {remark}".strip())
+
+
+def _standing(usual: Request, inputs: str) -> tuple[Request, str]:
+    """The request to keep to, which is a person's for as long as their build is of the current inputs."""
+    if not (build := freshness.chosen_build(usual, inputs)):
+        return usual, ""
+    options = build.origin.options
+    remark = f"Build {build.folder.name} was asked for with {in_words(options)}, and stays until the dataset changes."
+    return replace(usual, **options), remark
+
+
+def _main_job(context: Context) -> dg.JobDefinition:
+    """The job as it is after any merge with the user's definitions."""
+    assert context.repository_def
+    return context.repository_def.get_job(runs.JOB)
+
+
+def _is_being_written(request: Request) -> bool:
+    try:
+        return bool(seconds_unchanged(request.dataset) < _setting(request, "quiet_seconds"))
+    except InputError:
+        return False
+
+
+def _is_terminated(run: dg.DagsterRun | None, request: Request, inputs: str) -> bool:
+    """Whether a person stopped a run on these very inputs."""
+    stopped = (dg.DagsterRunStatus.CANCELING, dg.DagsterRunStatus.CANCELED)
+    return run is not None and run.status in stopped and runs.tags(request, inputs).items() <= run.tags.items()
+
+
+def _was_cut_short(run: dg.DagsterRun | None, instance: dg.DagsterInstance) -> bool:
+    """Whether a run of the main job failed for anything but a refusal of its input."""
+    if not run or not run.is_failure or run.job_name != runs.JOB:
+        return False
     failures = instance.all_logs(run.run_id, of_type=dg.DagsterEventType.STEP_FAILURE)
-    refused = any(entry.get_dagster_event().step_failure_data.user_failure_data for entry in failures)
-    return run.is_failure_or_canceled and not refused
+    return not any(entry.get_dagster_event().step_failure_data.user_failure_data for entry in failures)
+
+
+def _untold(instance: dg.DagsterInstance, request: Request) -> list[dg.RunRecord]:
+    """The runs that were to publish and have ended since the last notice, oldest first. At first, only the latest."""
+    since = notices.told_until(request)
+    wanted = dg.RunsFilter(
+        statuses=[dg.DagsterRunStatus.SUCCESS, dg.DagsterRunStatus.FAILURE],
+        tags={runs.OUT: runs.folder_of(request)},
+        # SQLite keeps the times of runs in whole seconds.
+        updated_after=datetime.fromtimestamp(since - 2, UTC) if since else None,
+    )
+    records = instance.get_run_records(wanted, limit=None if since else 1)
+    publishing = [
+        record for record in records if DATABASE_KEY in (record.dagster_run.asset_selection or {DATABASE_KEY})
+    ]
+    return sorted(publishing, key=lambda record: record.end_time or 0)
 
 
 def _setting(request: Request, key: str) -> Any:

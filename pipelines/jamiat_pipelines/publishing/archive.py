@@ -10,15 +10,25 @@ import os
 import shutil
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
 from jamiat.files import checksum
-from jamiat_pipelines.request import DATABASE, REPORT
+from jamiat_pipelines.request import DATABASE, REPORT, Options
 
 _MANIFEST = "build.json"
 _LOG = f"{DATABASE}.wal"
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a build was made from, and by which run. `defaults` are the options of the service that ran it, if any."""
+
+    inputs: str | None = None
+    options: Options = field(default_factory=dict)
+    defaults: Options | None = None
+    run_id: str | None = None
 
 
 @dataclass(frozen=True)
@@ -29,6 +39,7 @@ class Build:
     fingerprint: str
     built_at: str
     checksums: dict[str, str]
+    origin: Origin
 
     def is_in(self, folder: Path) -> bool:
         """Whether a folder holds this build's files, unchanged."""
@@ -42,7 +53,8 @@ def kept(out: Path) -> list[Build]:
         with suppress(OSError, ValueError, TypeError, KeyError):
             manifest = json.loads((folder / _MANIFEST).read_text(encoding="utf-8"))
             checksums = {name: manifest["checksums"][name] for name in (DATABASE, REPORT)}
-            found.append(Build(folder, manifest["fingerprint"], manifest["built_at"], checksums))
+            origin = Origin(**manifest.get("origin", {}))
+            found.append(Build(folder, manifest["fingerprint"], manifest["built_at"], checksums, origin))
     return found
 
 
@@ -51,8 +63,8 @@ def published(out: Path) -> str | None:
     return next((build.fingerprint for build in kept(out)[-1:] if build.is_in(out)), None)
 
 
-def make(out: Path, fingerprint: str, write: Callable[[Path], None]) -> Build:
-    """The latest build if it has this fingerprint and is whole, or else a new one that `write` fills."""
+def make(out: Path, fingerprint: str, origin: Origin, write: Callable[[Build], None]) -> Build:
+    """The latest build if it has this fingerprint and is whole, or else a new one, whose draft `write` fills."""
     for build in kept(out)[-1:]:
         if build.fingerprint == fingerprint and build.is_in(build.folder):
             return build
@@ -60,15 +72,15 @@ def make(out: Path, fingerprint: str, write: Callable[[Path], None]) -> Build:
     shutil.rmtree(draft, ignore_errors=True)
     draft.mkdir(parents=True)
     try:
-        write(draft)
         built_at = datetime.now(UTC).isoformat(timespec="seconds")
+        write(Build(draft, fingerprint, built_at, {}, origin))
         checksums = {name: checksum(draft / name) for name in (DATABASE, REPORT)}
-        manifest = {"fingerprint": fingerprint, "built_at": built_at, "checksums": checksums}
+        manifest = {"fingerprint": fingerprint, "built_at": built_at, "checksums": checksums, "origin": asdict(origin)}
         (draft / _MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
         for path in draft.iterdir():
             _flush(path)
         number = max((int(folder.name) for folder in _numbered(out)), default=0) + 1
-        return Build(draft.rename(draft.with_name(f"{number:04d}")), fingerprint, built_at, checksums)
+        return Build(draft.rename(draft.with_name(f"{number:04d}")), fingerprint, built_at, checksums, origin)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
 

@@ -1,6 +1,6 @@
 """The last step: assembles every table into a new DuckDB file, writes its report, and swaps both in."""
 
-from pathlib import Path
+from functools import partial
 
 import pyarrow as pa
 from filelock import FileLock
@@ -11,28 +11,30 @@ from jamiat.tables.graph import MAKER, STEPS, TABLES
 from jamiat_pipelines.publishing import archive, freshness
 from jamiat_pipelines.publishing.meta import caveat, meta_frames
 from jamiat_pipelines.report import write_report
-from jamiat_pipelines.request import DATABASE, REPORT
+from jamiat_pipelines.request import DATABASE, REPORT, Options
 from jamiat_pipelines.sql import Connection, connect, literal, quoted
 from jamiat_pipelines.store.builder import Builder
 from jamiat_pipelines.store.cache import as_arrow
 
 
-def publish(builder: Builder) -> tuple[archive.Build, bool]:
-    """The build of the current inputs, and whether it could take the published one's place."""
+def publish(builder: Builder, run_id: str | None = None, defaults: Options | None = None) -> tuple[archive.Build, bool]:
+    """The build of the current inputs, and whether it could take the published one's place. See `archive.Origin`."""
     request, dataset = builder.request, builder.dataset
     records = [builder.record(step) for step in STEPS.values()]
     with FileLock(request.workings / "publish.lock"):
         if list_files(request.dataset) != dataset.files:
             raise ChangedWhileReadingError("The dataset changed during the run.")
-        fingerprint = freshness.fingerprint(request, dataset.files, builder.code)
-        build = archive.make(request.out, fingerprint, lambda folder: _write(builder, folder))
+        inputs = freshness.inputs_of(request, dataset.files, builder.code)
+        origin = archive.Origin(inputs, request.options, defaults, run_id)
+        build = archive.make(request.out, freshness.fingerprint(request, inputs), origin, partial(_write, builder))
         swapped = build.is_in(request.out) or archive.swap_in(request.out, build)
         archive.prune(request.out, dataset.settings.basics.keep_builds)
         builder.store.keep_only(records)
     return build, swapped
 
 
-def _write(builder: Builder, folder: Path) -> None:
+def _write(builder: Builder, draft: archive.Build) -> None:
+    folder = draft.folder
     with connect() as connection:
         # One thread lays the rows out the same way each time, and this storage version opens in every DuckDB 1.x.
         connection.execute("SET threads = 1")
@@ -41,7 +43,7 @@ def _write(builder: Builder, folder: Path) -> None:
         for table in TABLES.values():
             rows = builder.store.arrow(builder.record(MAKER[table.id]), table)
             _create(connection, table, rows, caveat(table, builder))
-        for table, frame in meta_frames(builder).items():
+        for table, frame in meta_frames(builder, draft).items():
             _create(connection, table, as_arrow(frame), None)
         connection.execute("COMMIT; CHECKPOINT")
         write_report(connection, folder / REPORT, builder.language)

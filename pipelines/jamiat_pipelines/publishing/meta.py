@@ -1,6 +1,7 @@
-"""The schema `meta`: where a build's tables come from. Like them, it is the same whenever it is built."""
+"""The schema `meta`: where a build's tables come from. All but `meta.build` is the same whenever it is built."""
 
 from collections.abc import Iterator
+from datetime import datetime
 from fnmatch import fnmatchcase
 from functools import cache
 from typing import Any
@@ -12,6 +13,7 @@ from jamiat.settings import SECTIONS, Caveats, Credits
 from jamiat.tables.declare import Column, Table
 from jamiat.tables.graph import DECLARED_IN, MAKER, STEPS, TABLES
 from jamiat.tables.validate import conform
+from jamiat_pipelines.publishing.archive import Build
 from jamiat_pipelines.sql import FORMAT_VERSION
 from jamiat_pipelines.store.builder import Builder, as_json
 from jamiat_pipelines.store.fingerprints import versions
@@ -88,7 +90,14 @@ def _checks(builder: Builder) -> Rows:
 
 _TABLE = _text("table_name", "The table, with its schema.")
 _UPSTREAM = _text("upstream_table", "A table that it is computed from.")
-META = {
+_BUILD = _meta(
+    "build",
+    "The run that made this file. No other table differs between two builds of the same inputs.",
+    _text("run_id", "Its id in Dagster's history.", nullable=True),
+    Column("built_at", "TIMESTAMP", "When the file was written, in UTC."),
+    _text("fingerprint", "Equal for builds of the same files, options and code."),
+)
+_SAME_EACH_TIME = {
     _meta(
         "format_version", "The layout of this file.", Column("version", "INTEGER", "Rises when tables change.")
     ): _format_version,
@@ -150,14 +159,15 @@ META = {
         _text("offending_rows", "The first 1,000 rows concerned, as JSON.", nullable=True),
     ): _checks,
 }
+META = (*_SAME_EACH_TIME, _BUILD)
 
 
-def meta_frames(builder: Builder) -> dict[Table, pd.DataFrame]:
-    """The meta tables of a run."""
-    return {
-        table: conform(table, pd.DataFrame(list(rows(builder)), columns=table.empty().columns))
-        for table, rows in META.items()
-    }
+def meta_frames(builder: Builder, build: Build) -> dict[Table, pd.DataFrame]:
+    """The meta tables of a build."""
+    rows = {table: list(fill(builder)) for table, fill in _SAME_EACH_TIME.items()}
+    built_at = datetime.fromisoformat(build.built_at).replace(tzinfo=None)
+    rows[_BUILD] = [(build.origin.run_id, built_at, build.fingerprint)]
+    return {table: conform(table, pd.DataFrame(rows[table], columns=table.empty().columns)) for table in META}
 
 
 def caveat(table: Table, builder: Builder) -> str | None:
