@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from jamiat.faults import InputError, few
 from jamiat.files import ChangedWhileReadingError, input_paths
+from jamiat_pipelines.commands.overview import overview
 from jamiat_pipelines.publishing import channels, freshness, notices
 from jamiat_pipelines.request import DATABASE, REPORT, Request, RunFailedError, RunStoppedError, without_password
 from jamiat_pipelines.sql import Connection, opened, rows_of
@@ -107,6 +108,9 @@ def _summary(folder: Path) -> str:
         query = "SELECT count(DISTINCT region), count(DISTINCT year), min(year), max(year) FROM population"
         regions, censuses, first, last = rows_of(database, query)[0]
         lines = [f"Regions: {regions:,}. Censuses: {censuses} ({first}{f' to {last}' if last > first else ''})."]
+        level = rows_of(database, "SELECT message FROM meta.checks WHERE check_name = 'level'")
+        nation = dict(rows_of(database, "SELECT year, sum(population) FROM population GROUP BY 1"))
+        lines += overview(level[0][0] if level else None, nation)
         lines += _warnings(database) + _empty_tables(database)
     out = "" if folder == Path("build") else f" --out {for_shell(folder)}"
     query = f"SELECT region, population FROM population WHERE year = {last} ORDER BY 2 DESC LIMIT 5"
@@ -132,7 +136,9 @@ def _empty_tables(database: Connection) -> list[str]:
     query = """SELECT table_name[6:], filled_by, subject = 'boundaries' FROM meta.tables
                WHERE row_count = 0 AND filled_by IS NOT NULL AND table_name LIKE 'main.%' ORDER BY 1"""
     empty = rows_of(database, query)
-    lines = [f"  {name} needs {need}." for name, need, is_source in empty if is_source]
+    needs = dict.fromkeys(need for _, need, is_source in empty if is_source)
+    waiting = {need: [name for name, own, is_source in empty if is_source and own == need] for need in needs}
+    lines = [f"  {' and '.join(names)} need{'s' * (len(names) == 1)} {need}." for need, names in waiting.items()]
     if results := [name for name, _, is_source in empty if not is_source]:
         lines.append(f"  {few(results, 4)}: see filled_by in meta.tables.")
     return ["", "Empty tables", *lines] if lines else []

@@ -48,7 +48,7 @@ def on_workers(request: Request) -> dg.ExecutorDefinition:
 
 class _Executor(CeleryExecutor):
     def __init__(self, request: Request) -> None:
-        super().__init__(RetryMode.ENABLED, request.broker, request.broker, config_source=_CELERY)
+        super().__init__(RetryMode.ENABLED, request.broker, request.broker, config_source=_CELERY)  # type: ignore[no-untyped-call]
         self._request = request
 
     def execute(self, plan_context: Any, execution_plan: Any) -> Iterator[dg.DagsterEvent]:
@@ -59,7 +59,7 @@ class _Executor(CeleryExecutor):
         try:
             marks = {runs.ON_WORKERS: "true", runs.OUT: runs.folder_of(self._request)}
             plan_context.instance.add_run_tags(plan_context.run_id, marks)
-            with make_app(self.app_args()) as app:
+            with make_app(self.app_args()) as app:  # type: ignore[no-untyped-call]
                 watch = _Watch(app, without_password(self.broker))
                 with raise_execution_interrupts():
                     watch.wait_for_a_worker()
