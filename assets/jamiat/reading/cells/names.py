@@ -104,11 +104,23 @@ class Gazetteer:
             shown.append(own.get("name", region) + (f" ({own['name_fa']})" if "name_fa" in own else ""))
         return f"Did you mean {' or '.join(shown)}? " if shown else ""
 
-    def by_elimination(self, unknown: list[Cell], named: set[str]) -> dict[Cell, str]:
-        """The region of each unknown name, if a column names all the regions but as many, and they pair off."""
-        left = {region for _, region, _ in self._names} - named
-        if len(left) != len(unknown) or len(unknown) > min(len(named) / 2, _MOST_ELIMINATED):
+    def unnamed(self, named: Iterable[Cell]) -> list[str]:
+        """The regions that are not among these."""
+        taken = set(named)
+        return [region for region in dict.fromkeys(region for _, region, _ in self._names) if region not in taken]
+
+    def by_elimination(self, column: list[Cell]) -> dict[Cell, str]:
+        """The region of each unknown name in a column that has one name for each region, most of them known.
+
+        `column` holds the distinct regions and unknown names in their order. Each unknown one must be most like a
+        region that is left over, but for one, which takes the last region unless it stands last, as "other" would.
+        """
+        left = self.unnamed(column)
+        unknown = [cell for cell in column if not self.candidates(cell)]
+        if not 0 < len(left) == len(unknown) < min(len(column) / 2, _MOST_ELIMINATED):
             return {}
-        # Each must be more like its own region than like any other, named or not.
-        pairs = {cell: regions[0] for cell in unknown if (regions := self.nearest(cell))}
-        return pairs if set(pairs.values()) == left else {}
+        pairs = {cell: near[0] for cell in unknown if (near := self.nearest(cell)) and near[0] in left}
+        unlike, last = [cell for cell in unknown if cell not in pairs], set(left) - set(pairs.values())
+        if len(unlike) == len(last) == 1 and unlike[0] != column[-1]:
+            pairs[unlike[0]] = last.pop()
+        return pairs if set(pairs.values()) == set(left) else {}

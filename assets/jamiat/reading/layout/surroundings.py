@@ -1,7 +1,7 @@
 """What a table leaves to its surroundings: the layout, its titles, and the names of sheet and file."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -74,7 +74,8 @@ class _Surroundings:
         # The period gives both its ends.
         wanted = [item for item in wanted if item.name != "end_year" or "start_year" in given]
         faults: list[Fault] = []
-        for find in (self._measure, *(partial(self._label, item, given) for item in wanted), self._figures):
+        finds: list[Callable[[], None]] = [partial(self._label, item, given) for item in wanted]
+        for find in (self._measure, *finds, self._figures):
             try:
                 find()
             except InputError as error:

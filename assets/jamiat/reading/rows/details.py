@@ -38,7 +38,7 @@ class Details:
 
     def settled(self, frame: pd.DataFrame, key: list[str], summed: list[str]) -> pd.DataFrame:
         """The rows added up over the columns `summed`. Any other column that splits a figure is a fault."""
-        others = [name for name in frame if str(name).startswith(OTHER) and name not in (*summed, *key)]
+        others = [name for name in map(str, frame) if name.startswith(OTHER) and name not in (*summed, *key)]
         if not (others or summed) or frame.empty:
             return frame
         codes = pd.DataFrame({name: pd.factorize(frame[name])[0] for name in (*key, *summed, *others)})
@@ -94,7 +94,8 @@ class Details:
             return said + ([None] if kind and frame[name].isna().any() else [])
         sums = frame.groupby(name, dropna=False)[self._figures(frame)[0]].sum()
         is_half = len(sums) > 2 and np.isclose(2 * sums.max(), sums.sum(), rtol=1e-4, atol=0)
-        return [None if pd.isna(sums.idxmax()) else sums.idxmax()] if is_half else []
+        largest: Cell = sums.index[sums.argmax()]
+        return [None if pd.isna(largest) else largest] if is_half else []
 
     def _check_whole_years(self, frame: pd.DataFrame, name: str) -> None:
         if (year := next((field for field in ("year", "end_year") if field in frame), None)) is None:

@@ -1,11 +1,11 @@
 """Parses the cells that say what a figure is about: regions, years, sexes, ages and free text."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from jamiat.faults import TYPED, Answer, Fault, did_you_mean
+from jamiat.faults import Fault, did_you_mean
 from jamiat.reading.cells.categories import is_total, parse_category
 from jamiat.reading.cells.cell import (
     ABROAD,
@@ -27,8 +27,7 @@ from jamiat.reading.kinds.fields import Field, Source
 from jamiat.reading.kinds.options import Layout
 from jamiat.reading.layout.meanings import PERIOD
 from jamiat.reading.layout.plan import WITHIN_YEAR
-
-_VALUES = {"sex": ("male", "female"), "residence": ("urban", "rural")}
+from jamiat.reading.rows.label_questions import Questions
 
 
 @dataclass(frozen=True)
@@ -60,15 +59,17 @@ class LabelParser:
             except ValueError as error:
                 parsed[index] = BAD
                 failed.append((index, cell, str(error)))
-        regions = self.context.regions
-        unknown = [cell for _, cell, _ in failed if item.kind == "region" and cell and not regions.candidates(cell)]
-        pairs = regions.by_elimination(unknown, set(parsed[:, 0])) if unknown else {}
+        if failed:
+            # The distinct regions, with the names as written in place of those that are not known.
+            names_of = [cell if value == BAD else value for cell, value in zip(values, parsed[:, 0], strict=True)]
+            column = [value for value in dict.fromkeys(names_of) if value not in (None, TOTAL, ABROAD)]
+            questions = Questions(name, item, self.source, self.context.regions, column)
         for index, cell, cure in failed:
             fault = self._fault(item, cell, cure, None if rows is None else int(rows[firsts[index]]), counts[index] - 1)
             kind = "faults in the names of regions" if item.kind == "region" else f"faults in {item.name}"
             if self.context.log.has_room(self.sheet.file, kind):
                 is_grouped = cells[0] is not None and 2 * counts[index] >= len(cells)
-                fault = self._asked(fault, name, item, values[index], pairs.get(cell), is_grouped)
+                fault = questions.about(fault, values[index], is_grouped)
             self.context.log.fault(kind, fault)
         return {field: parsed[codes, position] for position, field in enumerate(names)}
 
@@ -115,24 +116,6 @@ class LabelParser:
             problem = f'"{text}" is not understood as the {item.name}'
         others = f" (and in {more:,} more {'row' if more == 1 else 'rows'})" if more else ""
         return Fault(f"{problem}{others}.", cure, self.sheet.file, self.sheet.name, row or None)
-
-    def _asked(self, fault: Fault, name: str, item: Field, cell: Cell, sure: str | None, is_grouped: bool) -> Fault:
-        """The fault with its answers. `sure` is the region that is left for it, and blanks may come in groups."""
-        text, regions = label_of(cell), self.context.regions
-        if cell is None:
-            return fault.asking(Answer("A blank means the same as above", {"fill_down": True}, is_grouped))
-        if self.context.is_region(cell) and item.kind == "region":
-            columns = sorted(set(regions.candidates(cell).values()))
-            return fault.asking(*(Answer(f"By {column}", {"codes": column}) for column in columns if columns[1:]))
-        values = [*_VALUES.get(item.kind, item.choices)]
-        if item.kind == "region":
-            values = [sure] if sure else regions.nearest(cell)
-            fault = replace(fault, cure=regions.suggest(values) + fault.cure)
-        answers = [Answer(f"It is {value}", {"rename": {name: {text: value}}}, value == sure) for value in values]
-        answers.append(Answer(f"Type the {item.name} that it stands for", {"rename": {name: {text: TYPED}}}))
-        if not self.source.records:
-            answers.append(Answer("It is the total", {"rename": {name: {text: "total"}}}))
-        return fault.asking(*answers, Answer("Leave its figures out", {"skip": [text]}))
 
     def with_totals_spread(self, columns: dict[str, Cells]) -> dict[str, Cells]:
         """In a row that says "total", a required label that is left blank says so too."""

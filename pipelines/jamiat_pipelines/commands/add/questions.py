@@ -36,7 +36,7 @@ class Asker:
     def answer(self, question: Fault) -> Answer | None:
         """The answer, if there is one. A question that another sheet raises again is not put twice."""
         same = repr((question.problem, question.answers))
-        if same in self._given and not _is_typed(question):
+        if same in self._given and (self.yes or not _is_typed(question)):
             return self._given[same]
         if self.yes:
             found = next((answer for answer in question.answers if answer.safe), None)

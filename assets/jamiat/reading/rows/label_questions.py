@@ -1,0 +1,57 @@
+"""The answers to a label that is missing or not understood."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from jamiat.faults import TYPED, Answer, Fault
+from jamiat.reading.cells.cell import Cell, label_of
+from jamiat.reading.cells.names import Gazetteer
+from jamiat.reading.kinds.fields import Field, Source
+
+_VALUES = {"sex": ("male", "female"), "residence": ("urban", "rural")}
+_ENDS = ("origin", "destination")
+_FEW = 3
+
+
+@dataclass(frozen=True)
+class Questions:
+    """Asks about the labels that give `name`. `column` holds their distinct values, and the unknown as written."""
+
+    name: str
+    item: Field
+    source: Source
+    regions: Gazetteer
+    column: list[Cell]
+
+    def about(self, fault: Fault, cell: Cell, is_grouped: bool) -> Fault:
+        """The fault with its answers. If `is_grouped`, most of the column is blank below a first label."""
+        if cell is None:
+            return fault.asking(Answer("A blank means the same as above", {"fill_down": True}, is_grouped))
+        if self.item.kind == "region" and (columns := sorted(set(self.regions.candidates(cell).values()))):
+            return fault.asking(*(Answer(f"Go by {column}", {"codes": column}) for column in columns if columns[1:]))
+        values, sure = [*_VALUES.get(self.item.kind, self.item.choices)], None
+        if self.item.kind == "region":
+            sure = self._pairs.get(cell)
+            values = [sure] if sure else self._likely(cell)
+            fault = replace(fault, cure=self.regions.suggest(values) + fault.cure)
+        why = ", the region that is left for it" if sure else ""
+        answers = [self._renaming(f"It is {value}{why}", cell, value, value == sure) for value in values]
+        answers.append(self._renaming(f"Type the {self.item.name} that it stands for", cell, TYPED))
+        if not self.source.records:
+            answers.append(self._renaming("It is the total", cell, "total"))
+        return fault.asking(*answers, Answer("Leave its figures out", {"skip": [label_of(cell)]}))
+
+    @cached_property
+    def _pairs(self) -> dict[Cell, str]:
+        return self.regions.by_elimination(self.column)
+
+    def _likely(self, cell: Cell) -> list[str]:
+        """The similar regions; but if the column lacks only a few, those."""
+        near, left = self.regions.nearest(cell), self.regions.unnamed(self.column)
+        if len(left) > min(_FEW, len(self.column) / 2) or not left:
+            return near
+        return sorted(left, key=lambda region: region not in near)
+
+    def _renaming(self, meaning: str, cell: Cell, value: str, safe: bool = False) -> Answer:
+        names = _ENDS if self.name in _ENDS else (self.name,)
+        return Answer(meaning, {"rename": {name: {label_of(cell): value} for name in names}}, safe)
