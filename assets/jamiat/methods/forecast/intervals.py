@@ -24,6 +24,8 @@ _NATIONAL_WORTH = 2
 _USUAL_UNREST = 0.01
 _UNREST_WORTH = 3
 _MOST_UNREST = 0.05
+# Yearly estimates between censuses can be smoother than any population.
+_LEAST_UNREST = 0.002
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ class ShareWidths:
         gaps = np.abs(np.nan_to_num(np.apply_along_axis(centred, 0, log_growth(counts, years))))
         own = np.average(gaps, axis=1, weights=recency_weights(years, _HALF_LIFE))
         common = (np.minimum(own, _MOST_UNREST).sum() + _UNREST_WORTH * _USUAL_UNREST) / (len(own) + _UNREST_WORTH)
-        exposure: Vector = rest * ((own + common) / (2 * _USUAL_UNREST)) ** self.unrest
+        exposure: Vector = rest * ((own + max(common, _LEAST_UNREST)) / (2 * _USUAL_UNREST)) ** self.unrest
         return exposure
 
     def of(self, census: pd.DataFrame, years: Sequence[int]) -> Matrix:
