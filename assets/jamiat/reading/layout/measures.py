@@ -33,6 +33,8 @@ _HARMLESS = dict.fromkeys(
     True,
 )
 _OPENING, _SHORT = 5, 6
+_TITLE = 150
+"""What stands in a title's row beyond so many characters is a link or a remark."""
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,9 @@ def words_not_understood(body: Body, plan: Plan, interpreter: Interpreter) -> It
     """The check and the warning for the titles and units whose words might change what the figures are."""
     texts = [c.text for c in _captions(body, plan) if c.is_title and _unknown(c.text, interpreter)]
     settled = f'If not, say figure = "{COUNTED[interpreter.source.name]}".'
-    brackets = [piece for text in texts for piece in _BRACKET.findall(text) if not re.search(r"\d|^[A-Z]+$", piece)]
+    brackets = [
+        piece for text in texts for piece in _BRACKET.findall(text[:_TITLE]) if not re.search(r"\d|^[A-Z]+$", piece)
+    ]
     units = [piece for piece in brackets if len(piece.split()) < 4 and _unknown(piece, interpreter)]
     if units and not any(scale_in(caption.text)[0] for caption in _captions(body, plan)):
         cure = f"If it is a unit, give its factor in [[layouts]] as scale. {settled}"

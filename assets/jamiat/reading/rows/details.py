@@ -13,7 +13,7 @@ import pandas as pd
 from jamiat.faults import Answer, Fault, InputError, few
 from jamiat.reading.cells.categories import UNKNOWN_AGE, WORDS, age_bounds, is_total, parse_category
 from jamiat.reading.cells.cell import Cell, label_of
-from jamiat.reading.cells.words import joined
+from jamiat.reading.cells.words import headings_of, joined
 from jamiat.reading.formats.sheets import Sheet
 from jamiat.reading.kinds.options import Layout
 from jamiat.reading.layout.meanings import Interpreter, detail_of
@@ -23,6 +23,7 @@ from jamiat.reading.rows.times import latest_run
 
 _MOST_VALUES = 400
 _OFFERED = 8
+_MEASURES = headings_of("", "indicator") | {"indicator"}
 _WHOLE_YEAR = 0.95
 """A year of 52 weeks is whole beside one of 53."""
 
@@ -147,7 +148,9 @@ class Details:
     def _choices(self, frame: pd.DataFrame, name: str) -> list[Answer]:
         """An answer for each value. It is safe to take a total, or the one value that says "population"."""
         heading, values = name.removeprefix(OTHER), list(frame[name].unique())
-        wholes = self._totals(frame, name) or [cell for cell in values if self._is_the_figure(cell)]
+        # Among measures, the labour force is the sum of the employed and the unemployed, but it is not everyone.
+        totals = [] if joined(heading) in _MEASURES else self._totals(frame, name)
+        wholes = totals or [cell for cell in values if self._is_the_figure(cell) or is_total(cell)]
         ordered = sorted(values, key=lambda cell: cell not in wholes)[:_OFFERED]
         return [
             Answer(f'Read "{label_of(cell)}" only', {"where": {heading: [label_of(cell)]}}, wholes == [cell])

@@ -9,15 +9,14 @@ import numpy as np
 import pandas as pd
 
 from jamiat.faults import Fault, InputError
-from jamiat.reading.cells.cell import BAD, Cells, Mask, column_letter, distinct, label_of
+from jamiat.reading.cells.cell import BAD, TOTAL, Cells, column_letter, distinct, label_of
 from jamiat.reading.cells.context import Context
-from jamiat.reading.cells.years import looks_like_year
 from jamiat.reading.formats.sheets import Sheet
 from jamiat.reading.kinds.fields import Source
 from jamiat.reading.kinds.log import Log
 from jamiat.reading.kinds.options import Layout, merged
 from jamiat.reading.layout.body import Body, body_of
-from jamiat.reading.layout.meanings import PERIOD, Interpreter
+from jamiat.reading.layout.meanings import Interpreter
 from jamiat.reading.layout.measures import is_event
 from jamiat.reading.layout.plan import OTHER, WITHIN_YEAR, Plan, refuse_twins
 from jamiat.reading.layout.questions import trial_answer
@@ -27,16 +26,17 @@ from jamiat.reading.layout.surroundings import Supplied, supplied
 from jamiat.reading.layout.tidying import tidied
 from jamiat.reading.rows.details import Details
 from jamiat.reading.rows.figures import Figures, parse_figures
+from jamiat.reading.rows.flows import are_yearly, is_diagonal, marked_unknown, refuse_absent_regions
 from jamiat.reading.rows.labels import LabelParser
 from jamiat.reading.rows.leftovers import check_others, check_second_name
-from jamiat.reading.rows.times import Times, refuse_absent_regions
+from jamiat.reading.rows.times import Times
 from jamiat.reading.rows.totals import check_totals
 
 __all__ = ["HINT", "OTHER", "Table"]
 
 HINT = "hint: "
 """Starts the name of a column that may show how the regions lie within each other."""
-_MOST_HINTS = 12
+_MOST_HINTS, _MOST_OTHERS = 12, 30
 
 
 class Table:
@@ -104,7 +104,7 @@ class Table:
         wanted = np.asarray(given.any(axis=1))
         sheet = sheet.only(wanted)
         down = self._down(parser, sheet)
-        blank = ~given[wanted] & ~_is_diagonal(down, across)
+        blank = ~given[wanted] & ~is_diagonal(down, across)
         missing = int(blank.sum() + given[~wanted].size)
         self._remark(missing)
         row, block = np.nonzero(given[wanted])
@@ -122,21 +122,30 @@ class Table:
         frame = frame[sound]
         if self.source.name == "census":
             frame["indent"] = frame["row"].map(sheet.indents).fillna(0).astype(int) if sheet.indents else 0
-        if missing and self._has_yearly_flows():
+        lacks_flows = missing and self.source.field("migrants") and not self.layout.missing_is_zero
+        if lacks_flows and are_yearly(sheet, self.plan):
             refuse_absent_regions(frame, sheet)
         if not self.source.records:
             summed = [f"{OTHER}{text}" for text in self.plan.summed.values()] + [WITHIN_YEAR] * (WITHIN_YEAR in frame)
             key += [f"{HINT}{text}" for text in self.plan.beside.values()]
             frame = Details(sheet, self.layout, self._interpreter, self._counts_events()).settled(frame, key, summed)
-        return check_totals(frame, self.source, scale, self.context.log, bool(complete))
+        frame = check_totals(frame, self.source, scale, self.context.log, bool(complete))
+        return pd.concat([frame, self._unknown_flows(across, blocks, frame)]) if lacks_flows else frame
 
-    def _has_yearly_flows(self) -> bool:
-        if not self.source.field("migrants") or self.layout.missing_is_zero:
-            return False
-        periods = [column.heading.labels.get(PERIOD) for column in self.plan.figures]
-        return any(
-            map(looks_like_year, [*periods, *self.body.sheet.cells[:1, self.plan.labels.get(PERIOD, [])].ravel()])
-        )
+    def _unknown_flows(self, across: dict[str, Cells], blocks: list[int], known: pd.DataFrame) -> pd.DataFrame:
+        """A row with no figure for each pair that is marked as not known."""
+        marked = marked_unknown(self.body.sheet.cells[:, [column.index for column in self.plan.figures]], self.layout)
+        sheet, (row, column) = self.body.sheet.only(marked.any(axis=1)), np.nonzero(marked[marked.any(axis=1)])
+        if not len(row):
+            return known[:0]
+        # A row without figures need not make sense.
+        down = self._down(LabelParser(sheet, self.source, self.layout, replace(self.context, log=Log())), sheet)
+        labels = {name: values[row] for name, values in down.items()}
+        labels |= {name: values[np.array(blocks)[column]] for name, values in across.items()}
+        key = [name for name in self.source.key if name in labels]
+        pairs = pd.DataFrame(labels, dtype=object)[key].assign(file=sheet.file, sheet=sheet.name, row=sheet.rows[row])
+        is_new = ~pd.concat([known[key], pairs[key]]).duplicated().to_numpy()[len(known) :]
+        return pairs[is_new & ~pairs[key].isin([BAD, TOTAL]).any(axis=1) & (pairs["origin"] != pairs["destination"])]
 
     def _across(self, parser: LabelParser) -> tuple[dict[str, Cells], list[int]]:
         """The labels of each block of columns that share them, and the block of each column of figures."""
@@ -193,7 +202,9 @@ class Table:
             labels |= {field: np.repeat(value, len(sheet.rows)) for field, value in constant.items()}
         for index in self.plan.second_names if "region" in labels else ():
             check_second_name(sheet, index, labels["region"], self.context)
-        others = {index: text for index, text in (self.plan.others | self.plan.summed).items() if text}
+        # A wide table's further columns are other figures, and only a list of regions needs them all.
+        first = dict(list(self.plan.others.items())[: None if self.source.records else _MOST_OTHERS])
+        others = {index: text for index, text in (first | self.plan.summed).items() if text}
         labels |= {f"{OTHER}{text}": sheet.cells[:, index] for index, text in others.items()}
         return labels | {f"{HINT}{text}": sheet.cells[:, index] for index, text in self._hints().items()}
 
@@ -219,8 +230,11 @@ class Table:
         for check, message in self.supplied.warnings:
             log.warn(check, message)
         if missing > 0 and self.source.field("migrants"):
-            message = f"{sheet}: {missing:,} flows are blank or missing, and an absent pair counts as no moves."
-            log.warn("missing_flows", f"{message} If that is meant, say in [[layouts]]: missing_is_zero = true.")
+            message = (
+                f"{sheet}: {missing:,} flows are blank or missing. Gravity models leave out those marked as unknown, "
+                "and elsewhere they all count as no moves."
+            )
+            log.warn("missing_flows", f"{message} If nobody moved, say in [[layouts]]: missing_is_zero = true.")
         elif missing > 0 and self.layout.add_up:
             log.warn(
                 "missing_parts", f"{sheet}: {missing:,} figures are missing, so the sums that lack them are too low."
@@ -229,11 +243,3 @@ class Table:
             log.note("missing_figures", f"{sheet}: {missing:,} blank or missing figures are left out.")
         if self.supplied.remarks:
             log.note("read_from_captions", f"{sheet}: {'; '.join(self.supplied.remarks)}.")
-
-
-def _is_diagonal(down: dict[str, Cells], across: dict[str, Cells]) -> Mask:
-    """By row and block, whether a cell is for the way from a region to itself, which is often left blank."""
-    if "origin" not in down | across:
-        return np.zeros((1, 1), dtype=bool)
-    origin, destination = (down[end][:, None] if end in down else across[end] for end in ("origin", "destination"))
-    return np.asarray(origin == destination)

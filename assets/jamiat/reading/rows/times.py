@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from jamiat.faults import Answer, Fault, InputError, few
-from jamiat.reading.cells.cell import ABROAD, TOTAL, Cell, Cells, Mask, distinct, label_of, plain
+from jamiat.reading.cells.cell import Cell, Cells, Mask, distinct, label_of, plain
 from jamiat.reading.cells.context import Context
 from jamiat.reading.cells.dates import Moment, moments, position_of
 from jamiat.reading.cells.years import parse_period, parse_year
@@ -33,21 +33,6 @@ def latest_run(good: Iterable[int], years: Iterable[int]) -> str | None:
             break
         run += [year] if year in wanted else []
     return f"{run[-1]}-{run[0]}" if run else None
-
-
-def refuse_absent_regions(flows: pd.DataFrame, sheet: Sheet) -> None:
-    """In a long series of yearly flows, a region with no figure at all in some year did not exist then."""
-    ends = pd.concat(
-        [flows[[end, "end_year"]].set_axis(["region", "year"], axis=1) for end in ("origin", "destination")]
-    )
-    ends = ends[~ends.isin([TOTAL, ABROAD]).any(axis=1)].drop_duplicates()
-    regions, years = ends.groupby("year")["region"].size(), ends.groupby("region")["year"].size()
-    if absent := [str(region) for region in years.index[years < len(regions)]]:
-        zero = Answer("Read all the years: nobody moved", {"missing_is_zero": True})
-        run = latest_run(regions.index[regions == len(years)], regions.index)
-        answers = [Answer(f"Read {run}, in which every region has flows", {"years": run}, safe=True)] if run else []
-        cure = f"Say in [[layouts]]: {', or '.join(map(str, [*answers, zero]))} if nobody moved."
-        raise InputError(sheet.fault(f"some years have no flows for {few(absent, 4)}.", cure).asking(*answers, zero))
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import shlex
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
@@ -35,11 +35,11 @@ class Asker:
 
     def answer(self, question: Fault) -> Answer | None:
         """The answer, if there is one. A question that another sheet raises again is not put twice."""
-        same = repr((question.problem, question.answers))
+        found = next((answer for answer in question.answers if answer.safe), None)
+        same = repr(found if self.yes else (question.problem, question.answers))
         if same in self._given and (self.yes or not _is_typed(question)):
             return self._given[same]
         if self.yes:
-            found = next((answer for answer in question.answers if answer.safe), None)
             if found and not self.quiet:
                 print(
                     printable(f"{_opening(question)}\n  Chosen: {found.meaning}" + (f" ({found})" * bool(found.layout)))
@@ -54,12 +54,16 @@ class Asker:
         """Whether to go on. With nobody to ask, the command itself was the wish."""
         return self.yes or not self.terminal or _line(f"\n{question} [Y/n] ").lower() in ("", "y", "yes")
 
-    def refusal(self, faults: Sequence[Fault]) -> InputError:
-        """The faults as the command ends with them, each question with the option that answers it."""
-        asked = [fault for fault in faults if fault.answers][:_SHOWN]
+    def refusal(self, faults: Sequence[Fault], others: Collection[str] = ()) -> InputError:
+        """The faults, each question with the options that answer it. `others` are the dataset's other files."""
+        asked = [fault for fault in faults if fault.answers and fault.file not in others][:_SHOWN]
         told = [replace(fault, cure=_ways(fault)) if fault in asked else fault for fault in faults]
-        if not asked:
+        if all(fault.file in others for fault in faults):
+            advice = "These faults show in the dataset's other files. Mend them, and add this one again."
+        elif not asked:
             advice = "If it is another kind of table, say which with --as. Other keys of a layout go in --layout."
+        elif self.terminal and not self.yes:
+            advice = "Add it again once you know the answer."
         elif self.yes:
             advice = "No answer is safe to assume. Give one with its option, or leave out --yes and be asked."
         else:
@@ -91,7 +95,7 @@ def answered(trial: Trial, keys: Keys, asker: Asker, read: Callable[[Dataset], _
             return keys, read(trial.dataset(keys))
         except InputError as error:
             if (more := with_answers(trial, keys, error.faults, asker)) == keys:
-                raise asker.refusal(error.faults) from None
+                raise asker.refusal(error.faults, [file.name for file in trial.others]) from None
             keys = more
 
 
@@ -103,6 +107,8 @@ def with_answers(trial: Trial, keys: Keys, faults: Sequence[Fault], asker: Asker
         if (asker.yes or fault.sheet not in asked) and (answer := asker.answer(fault)):
             keys = with_answer(trial, keys, fault.sheet, answer)
             asked.add(fault.sheet)
+        elif not asker.yes and fault.sheet not in asked:
+            raise asker.refusal(faults)
     return keys
 
 

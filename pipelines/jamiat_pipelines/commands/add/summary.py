@@ -1,6 +1,7 @@
 """What was understood of a file, for its owner to compare with what they know."""
 
 from collections.abc import Iterator
+from textwrap import shorten
 
 import pandas as pd
 
@@ -9,6 +10,7 @@ from jamiat.tables.dataset import Dataset
 from jamiat.tables.graph import TABLES
 from jamiat_pipelines.commands.add.trial import Trial
 
+_WIDEST = 120
 Lines = Iterator[tuple[str, str]]
 
 
@@ -18,9 +20,12 @@ def summary(trial: Trial, dataset: Dataset, left_out: dict[str, str]) -> str:
     lines = [("Source", trial.file.source)]
     for table in trial.tables():
         frame = dataset.table(table)
-        if len(rows := frame[frame["file"] == name]):
-            lines += [*_coverage(rows), *_figures(table, rows, dataset)]
-    lines += [("Left out", f'the sheet "{sheet}": {why}') for sheet, why in left_out.items()]
+        if len(rows := frame[frame["file"] == name]) and not table.startswith("clean_unknown"):
+            lines += [*_level(table, dataset), *_coverage(rows), *_figures(table, rows, dataset)]
+    lines += [
+        ("Left out", f'the sheet "{sheet}": {shorten(why, _WIDEST, placeholder=" ...")}')
+        for sheet, why in left_out.items()
+    ]
     notes = dict.fromkeys(note for step in trial.steps() for note in dataset.result(step).notes)
     for note in sorted(notes, key=lambda note: note.level):
         if name in note.message or (not trial.others and note.level == "warning"):
@@ -35,6 +40,12 @@ def next_step(dataset: Dataset, folder: str) -> str:
     if dataset.table("population")["year"].nunique() < 2:
         return f"Projections need a second census. Add one with: jamiat add {folder} FILE"
     return f"Build the report with: jamiat run {folder}"
+
+
+def _level(table: str, dataset: Dataset) -> Lines:
+    if table == "clean_census":
+        found = next((note.message for note in dataset.notes(table) if note.check == "level"), None)
+        yield "Level", f"{found} For another level, add --layout 'level = 1'." if found else "one only"
 
 
 def _coverage(rows: pd.DataFrame) -> Lines:

@@ -104,9 +104,13 @@ class Trial:
         return dataset
 
     def steps(self) -> list[Step]:
-        """The steps that read and reconcile the sources, with the file's own first."""
+        """The steps that read and reconcile the sources, with the file's own first.
+
+        A file that is in place already changes nothing for the other sources, which may await their own layouts.
+        """
         steps = [step for step in STEPS.values() if step.group in ("sources", "boundaries")]
-        return [step for step in steps if f"raw_{self.file.source}" in step.inputs] + steps
+        rest = [MAKER["population"]] if self.in_place else steps
+        return [step for step in steps if f"raw_{self.file.source}" in step.inputs] + rest
 
     def tables(self) -> list[str]:
         """The clean tables that the file may fill."""

@@ -50,7 +50,7 @@ def refuse_to_mix(trial: Trial) -> None:
     if sample := next((other for other in trial.others if other.checksum in samples), None):
         cure = f"Delete it, and its [[sources]] entry in {SETTINGS_FILE}, before you add real figures."
         raise InputError(Fault("this is the template's made-up census.", cure, sample.name))
-    if file.source not in ("census", "regions") and not any(other.source == "census" for other in trial.others):
+    if file.source != "census" and not any(other.source == "census" for other in trial.others):
         cure = "Add a census first, since it names the regions. If this is one, say --as census."
         raise InputError(
             Fault(f"this is a table for {file.source}, and the dataset has no census.", cure, file.path.name)
