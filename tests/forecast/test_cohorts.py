@@ -61,29 +61,7 @@ def test_censuses_are_put_on_shared_groups_with_unknown_ages_spread():
     np.testing.assert_allclose(both.earlier[0, 0], [305] * 10 + [610])
 
 
-def test_the_table_by_age_has_the_cohorts_shape_and_the_recommended_totals(tmp_path, steps):
+def test_the_method_cohort_change_has_the_cohorts_totals(tmp_path, steps):
     dataset = Dataset(made_up(tmp_path, {"census/population.csv": census_text({2005: steps[0], 2010: steps[1]})}))
-    rows, totals = dataset.table("projections_by_age"), dataset.table("projections").set_index("method")
-    sums = rows.groupby(["region", "year"])["population"].sum()
-    np.testing.assert_allclose(sums, totals.loc["recommended", "population"])
-    north = rows.query("region == 'north' and year == 2020")
-    np.testing.assert_allclose(north["population"] / sums["north", 2020], steps[3][0].ravel() / steps[3][0].sum(), 1e-4)
-    assert north["age_to"].fillna(-1).tolist() == [*range(4, 80, 5), -1] * 2
-    unscaled = totals.loc["cohort_change"].query("year == 2020")["population"]
+    unscaled = dataset.table("projections").query("method == 'cohort_change' and year == 2020")["population"]
     np.testing.assert_allclose(unscaled, steps[3].sum(axis=(1, 2)), rtol=1e-5)
-
-
-def test_one_census_by_age_gives_no_table_and_says_why(tmp_path, steps):
-    dataset = Dataset(made_up(tmp_path, {"census/population.csv": census_text({2010: steps[0]})}))
-    assert dataset.table("projections_by_age").empty
-    assert "two censuses" in dataset.notes("projections_by_age")[0].message
-
-
-def test_a_region_without_ages_is_left_out_with_a_warning(tmp_path, steps):
-    files = {
-        "census/ages.csv": census_text({2005: steps[0], 2010: steps[1]}),
-        "census/population.csv": "region,year,population\nwest,2005,10\nwest,2010,12\n",
-    }
-    dataset = Dataset(made_up(tmp_path, files))
-    assert set(dataset.table("projections_by_age")["region"]) == {"north", "south"}
-    assert [note.check for note in dataset.notes("projections_by_age")] == ["regions_without_ages"]

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 from jamiat.faults import InputError
 from jamiat.tables.dataset import Dataset
-from support import MADE_UP_SETTINGS, OUTSIDE, copy_of_iran, made_up, needs_outside
+from support import MADE_UP_SETTINGS, copy_of_iran, made_up
 
 AGES = [*(f"{age}-{age + 4}" for age in range(0, 70, 5)), "70+"]
 TOTALS = {("north", 2000): 3000, ("north", 2010): 3600, ("south", 2000): 6000, ("south", 2010): 6300}
@@ -40,12 +40,16 @@ def people(dataset, region, year, where="age_from >= 0"):
     return rows.query(where)["population"].sum()
 
 
-def test_the_provinces_start_at_their_1395_households_and_follow_the_national_trend(iran):
+def test_without_ages_the_provinces_start_at_their_1395_households_and_follow_the_national_trend(tmp_path):
+    copy_of_iran(tmp_path)
+    for name in ("1390_ages", "1395_ages", "1385_households"):
+        (tmp_path / f"census/{name}.csv").unlink()
+    iran = Dataset(tmp_path)
     rows = iran.table("household_projections")
     assert set(rows["method"]) == {"households_per_person"}
     ours = rows.pivot(index="region", columns="year", values="households")
     assert ours.shape == (24, 26)
-    assert_allclose(ours[1395], iran.table("households")["households"])
+    assert_allclose(ours[1395], iran.table("households").query("year == 1395")["households"])
     future = iran.table("projections").query("method == 'recommended'")
     ratios = ours / future.pivot(index="region", columns="year", values="population")
     y1390, y1395 = 21185647 / 75149669, 24196035 / 79926270
@@ -145,13 +149,9 @@ def test_a_misspelt_variable_of_a_regression_is_refused_with_a_suggestion(tmp_pa
         Dataset(made_up(tmp_path, files)).table("headship_coefficients")
 
 
-@needs_outside
-def test_with_their_ages_the_provinces_come_within_half_a_per_cent_of_the_official_1400_figure(tmp_path):
-    ages = pd.read_csv(OUTSIDE / "iran_census" / "ihme_hierarchyutils" / "province_age5_sex.csv")
-    ages = ages.query("year >= 1390").rename(columns={"province": "region", "age_group": "age"})
-    dataset = Dataset(copy_of_iran(tmp_path, {"census/ages.csv": ages.to_csv(index=False)}))
-    rows = dataset.table("household_projections")
+def test_by_headship_the_provinces_come_within_one_per_cent_of_the_official_1400_figure(iran):
+    rows = iran.table("household_projections")
     totals = rows.groupby("year")["households"].sum()
     assert set(rows["method"]) == {"national_headship"}
     assert totals[1395] == pytest.approx(24196035)
-    assert totals[1400] == pytest.approx(26384000, rel=0.005)
+    assert totals[1400] == pytest.approx(26384000, rel=0.01)

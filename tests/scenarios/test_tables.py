@@ -65,11 +65,31 @@ def test_every_scenario_starts_from_the_last_census(many):
     assert list(paths(many, "boom").columns) == list(range(1395, 1421))
 
 
-def test_migration_conserves_people_every_year_and_the_flows_add_up_to_it(many):
+def test_the_baseline_is_the_recommended_projection_with_its_towns_and_its_migration(many):
+    def wide(table, rows, value="population"):
+        return many.table(table).query(rows).pivot(index="region", columns="year", values=value)
+
+    np.testing.assert_allclose(
+        paths(many, "boom", "baseline_population"), wide("projections", "method == 'recommended'")
+    )
+    urban = wide("projections_by_residence", "residence == 'urban'")
+    np.testing.assert_allclose(paths(many, "boom", "baseline_urban_population"), urban)
+    net = wide("components", "scenario == 'baseline'", "net_migration").fillna(0)
+    np.testing.assert_allclose(paths(many, "boom", "baseline_net_migration"), net, atol=1e-4)
+
+
+def test_without_ages_the_baseline_is_recommended_too_and_its_moves_sum_to_zero(tmp_path):
+    data = small(tmp_path, "[[natural_growth]]\nfrom_year = 2015\nchange = 0.01")
+    recommended = data.table("projections").query("method == 'recommended'")
+    np.testing.assert_allclose(data.table("scenario_paths")["baseline_population"], recommended["population"])
+    np.testing.assert_allclose(paths(data, "s", "net_migration").sum(), 0, atol=1e-9)
+
+
+def test_a_scenario_only_moves_people_between_regions_and_its_flows_add_up_to_that(many):
     rows, flows = many.table("scenario_paths"), many.table("scenario_flows")
-    np.testing.assert_allclose(rows.groupby(["scenario", "year"])["net_migration"].sum(), 0, atol=1e-6)
-    arrived, left = (flows.groupby(["scenario", end])["migrants"].sum() for end in ("destination", "origin"))
-    net = rows.groupby(["scenario", "region"])["net_migration"].sum()
+    np.testing.assert_allclose(rows.groupby(["scenario", "year"])["net_migration_difference"].sum(), 0, atol=1e-6)
+    arrived, left = (flows.groupby(["scenario", end])["migrants_difference"].sum() for end in ("destination", "origin"))
+    net = rows.groupby(["scenario", "region"])["net_migration_difference"].sum()
     np.testing.assert_allclose(arrived.to_numpy() - left.to_numpy(), net, atol=1e-6)
 
 
@@ -108,7 +128,7 @@ def test_regions_go_by_their_names_in_either_language(many):
 
 
 def test_natural_growth_can_be_set_or_shifted_for_a_span_of_years(many):
-    nation = paths(many, "no_growth", "population").sum()
+    nation = (paths(many, "no_growth", "population") - paths(many, "no_growth", "net_migration").cumsum(axis=1)).sum()
     np.testing.assert_allclose(nation.loc[1401:1405], nation[1400])
     assert nation[1399] < nation[1400] and nation[1405] < nation[1406]
     fars = paths(many, "fewer_births", "population").loc["fars", 1400]

@@ -15,11 +15,24 @@ from jamiat.methods.scenarios._economy import Accounts, Assumptions, Economy, bo
 
 
 @dataclass(frozen=True)
+class Course:
+    """The projection that the baseline must keep to, with the years after the launch down and the regions across.
+
+    An `urban_share` of NaN is left to the simulation.
+    """
+
+    population: Matrix
+    urban_share: Matrix
+    natural_growth: Matrix
+
+
+@dataclass(frozen=True)
 class Country:
     """The regions at the launch, and the yearly `rates` of moving in each pair of `origins`, `destinations`.
 
     Incomes are per head, in any units: only their ratios count. `past_income` is that of the time when the
-    rates were observed. An `urban_share` of NaN is unknown. A region without people stays empty.
+    rates were observed. An `urban_share` of NaN is unknown. A region without people stays empty. With a
+    `course`, the natural growth of each year is the course's.
     """
 
     population: Vector
@@ -30,6 +43,11 @@ class Country:
     origins: NDArray[np.intp]
     destinations: NDArray[np.intp]
     rates: Vector
+    course: Course | None = None
+
+    def yearly_growth(self, years: int) -> Matrix:
+        """The rates of natural growth, as years by regions."""
+        return np.tile(self.natural_growth, (years, 1)) if self.course is None else self.course.natural_growth
 
 
 @dataclass(frozen=True)
@@ -55,7 +73,7 @@ class Policy:
 
     def is_possible(self, country: Country) -> bool:
         """Whether it leaves some population, income and distance in every year."""
-        growth = np.append(country.natural_growth + self.natural_growth, self.income_growth)
+        growth = np.append(country.yearly_growth(len(self.distance)) + self.natural_growth, self.income_growth)
         return bool((growth > -1).all() and (self.distance > 0).all())
 
 
@@ -73,13 +91,20 @@ class Path:
     income: Matrix
     unemployment: Matrix
     migrants: Vector
+    unexplained: Matrix | None = None
+    """Years by sector by region: the net migrants whom the course has, beyond those simulated."""
 
 
-def simulate(country: Country, responses: Mapping[str, float], assumed: Assumptions, policy: Policy) -> Path:
+def simulate(
+    country: Country, responses: Mapping[str, float], assumed: Assumptions, policy: Policy, baseline: Path | None = None
+) -> Path:
     """Each year the population grows, the economy turns, and people move to town and then between regions.
 
     `responses` are gravity coefficients by term: `income_gap` for log(destination's income / origin's) and,
     if the policy changes them, `log_distance`, and `origin_` and `destination_` with the name of a group.
+
+    If the country has a course, migrants are added each year to keep to it. A scenario passes the `baseline`
+    so made, and gets the same migrants: it then leaves the course only by what its policy does.
     """
     if not (country.population.sum() > 0 and (country.income > 0).all() and (country.past_income > 0).all()):
         raise ValueError("A simulation needs some people, and an income above zero in every region.")
@@ -96,7 +121,8 @@ def simulate(country: Country, responses: Mapping[str, float], assumed: Assumpti
     moves = _Moves(country, responses)
     migrants = np.zeros(len(country.rates))
     rows = [(country.population, people[0], np.zeros(len(income)), *_regional(economy.launch, people))]
-    for year, rate in enumerate(country.natural_growth + policy.natural_growth):
+    unexplained = np.zeros(policy.spending.shape)
+    for year, rate in enumerate(country.yearly_growth(len(policy.distance)) + policy.natural_growth):
         people = people * (1 + rate)
         residents = people.sum(axis=0)
         productivity = productivity * (1 + assumed.productivity_growth) * (1 + policy.income_growth[year])
@@ -113,9 +139,23 @@ def simulate(country: Country, responses: Mapping[str, float], assumed: Assumpti
         arrivals = np.bincount(country.destinations, flows, len(residents))
         people = people * (1 - leaving) + arrivals * np.array([towns, ~towns])
         migrants += flows
-        rows.append((people.sum(axis=0), people[0], arrivals - residents * leaving, income, unemployment))
+        if baseline is not None and baseline.unexplained is not None:
+            unexplained[year] = np.maximum(baseline.unexplained[year], -people)
+        elif country.course is not None:
+            unexplained[year] = _off_course(people, country.course, year)
+        people = people + unexplained[year]
+        net = arrivals - residents * leaving + unexplained[year].sum(axis=0)
+        rows.append((people.sum(axis=0), people[0], net, income, unemployment))
     population, in_towns, net, incomes, unemployed = np.transpose(rows, (1, 2, 0))
-    return Path(population, in_towns, net, incomes, unemployed, migrants)
+    return Path(population, in_towns, net, incomes, unemployed, migrants, unexplained)
+
+
+def _off_course(people: Matrix, course: Course, year: int) -> Matrix:
+    urban = np.where(
+        np.isnan(course.urban_share[year]), ratio(people[0], people.sum(axis=0), 1), course.urban_share[year]
+    )
+    gap: Matrix = course.population[year] * np.array([urban, 1 - urban]) - people
+    return gap
 
 
 def _regional(accounts: Accounts, people: Matrix) -> tuple[Vector, Vector]:

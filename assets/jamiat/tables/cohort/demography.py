@@ -1,6 +1,7 @@
 """All that the cohorts may know, and the three runs on it: unscaled, for the nation, and under `recommended`."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from jamiat.methods.arrays import Matrix, Vector
 from jamiat.methods.cohort.outlook import Outlook, Totals, Year
+from jamiat.methods.forecast import national
 from jamiat.methods.shapes import by_year
 from jamiat.tables.cohort import inputs
 from jamiat.tables.cohort.figures import VITAL_FIGURES
@@ -17,6 +19,7 @@ from jamiat.tables.declare import Bundle
 
 # The part of the nation that must be counted by age, for its cohorts to speak for it.
 _MOST = 0.9
+_WORTH_MENDING = 0.01
 _FROM_FIGURES = {"given", "given_pace", "registered"}
 
 
@@ -76,7 +79,7 @@ class Demography(Bundle):
 
     @cached_property
     def leads_the_nation(self) -> bool:
-        """Whether the nation follows the cohorts: where it has ages, and recent vital events or rates."""
+        """Whether the nation follows the cohorts: with ages and recent events or rates, or if they hindcast well."""
         try:
             outlook = self.outlook
         except ValueError:
@@ -84,7 +87,26 @@ class Demography(Bundle):
         known, people = outlook.known, self.census[self.launch]
         bases = {outlook.fertility.basis, outlook.mortality.basis, outlook.migration_basis}
         later = max([0, *known.births.years, *known.deaths.years]) > known.base.year
-        return bool(people[known.base.counted].sum() > _MOST * people.sum() and (later or bases & _FROM_FIGURES))
+        covered = people[known.base.counted].sum() > _MOST * people.sum()
+        return bool(covered and (later or bases & _FROM_FIGURES or self._beats_the_trend()))
+
+    def _beats_the_trend(self) -> bool:
+        """Whether, from the two censuses before, the nation's cohorts halved a trend's error of over 1%."""
+        censuses, sums = self.outlook.known.censuses, self.census.sum()
+        if len(censuses) < 3 or censuses[-1].year != self.launch:
+            return False
+        cells = ["year", "sex", "age_from"]
+        ages = self.population_by_age.groupby(cells, dropna=False, as_index=False)[["population"]].sum()
+        totals = sums.rename("population").reset_index()
+        whole = Demography(totals.assign(region=""), population_by_age=ages.assign(region=""), cohorts=self.cohorts)
+        errors = []
+        for launch in (census.year for census in censuses[:-1]):
+            with suppress(ValueError):
+                cohorts = whole.at(launch).regional_totals([self.launch])[0]
+                trend = national.damped_path(sums[sums > 0].loc[:launch], [self.launch])
+                errors.append(np.abs(np.concatenate([cohorts, trend]) / sums[self.launch] - 1))
+        own, usual = np.mean(errors or [[0, 0]], axis=0)
+        return bool(usual > _WORTH_MENDING and own < usual / 2)
 
     def regional_totals(self, years: Sequence[int]) -> Matrix:
         """Regions by `years`, from the last census on, scaled to nothing later."""

@@ -1,7 +1,7 @@
-"""What every scenario starts from: the country at the last census, the assumptions and the responses."""
+"""What every scenario starts from: the last census, the recommended projection, the assumptions and the responses."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
@@ -10,12 +10,14 @@ from pydantic import Field
 
 from jamiat.faults import Fault, InputError, did_you_mean
 from jamiat.files import SETTINGS_FILE
-from jamiat.methods.arrays import Vector
-from jamiat.methods.scenarios import Assumptions, Country
+from jamiat.methods.arrays import Matrix, Vector
+from jamiat.methods.scenarios import Assumptions, Country, Course
+from jamiat.methods.shapes import by_year
 from jamiat.notes import Notes
 from jamiat.settings import Groups, section
 from jamiat.tables.gravity.models import Covariates, LeftOutError, Model, fit_model
 from jamiat.tables.migration.chains import Period, natural_rates, trend_chain
+from jamiat.tables.scenarios.files import BASELINE
 
 _SPREAD = 0.25
 _EIGHTY_PER_CENT = 1.2815515655446004  # Standard errors on each side of a normal 80% interval.
@@ -93,6 +95,28 @@ def country_at_launch(period: Period, known: Covariates, residence: pd.DataFrame
         destinations[moves],
         yearly.data[moves],
     )
+
+
+def on_course(country: Country, totals: pd.DataFrame, components: pd.DataFrame, residence: pd.DataFrame) -> Country:
+    """The country, with the recommended `totals` (regions by years from the launch) as its baseline's course.
+
+    Natural growth is that of `components`. Without them, the regions keep their differences in it, and together
+    they grow as the nation does.
+    """
+
+    def by_year_and_region(rows: pd.DataFrame, value: str) -> Matrix:
+        return by_year(rows, value).reindex(index=totals.index, columns=totals.columns[1:]).to_numpy(float).T
+
+    people = totals.to_numpy().T
+    before, after = people[:-1], people[1:]
+    grown = before * (1 + country.natural_growth)
+    natural = (1 + country.natural_growth) * (after.sum(axis=1) / grown.sum(axis=1))[:, None] - 1
+    events = components[components["scenario"] == BASELINE]
+    increase = by_year_and_region(events.assign(increase=events["births"] - events["deaths"]), "increase")
+    natural = np.where(np.isnan(increase) | (before == 0), natural, increase / np.where(before > 0, before, 1))
+    urban = by_year_and_region(residence[residence["residence"] == "urban"], "population")
+    course = Course(after, urban / np.where(after > 0, after, np.nan), np.maximum(natural, -0.99))
+    return replace(country, course=course)
 
 
 def assumptions(settings: Scenarios) -> Iterator[Parameter]:

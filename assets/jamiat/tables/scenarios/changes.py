@@ -85,7 +85,7 @@ class NaturalGrowth(Lever):
         if self.rate is None:
             policy.natural_growth[years, where] += self.change or 0
         else:
-            policy.natural_growth[years, where] = self.rate - country.natural_growth[where]
+            policy.natural_growth[years, where] = self.rate - country.yearly_growth(len(policy.distance))[years, where]
 
 
 class Distance(Lever):

@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 import pandas as pd
 
 from jamiat.files import Files
-from jamiat.methods.shapes import stack
+from jamiat.methods.shapes import by_year, stack
 from jamiat.notes import Notes
 from jamiat.reading.regions import gazetteer
 from jamiat.settings import Caveats, Groups
@@ -23,7 +23,15 @@ _BASIS = (
 )
 _FILLED_BY = "a file in scenarios/, a table in migration/, two censuses and a horizon after the last"
 _FITTED_FROM = ("migration.migrants", "population.population", "expenditure.per_head", "distances.km")
-_SIMULATED_FROM = (*_FITTED_FROM, "population_by_residence.population", "scenario_assumptions.value")
+_SIMULATED_FROM = (
+    *_FITTED_FROM,
+    "population_by_residence.population",
+    "scenario_assumptions.value",
+    "projections.population",
+    "projections_by_residence.population",
+    "components.births",
+    "components.deaths",
+)
 _NAME = Column("scenario", "VARCHAR", "Name of the scenario: that of its file.")
 _SCENARIO = _NAME.of("scenarios.scenario")
 _REGION, _YEAR = columns.REGION.of("population.region"), columns.YEAR.of("population.year")
@@ -61,7 +69,7 @@ SCENARIOS = Table(
 )
 PATHS = Table(
     "scenario_paths",
-    f"Each scenario beside the baseline, from the last census to the horizon. {_BASIS}",
+    f"Each scenario beside the baseline, which is `recommended`, from the last census to the horizon. {_BASIS}",
     (
         _SCENARIO,
         _REGION,
@@ -77,7 +85,7 @@ PATHS = Table(
 )
 FLOWS = Table(
     "scenario_flows",
-    f"Who moves where in each scenario, over all the simulated years. {_BASIS}",
+    f"Who moves where in each scenario, over all the simulated years, at the rates of the observed flows. {_BASIS}",
     (
         _SCENARIO,
         columns.ORIGIN.of("migration.origin"),
@@ -132,6 +140,9 @@ def scenarios(
     migration: pd.DataFrame,
     distances: pd.DataFrame,
     expenditure: pd.DataFrame,
+    projections: pd.DataFrame,
+    projections_by_residence: pd.DataFrame,
+    components: pd.DataFrame,
     settings: baseline.Scenarios,
     groups: Groups,
     caveats: Caveats,
@@ -144,11 +155,13 @@ def scenarios(
     if not (written := [scenario for scenario in read if not scenario.rates]):
         return nothing
     period, launch = latest_period(population, migration), int(population["year"].max())
+    totals = by_year(projections[projections["method"] == "recommended"])
     lacking = {
         "flows of migrants on these boundaries": period is None,
         "two censuses": population["year"].nunique() < 2,
         f"a horizon after {launch}": horizon <= launch,
         f"some people in {launch}": not population.loc[population["year"] == launch, "population"].any(),
+        "a recommended projection": totals.empty and horizon > launch,
     }
     if period is None or any(lacking.values()):
         wanted = " and ".join(need for need, lacks in lacking.items() if lacks)
@@ -158,6 +171,7 @@ def scenarios(
     known = Covariates(population, regions, distances, expenditure, groups)
     parameters = (*baseline.assumptions(settings), *baseline.responses(period, known, settings, notes))
     country = baseline.country_at_launch(period, known, population_by_residence, notes)
+    country = baseline.on_course(country, totals.loc[known.codes], components, projections_by_residence)
     runs, policies = Runs(country, known, parameters, launch, horizon), {}
     for scenario in written:
         try:

@@ -72,7 +72,7 @@ class Runs:
         pairs = {"origin": codes[self.country.origins], "destination": codes[self.country.destinations]}
         baseline = self._run(self._baseline())
         for name, policy in policies.items():
-            path = self._run(policy)
+            path = self._run(policy, baseline)
             paths = long(path.population, codes, years, "population").assign(scenario=name)
             for measure in _MEASURES:
                 paths = paths.assign(**_beside(measure, path, baseline))
@@ -91,16 +91,17 @@ class Runs:
                 yield pd.DataFrame({**key, "year": self.horizon, **effects})
 
     def _effects(self, policies: Mapping[str, Policy], **changed: float) -> dict[str, Vector]:
-        baseline = self._run(self._baseline(), **changed).population[:, -1]
-        return {name: self._run(each, **changed).population[:, -1] - baseline for name, each in policies.items()}
+        baseline = self._run(self._baseline(), None, **changed)
+        paths = {name: self._run(policy, baseline, **changed) for name, policy in policies.items()}
+        return {name: path.population[:, -1] - baseline.population[:, -1] for name, path in paths.items()}
 
     def _baseline(self) -> Policy:
         return Policy.none(self.country, self.horizon - self.launch)
 
-    def _run(self, policy: Policy, **changed: float) -> Path:
+    def _run(self, policy: Policy, baseline: Path | None = None, **changed: float) -> Path:
         values = {"income_gap": 0.0} | self.values | changed
         assumed = Assumptions(**{name: values.pop(name) for name in Assumptions.model_fields})
-        return simulate(self.country, values, assumed, policy)
+        return simulate(self.country, values, assumed, policy, baseline)
 
 
 def _beside(measure: str, path: Path, baseline: Path) -> dict[str, Vector]:

@@ -1,0 +1,335 @@
+"""The cohorts' tables on a made-up land, with each kind of input and scenario."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from jamiat.faults import InputError
+from jamiat.tables.dataset import Dataset
+from support import MADE_UP_SETTINGS, made_up, write_files
+
+STEADY = "[cohorts]\nmigration_kept = 1\nmortality_decline = 0\nfertility_trend_kept = 0\n"
+
+
+def csv(header, rows):
+    return "\n".join([header, *(",".join(map(str, row)) for row in rows)]) + "\n"
+
+
+def wide(data, value, table="components", scenario="baseline"):
+    return data.table(table).query("scenario == @scenario").pivot(index="year", columns="region", values=value)
+
+
+def nation(data, value, scenario="baseline"):
+    return data.table("national_indicators").query("scenario == @scenario").set_index("year")[value]
+
+
+def unscaled(data):
+    rows = data.table("projections").query("method == 'cohort_component'")
+    return rows.pivot(index="year", columns="region", values="population")
+
+
+def bases(data, scenario="baseline"):
+    return data.table("cohort_assumptions").query("scenario == @scenario").set_index("quantity")["basis"].to_dict()
+
+
+def checks(data, *tables):
+    return {note.check for table in tables for note in data.notes(table) if note.level == "warning"}
+
+
+def assert_one_story(data):
+    """Ages, residence and components add up to `recommended`, and each year's change to its components."""
+    key = ["region", "year"]
+    recommended = data.table("projections").query("method == 'recommended'").set_index(key)["population"]
+    rows = data.table("components")
+    for table in (
+        data.table("projections_by_age"),
+        data.table("projections_by_residence"),
+        rows.query("scenario == 'baseline'"),
+    ):
+        assert_allclose(table.groupby(key)["population"].sum(), recommended, atol=1e-6)
+        assert table["population"].min() >= 0
+    change = rows.groupby(["scenario", "region"])["population"].diff()
+    assert change.notna().any()
+    assert_allclose(change, rows["births"] - rows["deaths"] + rows["net_migration"], atol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_any_dataset_tells_one_story(tmp_path, seed):
+    """Random pyramids that follow from no earlier one, with tiny and empty regions, at any interval and grouping."""
+    random = np.random.default_rng(seed)
+    starts = list(range(0, int(random.choice([66, 81, 101])), int(random.choice([1, 5, 10]))))
+    labels = [f"{a}-{b - 1}" for a, b in zip(starts, starts[1:], strict=False)] + [f"{starts[-1]}+"]
+    years = (2015 - np.cumsum([0, *random.integers(1, 12, seed % 2 + 1)])).tolist()
+    sizes = {"big": 20_000, "small": 300, "tiny": 0.3, "empty": 0}
+    cells = [
+        (region, year, sex, label, random.poisson(size * random.uniform(0.7, 1.3) * (1.05 - age / 100)))
+        for region, size in sizes.items()
+        for year in years
+        for sex in ("female", "male")
+        for age, label in zip(starts, labels, strict=True)
+    ]
+    totals = pd.DataFrame(cells).groupby([0, 1])[4].sum()
+    towns = [(*key, "urban", n // 3) for key, n in totals.items()] + [
+        (*k, "rural", n - n // 3) for k, n in totals.items()
+    ]
+    events = [(r, y, n // 60, n // 100) for (r, year), n in totals.items() if year == 2015 for y in (2016, 2017)]
+    files = {
+        "dataset.toml": MADE_UP_SETTINGS,
+        "census/ages.csv": csv("region,year,sex,age,population", cells),
+        "census/towns.csv": csv("region,year,residence,population", towns),
+        "scenarios/exodus.toml": '[[net_migration]]\nregions = ["small"]\nfrom_year = 2018\nvalue = -9000\n'
+        "[[life_expectancy]]\nfrom_year = 2020\nchange = -5\n[[fertility]]\nfrom_year = 2017\nchange = -3",
+    } | ({"vital/events.csv": csv("region,year,births,deaths", events)} if seed % 3 else {})
+    assert_one_story(Dataset(write_files(tmp_path, files)))
+
+
+def test_two_censuses_give_the_true_migration_fertility_and_ages(land):
+    data = land.dataset(settings=STEADY)
+    moved = data.table("net_migration_by_age").groupby(["region", "age_from"])["net_migrants"].sum()
+    assert moved["north"].loc[20:30].sum() == pytest.approx(2500, rel=0.1)
+    assert moved["south"].loc[20:30].sum() == pytest.approx(-2500, rel=0.1)
+    assert_allclose(unscaled(data).loc[2020], land.truth.people[20].sum(axis=(1, 2)), rtol=0.005)
+    fertility = wide(data, "total_fertility", "planning_indicators").loc[2011]
+    assert fertility["south"] / fertility["north"] == pytest.approx(1.5, rel=0.05)
+    assert_allclose(nation(data, "life_expectancy_female")[2011], land.life_expectancy[0], atol=1.5)
+    ages = data.table("projections_by_age").query("year == 2020")["population"].to_numpy().reshape(2, 2, 18)
+    assert_allclose(ages[..., 2:], np.add.reduceat(land.truth.people[20], range(0, 90, 5), axis=2)[..., 2:], rtol=0.04)
+    assert bases(data)["population"] == "trend"
+
+
+@pytest.mark.parametrize("folder", ["vital", "registry"])
+def test_the_census_is_rolled_forward_through_the_regions_registered_events(land, folder):
+    events = land.events(range(2008, 2019))
+    indicators = [(r, y, name, n) for r, y, *both in events for name, n in zip(("Births", "deaths"), both, strict=True)]
+    texts = {
+        "vital": csv("region,year,births,deaths", events),
+        "registry": csv("region,year,indicator,value", indicators),
+    }
+    data = land.dataset({f"{folder}/events.csv": texts[folder]}, settings=STEADY)
+    found = data.table("components").query("2011 <= year <= 2018").sort_values(["year", "region"])
+    assert_allclose(found[["births", "deaths"]], [row[2:] for row in events[6:]])
+    assert_allclose(unscaled(data).loc[2018], land.truth.people[18].sum(axis=(1, 2)), rtol=0.003)
+    assert nation(data, "population")[2030] == pytest.approx(land.truth.people[30].sum(), rel=0.005)
+    assert bases(data) == {
+        "population": "cohorts",
+        "total_fertility": "registered",
+        "life_expectancy": "registered",
+        "net_migration": "censuses",
+    }
+    assert not checks(data, "vital_figures", "projections_by_age", "components")
+
+
+def test_the_nations_events_are_shared_out_and_it_passes_through_its_given_totals(land):
+    files = {
+        "vital/events.csv": "year,sex,births,deaths\n2011,male,5000,4000\n2011,female,4800,3900\n2012,total,9000,8000\n",
+        "national/totals.csv": "year,population\n2014,760000\n",
+    }
+    data = land.dataset(files)
+    assert_allclose(wide(data, "births").sum(axis=1).loc[2011:2012], [9800, 9000])
+    assert_allclose(wide(data, "deaths").sum(axis=1).loc[2011:2012], [7900, 8000])
+    assert nation(data, "population")[2014] == pytest.approx(760_000)
+
+
+def test_one_census_with_rates_by_age_is_enough(land):
+    rates = [
+        (2010, 2030, sex, "100+" if age == 100 else age, 1000 * rate)
+        for sex, own in zip(("female", "male"), land.death_rates, strict=True)
+        for age, rate in enumerate(own)
+    ]
+    births = [
+        (name, 2010, f"{a}-{a + 4}", total / 20)
+        for name, total in (("north", 1.6), ("south", 2.4))
+        for a in range(20, 40, 5)
+    ]
+    files = {
+        "vital/mortality.csv": csv("start_year,end_year,sex,age,death rate per 1000", rates),
+        "vital/fertility.csv": csv("region,year,age,fertility_rate", births),
+        "migration/flows.csv": "origin,destination,start_year,end_year,migrants\nsouth,north,2005,2010,2500\n",
+    }
+    data = land.dataset(files, years=[2010])
+    assert_allclose(unscaled(data).loc[2025], land.truth.people[25].sum(axis=(1, 2)), rtol=0.005)
+    assert_allclose(wide(data, "total_fertility", "planning_indicators").loc[2030], [1.6, 2.4])
+    assert_allclose(nation(data, "life_expectancy_male").loc[2011:], land.life_expectancy[1], atol=0.01)
+
+
+def test_given_fertility_life_expectancy_and_migration_are_taken_as_they_are(land):
+    given = "year,total_fertility,life_expectancy,net_migration\n2010,2.0,78,1000\n2020,1.5,80,-500\n2030,1.5,83,-500\n"
+    data = land.dataset({"vital/assumed.csv": given}, years=[2010])
+    assert_allclose(nation(data, "total_fertility")[[2015, 2020, 2030]], [3**0.5, 1.5, 1.5])
+    assert_allclose(nation(data, "life_expectancy")[[2020, 2030]], [80, 83])
+    assert_allclose(wide(data, "net_migration").sum(axis=1)[[2015, 2025]], [250, -500], atol=3)
+    assert set(bases(data).values()) == {"cohorts", "given"}
+
+
+def test_regions_can_have_their_own_life_expectancy_by_sex(land):
+    given = "region,year,sex,life_expectancy\nnorth,2011,female,84\nnorth,2011,male,79\nsouth,2011,total,70\n"
+    rows = land.dataset({"vital/e.csv": given}).table("planning_indicators").query("year == 2011").set_index("region")
+    assert_allclose(rows.loc["north", ["life_expectancy_female", "life_expectancy_male"]].tolist(), [84, 79])
+    assert rows.loc["south", "life_expectancy"] == pytest.approx(70)
+
+
+@pytest.mark.parametrize("borrowed", [False, True])
+def test_borrowed_rates_give_their_pace_and_others_their_level_with_a_warning_of_the_leap(land, borrowed):
+    files = {
+        "vital/events.csv": csv("region,year,births,deaths", land.events([2011])),
+        "vital/other.csv": "year,total_fertility\n2011,3\n2012,3\n2030,2.4\n",
+    }
+    data = land.dataset(files, settings='[cohorts]\npace_only = ["fertility"]' * borrowed)
+    fertility = nation(data, "total_fertility")
+    assert fertility[2030] == pytest.approx(0.8 * fertility[2011] if borrowed else 2.4)
+    assert ("given_rates_leap" in checks(data, "components")) != borrowed
+
+
+@pytest.mark.parametrize(("left", "expected"), [("north,abroad,2009,2010,300\n", 700), ("", None)])
+def test_moves_abroad_are_the_nations_net_migration_if_both_ways_are_given(land, left, expected):
+    flows = "origin,destination,start_year,end_year,migrants\nsouth,north,2009,2010,500\nabroad,north,2009,2010,1000\n"
+    data = land.dataset({"migration/flows.csv": flows + left})
+    assert bases(data)["population"] == ("cohorts" if expected else "trend")
+    if expected:
+        assert_allclose(wide(data, "net_migration").sum(axis=1).loc[2011:], expected, atol=5)
+
+
+def test_without_ages_components_cover_the_registered_years(tmp_path):
+    events = csv(
+        "region,year,births,deaths", [(r, y, 30, 20) for r in ("north", "south", "west") for y in (2011, 2012)]
+    )
+    data = Dataset(
+        made_up(
+            tmp_path, {"vital/events.csv": events, "scenarios/low.toml": "[[fertility]]\nfrom_year = 2015\nvalue = 1"}
+        )
+    )
+    assert_allclose(wide(data, "net_migration").loc[2011:], wide(data, "population").diff().loc[2011:] - 10)
+    assert wide(data, "births").index.tolist() == [2010, 2011, 2012]
+    assert "scenario_left_out" in checks(data, "components")
+
+
+def test_one_census_with_no_mortality_gives_no_table_and_says_why(land):
+    data = land.dataset(years=[2010])
+    assert data.table("projections_by_age").empty and data.table("components").empty
+    assert "two censuses" in data.notes("projections_by_age")[0].message
+
+
+def test_a_region_without_ages_is_left_out_with_a_warning(land):
+    data = land.dataset({"census/more.csv": "region,year,population\nwest,2005,10\nwest,2010,12\n"})
+    assert (
+        set(data.table("projections_by_age")["region"]) == set(data.table("components")["region"]) == {"north", "south"}
+    )
+    assert checks(data, "projections_by_age") == {"regions_without_ages"}
+
+
+def test_planners_ages_are_those_of_the_pyramid(land):
+    data = land.dataset(settings="[cohorts]\nprimary_school_age = [5, 9]\nworking_age = [20, 64]\n")
+    ages = data.table("projections_by_age").query("year == 2025").groupby("age_from")["population"].sum()
+    row = data.table("national_indicators").set_index("year").loc[2025]
+    working = ages.loc[20:60].sum()
+    expected = [ages.loc[:10].sum(), ages[5], working, ages.loc[65:].sum(), 100 * (ages.sum() / working - 1)]
+    names = ["under_15", "primary_school_age", "working_age", "aged_65_plus", "dependency_ratio"]
+    assert_allclose(row[names].tolist(), expected)
+    assert row["median_age"] == pytest.approx(np.interp(0.5, ages.cumsum() / ages.sum(), ages.index + 5), abs=0.15)
+
+
+def test_scenarios_set_what_they_say_and_leave_the_rest_as_in_the_baseline(land):
+    blocks = {
+        "same": "[[fertility]]\nfrom_year = 2015\nchange = 0",
+        "fewer": "[[fertility]]\nfrom_year = 2016\nreached_in = 2020\nvalue = 1.2",
+        "southern": '[[fertility]]\nregions = "south"\nfrom_year = 2016\nto_year = 2020\nchange = -0.5',
+        "longer": "[[life_expectancy]]\nfrom_year = 2016\nvalue = 88",
+        "northern": '[[life_expectancy]]\nregions = "north"\nfrom_year = 2016\nchange = 2',
+        "arrivals": '[[net_migration]]\nregions = "north"\nfrom_year = 2016\nvalue = 4000',
+        "closed": "[[net_migration]]\nfrom_year = 2016\nvalue = 0",
+    }
+    data = land.dataset({f"scenarios/{name}.toml": text for name, text in blocks.items()})
+
+    def effect(scenario, value, table="components"):
+        return wide(data, value, table, scenario) - wide(data, value, table)
+
+    assert_allclose(effect("same", "population"), 0, atol=1e-6)
+    assert all((effect(name, "population").loc[:2015] == 0).all(axis=None) for name in blocks)
+    fewer = nation(data, "total_fertility", "fewer")
+    assert_allclose(fewer.loc[2020:], 1.2)
+    assert 1.2 < fewer[2018] < fewer[2016] < nation(data, "total_fertility")[2016]
+    assert_allclose(effect("fewer", "net_migration").loc[2011:], 0, atol=1e-6)
+    assert_allclose(
+        effect("southern", "total_fertility", "planning_indicators").loc[2020:2021], [[0, -0.5], [0, 0]], atol=1e-9
+    )
+    assert_allclose(nation(data, "life_expectancy", "longer").loc[2016:], 88)
+    assert (effect("longer", "deaths").loc[2016:] < 0).all(axis=None)
+    assert_allclose(effect("northern", "life_expectancy", "planning_indicators").loc[2030], [2, 0], atol=1e-6)
+    assert_allclose(wide(data, "net_migration", scenario="arrivals").loc[2016:, "north"], 4000)
+    assert_allclose(wide(data, "net_migration", scenario="closed").loc[2016:].sum(axis=1), 0, atol=1e-6)
+    assert bases(data, "longer")["life_expectancy"] == "scenario"
+    assert set(data.table("cohort_scenarios")["scenario"]) == set(blocks) and data.table("scenarios").empty
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("s", "[[fertility]]\nfrom_year = 2015\nvalue = 15", "row 3: fertility.value cannot be 15"),
+        ("s", "[[life_expectancy]]\nfrom_year = 2015", "Give either value or change"),
+        (
+            "s",
+            "[[income]]\nfrom_year = 2015\ngrowth = 0\n[[fertility]]\nfrom_year = 2015\nvalue = 1",
+            "row 4.*share a file",
+        ),
+        ("baseline", "[[fertility]]\nfrom_year = 2015\nvalue = 1", "name of the recommended"),
+    ],
+)
+def test_a_faulty_scenario_is_refused(tmp_path, name, text, message):
+    with pytest.raises(InputError, match=message):
+        Dataset(made_up(tmp_path, {f"scenarios/{name}.toml": text})).table("components")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("year,total_fertility\n2011,1.8\n2012,18", "row 3: total_fertility cannot be 18"),
+        ("year,life_expectancy\n2011,7.5", "row 2: life_expectancy is 7.5"),
+        ("year,births\n2011,-5", "row 2: births is negative"),
+        ("year,births\n2011,9000\n2012,900000", "row 3: births is 900,000, out of all proportion"),
+        ("year,deaths\n2011,8", "row 2: deaths is 8, out of all proportion"),
+        ("region,year,net_migration\nnorth,2011,-900000", "row 2: net_migration is -900,000"),
+        ("year,sex,deaths\n2011,male,4000", "row 2: deaths is given for only one sex"),
+        ("year,age,fertility_rate\n2011,20-29,0.1\n2011,30-39,95", "row 3: fertility_rate cannot be 95"),
+        ("year,age,fertility_rate\n2011,20-39,0.1\n2011,70-74,0.1", "row 3: .*only women aged 10 to 59"),
+        ("year,age,fertility_share\n2011,15-29,40\n2011,30-49,30", "row 2: .*adds up to 70"),
+        ("year,age,death_rate\n2011,0-19,0.001\n2011,20-49,0.9\n2011,50+,0.04", "row 3: death_rate is 0.9"),
+        ("year,age,death_rate\n2011,0-49,0.001\n2011,50+,0", "row 3: .*live for ever"),
+        ("year,age,death_rate\n2011,0-19,0.001\n2011,50+,0.04", "row 2: .*leaves out or repeats ages before 50"),
+        ("year,death_rate\n2011,0.008", "row 2: .*has no ages"),
+    ],
+)
+def test_an_impossible_figure_is_refused_with_its_cell(land, text, message):
+    with pytest.raises(InputError, match=f"vital/v.csv, {message}"):
+        land.dataset({"vital/v.csv": text}).table("vital_figures")
+
+
+def test_an_indicator_that_cannot_be_births_is_passed_over_with_a_warning(land):
+    data = land.dataset(
+        {"registry/r.csv": "region,year,indicator,value\nnorth,2011,births,11.5\nsouth,2011,births,14\n"}
+    )
+    assert data.table("vital_figures").empty and checks(data, "vital_figures") == {"implausible_events"}
+
+
+def test_a_part_of_a_year_is_left_out_and_incomplete_registration_is_reported(land):
+    data = land.dataset({"vital/v.csv": "year,births\n2009,6000\n2010,6000\n2011,6100\n2012,3000\n"})
+    assert data.table("vital_figures")["end_year"].max() == 2011
+    assert checks(data, "vital_figures", "projections_by_age") == {"events_of_part_year", "events_against_census"}
+
+
+def test_the_urban_share_follows_the_gap_in_growth_as_it_narrows(tmp_path):
+    towns = "region,year,residence,population\nnorth,2000,urban,500\nnorth,2000,rural,500\nnorth,2010,urban,720\nnorth,2010,rural,480\n"
+    data = Dataset(made_up(tmp_path, {"census/towns.csv": towns}))
+    rows = data.table("projections_by_residence").pivot(index="year", columns="residence", values="population")
+    gaps = np.log(rows["urban"] / rows["rural"]).diff()
+    assert_allclose(gaps.loc[2011:2012], np.log(1.5) / 10 * 0.97 ** np.array([1, 2]))
+    assert checks(data, "projections_by_residence") == {"regions_without_residence"}
+
+
+def test_the_record_by_age_uses_nothing_after_its_launch(land):
+    before = land.dataset(years=[2000, 2005, 2010]).table("age_accuracy").set_index("method")
+    assert before.loc["recommended", "misplaced"] < 0.5 < before.loc["constant_structure", "misplaced"]
+    later = {"vital/v.csv": "year,births,total_fertility\n2007,20000,4\n"}
+    pd.testing.assert_frame_equal(
+        land.dataset(later, [2000, 2005, 2010]).table("age_accuracy").set_index("method"), before
+    )
