@@ -1,4 +1,4 @@
-"""The engine against four published projections."""
+"""The engine against four published projections. With `pytest -s`, they print the widest gap in a total."""
 
 import numpy as np
 import pandas as pd
@@ -38,7 +38,7 @@ def test_prestons_swedish_women_come_within_a_person():
 @pytest.mark.parametrize("country", ["azerbaijan", "kazakhstan", "vanuatu"])
 def test_the_uns_totals_come_within_a_hundredth_of_a_per_cent(country):
     names = ("start", "mortality", "fertility_pattern", "periods", "published")
-    start, deaths, pattern, periods, published = (read(f"un_wpp2019/{n}").query("country == @country") for n in names)
+    start, deaths, pattern, periods, published = (read(f"un_wpp2019/{n}").query(f"country == {country!r}") for n in names)
     ages, steps = np.unique(deaths["age"]), []
     for period in periods.itertuples():
         rates = cube(deaths[deaths["start_year"] == period.start_year], ["sex", "age"], "death_rate")

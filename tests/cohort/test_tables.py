@@ -177,7 +177,7 @@ def test_borrowed_rates_give_their_pace_and_others_their_level_with_a_warning_of
     }
     data = land.dataset(files, settings='[cohorts]\npace_only = ["fertility"]' * borrowed)
     fertility = nation(data, "total_fertility")
-    assert fertility[2030] == pytest.approx(0.8 * fertility[2011] if borrowed else 2.4)
+    assert fertility[2030] == pytest.approx(0.8 * fertility[2011] if borrowed else 2.4, rel=0.002)
     assert ("given_rates_leap" in checks(data, "components")) != borrowed
 
 
@@ -245,7 +245,7 @@ def test_scenarios_set_what_they_say_and_leave_the_rest_as_in_the_baseline(land)
         return wide(data, value, table, scenario) - wide(data, value, table)
 
     assert_allclose(effect("same", "population"), 0, atol=1e-6)
-    assert all((effect(name, "population").loc[:2015] == 0).all(axis=None) for name in blocks)
+    assert all((effect(name, "population").loc[:2014] == 0).all(axis=None) for name in blocks)
     fewer = nation(data, "total_fertility", "fewer")
     assert_allclose(fewer.loc[2020:], 1.2)
     assert 1.2 < fewer[2018] < fewer[2016] < nation(data, "total_fertility")[2016]

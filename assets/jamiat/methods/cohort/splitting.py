@@ -9,23 +9,30 @@ from jamiat.methods.arrays import Matrix
 from jamiat.methods.cohort.life_table import person_years
 from jamiat.methods.cohort.standards import AGES, DEATH_RATES, OLDEST
 
+_LIVING = person_years(DEATH_RATES.mean(axis=0), AGES)
+_SLOPE_WEIGHT = 0.03
+_TILTS = np.linspace(-0.2, 0.08, 57)
+
 
 def split_ages(counts: ArrayLike, ages: ArrayLike) -> Matrix:
     """Age groups, along the last axis, as single years from 0 to 100 and over.
 
     Every group keeps its sum, and no age is negative. The curve is the one whose ratio to a life table's
-    population bends least, so the open group thins out as old people do.
+    population bends least, and the open group thins out from where the others end.
     """
     grouped, starts = np.asarray(counts, float), np.asarray(ages, int)
-    if grouped.shape[-1:] != starts.shape or starts[0] != 0 or not (np.diff(starts) > 0).all():
-        raise ValueError("Give a count for each age group, and the groups' youngest ages in order from 0.")
+    if grouped.shape[-1:] != starts.shape or len(starts) < 2 or starts[0] != 0 or not (np.diff(starts) > 0).all():
+        raise ValueError(
+            "Give a count for each of two or more age groups, and the groups' youngest ages in order from 0."
+        )
     if not (np.isfinite(grouped) & (grouped >= 0)).all():
         raise ValueError("The count of an age group must be a number, and not negative.")
     kept = np.flatnonzero(starts <= OLDEST)
     grouped, starts = np.add.reduceat(grouped, kept, axis=-1), starts[kept]
     group = np.searchsorted(starts, AGES, side="right") - 1
     even = grouped[..., group] * _LIVING / in_groups(_LIVING, starts)[group]
-    smooth = np.maximum(grouped @ _smoothest(tuple(starts.tolist())), even / 10)
+    closed = np.maximum(grouped[..., :-1] @ _smoothest(tuple(starts.tolist())), even[..., : starts[-1]] / 10)
+    smooth = np.concatenate([closed, _open_group(grouped[..., -1], closed[..., -1], starts[-1])], axis=-1)
     sums = in_groups(smooth, starts)
     single: Matrix = smooth * (grouped / np.where(sums > 0, sums, 1))[..., group]
     return single
@@ -36,18 +43,22 @@ def in_groups(single: Matrix, ages: ArrayLike) -> Matrix:
     return np.add.reduceat(single, np.asarray(ages, int), axis=-1)
 
 
-_LIVING = person_years(DEATH_RATES.mean(axis=0), AGES)
-
-
 @cache
 def _smoothest(starts: tuple[int, ...]) -> Matrix:
-    """Groups by single ages: least squares on the differences of the ratio, subject to the groups' sums."""
-    unit = np.eye(len(AGES))
-    sums = in_groups(np.diag(_LIVING), starts).T
-    # The slope counts in the open group, or its last ages would run on in a straight line to below zero.
-    slopes = np.diff(unit, axis=0) * np.where(AGES[1:] > starts[-1], 1, 0.03)[:, None]
-    rough = np.vstack([np.diff(unit, 2, axis=0), slopes])
-    system = np.block([[rough.T @ rough, sums.T], [sums, np.zeros((len(starts),) * 2)]])
-    ratios = np.linalg.solve(system, np.eye(len(system))[:, len(AGES) :])[: len(AGES)]
-    weights: Matrix = ratios.T * _LIVING
+    """Closed groups by their single ages: least squares on the differences of the ratio, subject to the groups' sums."""
+    living, groups = _LIVING[: starts[-1]], len(starts) - 1
+    unit, sums = np.eye(len(living)), in_groups(np.diag(living), starts[:-1]).T
+    rough = np.vstack([np.diff(unit, 2, axis=0), _SLOPE_WEIGHT * np.diff(unit, axis=0)])
+    system = np.block([[rough.T @ rough, sums.T], [sums, np.zeros((groups, groups))]])
+    ratios = np.linalg.solve(system, np.eye(len(system))[:, len(living) :])[: len(living)]
+    weights: Matrix = ratios.T * living
     return weights
+
+
+def _open_group(count: Matrix, before: Matrix, start: int) -> Matrix:
+    """The life table's old ages, tilted so as to go on from the age `before` and hold about `count` people."""
+    steps, living = np.arange(1, len(AGES) - start + 1), _LIVING[start:] / _LIVING[start - 1]
+    wanted = np.divide(count, before, out=np.full_like(count, living.sum()), where=before > 0)
+    tilt = np.interp(wanted, np.exp(np.outer(_TILTS, steps)) @ living, _TILTS)
+    shape: Matrix = living * np.exp(tilt[..., None] * steps)
+    return shape

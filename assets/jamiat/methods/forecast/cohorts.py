@@ -87,19 +87,6 @@ def hamilton_perry(earlier: Matrix, later: Matrix, ages: Vector, interval: int, 
     return between(np.stack(steps, axis=-1), range(0, len(steps) * interval, interval), ahead)
 
 
-def scaled_pyramids(pyramids: Matrix, totals: Matrix) -> Matrix:
-    """Pyramids by years, each scaled to its total in `totals` (regions by years).
-
-    A region whose pyramid is empty takes the shape of all the regions together.
-    """
-    shapes = np.where(pyramids.sum(axis=(1, 2), keepdims=True) > 0, pyramids, pyramids.sum(axis=0))
-    sums = shapes.sum(axis=(1, 2), keepdims=True)
-    if not (sums > 0).all():
-        raise ValueError("The cohorts die out, so there is no age structure to scale.")
-    result: Matrix = shapes / sums * totals[:, None, None, :]
-    return result
-
-
 def _ageing(ages: Vector, years: int) -> Matrix:
     """The part of each group (down) that is in each group (across) so many years later."""
     ends = [*ages[1:], np.inf]
