@@ -7,7 +7,13 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from jamiat.notes import Notes
+from jamiat.tables.cohort.accuracy import age_accuracy
+from jamiat.tables.cohort.demography import Demography
 from jamiat.tables.dataset import Dataset
+from jamiat.tables.forecast.catalogue import as_rows
+from jamiat.tables.forecast.evidence import Evidence
+from jamiat.tables.forecast.projectors import recommended
 from support import OUTSIDE, PUBLISHED, ROOT, needs_outside
 
 CASES = ROOT / "tests" / "cases" / "ages"
@@ -81,11 +87,21 @@ def test_irans_components_are_its_registered_events_and_its_variants_lie_on_eith
     assert (lives["life_expectancy_female"] > lives["life_expectancy_male"]).all()
 
 
+def recommended_hindcasts(known):
+    """The rows that `hindcasts` has for up to 12 years, without the cost of the other methods."""
+    evidence, years = Evidence(known.population, known.national_totals, Notes(), demography=known), known.census.columns
+    for launch in years[1:-1]:
+        forecast = recommended(evidence.at(launch), [year for year in years if 0 < year - launch <= 12])
+        yield as_rows(forecast, method="recommended", task="projection", launch_year=launch)
+
+
 @needs_outside
 def test_the_error_in_the_structure_is_well_below_that_of_cohort_change():
     ratios = []
     for name in ("sweden_counties", "australia_states", "brazil_mesoregions", "new_zealand_districts"):
-        rows = Dataset(OUTSIDE / "datasets" / name).table("age_accuracy").query("year - launch_year <= 12")
+        data = Dataset(OUTSIDE / "datasets" / name)
+        known = Demography(*map(data.table, ("population", "national_totals", "population_by_age", "vital_figures")))
+        rows = age_accuracy.function(known, pd.concat(recommended_hindcasts(known)))
         errors = rows.pivot(index=["launch_year", "year"], columns="method", values="misplaced").dropna().mean()
         ratios.append(errors["recommended"] / errors["cohort_change"])
     assert np.exp(np.log(ratios).mean()) <= 0.92 and max(ratios) < 1

@@ -38,7 +38,9 @@ def test_prestons_swedish_women_come_within_a_person():
 @pytest.mark.parametrize("country", ["azerbaijan", "kazakhstan", "vanuatu"])
 def test_the_uns_totals_come_within_a_hundredth_of_a_per_cent(country):
     names = ("start", "mortality", "fertility_pattern", "periods", "published")
-    start, deaths, pattern, periods, published = (read(f"un_wpp2019/{n}").query(f"country == {country!r}") for n in names)
+    start, deaths, pattern, periods, published = (
+        read(f"un_wpp2019/{n}").query(f"country == {country!r}") for n in names
+    )
     ages, steps = np.unique(deaths["age"]), []
     for period in periods.itertuples():
         rates = cube(deaths[deaths["start_year"] == period.start_year], ["sex", "age"], "death_rate")

@@ -30,15 +30,12 @@ class Flows:
         leaving: Matrix = (total[:, None, None] if total.ndim == 1 else total) * self.profile
         return leaving
 
-    def net(self, people: Matrix) -> Matrix:
-        """A year's arrivals less departures."""
-        movers = people * self.profile
+    def arrivals(self, people: Matrix, leavers: Matrix, out: Matrix) -> None:
+        """Write a year's arrivals into `out`."""
         if self.rates.ndim == 2:
-            arrivals = np.tensordot(self.rates, movers, axes=(0, 0))
+            out[:] = np.tensordot(self.rates, people * self.profile, axes=(0, 0))
         else:
-            arrivals = np.einsum("od...,o...->d...", self.rates, movers)
-        net: Matrix = arrivals - people * self.leaving
-        return net
+            out[:] = np.einsum("od...,o...->d...", self.rates, people * self.profile)
 
 
 @dataclass(frozen=True)
@@ -48,11 +45,9 @@ class Pool:
     leaving: Matrix
     arriving: Matrix
 
-    def net(self, people: Matrix) -> Matrix:
-        """A year's arrivals less departures."""
-        leavers = people * self.leaving
-        net: Matrix = np.subtract(self.arriving * leavers.sum(axis=0), leavers, out=leavers)
-        return net
+    def arrivals(self, people: Matrix, leavers: Matrix, out: Matrix) -> None:
+        """Write a year's arrivals into `out`."""
+        np.multiply(self.arriving, np.tensordot(np.ones(len(people)), leavers, 1), out=out)
 
 
 @dataclass(frozen=True)
@@ -100,46 +95,60 @@ def project(people: Matrix, rates: Sequence[Rates], years: int = 1) -> Projectio
     for each in {id(each): each for each in rates}.values():
         _check(each, people.shape, years)
     pyramids, events = np.empty((len(rates) + 1, *people.shape)), np.empty((3, len(rates), len(people)))
-    pyramids[0] = people
+    pyramids[0], room = people, np.empty((3, *people.shape))
     for number, each in enumerate(rates):
-        pyramids[number + 1], *events[:, number] = advance(pyramids[number], each, years)
+        events[:, number] = advance(pyramids[number], each, years, [pyramids[number + 1], *room])[1:]
     return Projection(pyramids, *events)
 
 
-def advance(people: Matrix, rates: Rates, years: int = 1) -> Step:
-    """One step, with no check of its arguments."""
-    start = _migrated(people, rates, years / 2)
-    end = aged(start)
+def advance(people: Matrix, rates: Rates, years: int = 1, room: Sequence[Matrix] = ()) -> Step:
+    """One step, with no check of its arguments.
+
+    It works in four arrays of the pyramid's shape, and leaves the new pyramid in the first. Asking the system for
+    them takes as long as the arithmetic, so a caller may pass the same `room` again.
+    """
+    after, start, end, spare = room or [np.empty(people.shape) for _ in range(4)]
+    _migrated(people, rates, years / 2, start, spare)
+    aged(start, end)
     end *= rates.survival
     # The women at the end are the survivors, and as many migrants again as came at the start.
-    women = start[:, 0] + np.maximum(end[:, 0] + start[:, 0] - people[:, 0], 0)
-    births = np.einsum("ra,ra->r", women, np.broadcast_to(rates.fertility, women.shape)) * (years / 2)
+    fertility = np.broadcast_to(rates.fertility, people[:, 0].shape)
+    first, joined, lasted = (np.einsum("ra,ra->r", each[:, 0], fertility) for each in (people, start, end))
+    births = (joined + np.maximum(lasted + joined - first, 0)) * (years / 2)
     by_sex = np.array([1, rates.boys_per_girl]) / (1 + rates.boys_per_girl)
     end[..., 0] = births[:, None] * by_sex * np.broadcast_to(rates.survival, end.shape)[..., 0]
-    after = _migrated(end, rates, years / 2)
-    before, started, survived, ended = (np.einsum("rsa->r", each) for each in (people, start, end, after))
+    _migrated(end, rates, years / 2, after, spare)
+    before, started, survived, ended = map(totals_of, (people, start, end, after))
     return Step(after, births, np.maximum(started + births - survived, 0), started - before + ended - survived)
 
 
-def aged(people: Matrix) -> Matrix:
+def totals_of(people: Matrix) -> Vector:
+    """Each region's people. A product is several times quicker than a sum."""
+    totals: Vector = people.reshape(len(people), -1) @ np.ones(people[0].size)
+    return totals
+
+
+def aged(people: Matrix, out: Matrix | None = None) -> Matrix:
     """Everyone one group older, with the first group empty."""
-    older = np.empty_like(people)
+    older = np.empty_like(people) if out is None else out
     older[..., 0], older[..., 1:] = 0, people[..., :-1]
     older[..., -1] += people[..., -1]
     return older
 
 
-def _migrated(people: Matrix, rates: Rates, years: float) -> Matrix:
-    if rates.moves is None and rates.net_migrants is None and rates.emigration is None:
-        return people
-    change = np.zeros_like(people) if rates.moves is None else rates.moves.net(people)
+def _migrated(people: Matrix, rates: Rates, years: float, out: Matrix, spare: Matrix) -> None:
+    if rates.moves is None:
+        out[:] = 0
+    else:
+        rates.moves.arrivals(people, np.multiply(people, rates.moves.leaving, out=spare), out)
+        out -= spare
     if rates.net_migrants is not None:
-        change += rates.net_migrants
+        out += rates.net_migrants
     if rates.emigration is not None:
-        change -= people * rates.emigration
-    change *= years
-    change += people
-    return np.maximum(change, 0, out=change)
+        out -= np.multiply(people, rates.emigration, out=spare)
+    out *= years
+    out += people
+    np.clip(out, 0, np.inf, out=out)
 
 
 def _check(rates: Rates, shape: tuple[int, ...], years: int) -> None:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from jamiat.methods.arrays import Mask, Matrix, Vector
-from jamiat.methods.cohort.engine import Pool
+from jamiat.methods.cohort.engine import Pool, totals_of
 from jamiat.methods.cohort.hazards import survivors
 from jamiat.methods.cohort.known import Census, Constants
 from jamiat.methods.cohort.splitting import in_groups
@@ -103,19 +103,19 @@ def with_totals(people: Matrix, totals: Vector) -> Matrix:
 
     What some regions gain and others lose is the same people, so it leaves the nation's ages as they are.
     """
-    gaps = totals - np.einsum("rsa->r", people)
+    gaps = totals - totals_of(people)
     nation = people.sum(axis=0)
     mobile = people * MOBILITY
-    weights = np.einsum("rsa->r", mobile)
+    weights = totals_of(mobile)
     if (empty := weights < 1e-6).any():
         mobile[empty] = (nation + 1e-9) * MOBILITY
-        weights = np.einsum("rsa->r", mobile)
+        weights = totals_of(mobile)
     # No age gives up more than half of its people. What is then left of a gap falls on everyone.
     mobile *= np.maximum(gaps / weights, np.where(empty, 0, -0.5))[:, None, None]
     moved, usual = mobile.sum(axis=0), (nation + 1e-9) * MOBILITY
     result: Matrix = people + mobile
     result *= np.maximum(nation + usual * moved.sum() / usual.sum(), nation / 2) / np.maximum(nation + moved, 1e-300)
-    sums = np.einsum("rsa->r", result)
+    sums = totals_of(result)
     result[sums == 0] = usual
     result *= (totals / np.where(sums > 0, sums, usual.sum()))[:, None, None]
     return result

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from jamiat.methods.arrays import Matrix, Vector
-from jamiat.methods.cohort.engine import Rates, Step, advance
+from jamiat.methods.cohort.engine import Rates, Step, advance, totals_of
 from jamiat.methods.cohort.fertility import Fertility, mothers_in
 from jamiat.methods.cohort.known import Dated, Known
 from jamiat.methods.cohort.migration import Migration, Residual, with_totals
@@ -104,7 +104,7 @@ class Outlook:
             births, deaths = known.births.counts(year, step.births), known.deaths.counts(year, step.deaths)
             rates, step = self._matched(people, rates, step, births, deaths)
             net, born = self._net_migration(year, step), 0.0
-            before = np.einsum("rsa->r", people)
+            before = totals_of(people)
             wanted = totals.regions[year].sum() if year in totals.regions else totals.nation.get(year)
             if wanted is not None and year in totals.foreign and np.isnan(births).all() and fertility.basis != "given":
                 born = self._births_for(wanted - (before + step.births - step.deaths + net).sum(), step)
@@ -133,7 +133,7 @@ class Outlook:
 
     def _net_migration(self, year: int, step: Step) -> Vector:
         """The step's own, but for what is given."""
-        given, sizes = self.known.net_migration, np.einsum("rsa->r", step.people) + 1e-12
+        given, sizes = self.known.net_migration, totals_of(step.people) + 1e-12
         net, nation = step.net_migration, self._current(given.nation, year)
         if (moves := self._current(self.known.moves, year)) is not None:
             net = moves + (net.sum() - moves.sum()) * sizes / sizes.sum()
@@ -160,7 +160,7 @@ class Outlook:
 
 def ending_at(step: Step, totals: Vector) -> Step:
     """The step with the migration that brings each region to its total."""
-    gaps = totals - np.einsum("rsa->r", step.people)
+    gaps = totals - totals_of(step.people)
     if (np.abs(gaps) <= 1e-12 * totals).all():
         return step
     return step._replace(people=with_totals(step.people, totals), net_migration=step.net_migration + gaps)
