@@ -13,10 +13,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from pipeline import IMPORTS, JAMIAT, cost
 
 from jamiat.methods.cohort import Pool, Rates, person_years, project, survival_ratios
 from jamiat.methods.cohort.standards import AGES, DEATH_RATES, FERTILITY, MOBILITY
+from pipeline import IMPORTS, JAMIAT, cost
 
 REGIONS, YEARS, ROUNDS = 3000, 30, 5
 

@@ -12,7 +12,7 @@ REGIONS = ("north", "south")
 
 
 class Land:
-    """From 2000 to 2030: fertility is 1.6 in the north and 2.4 in the south, and each year 500 of the young go north."""
+    """From 2000 to 2030, fertility is 1.6 in the north and 2.4 in the south. Each year 500 of the young go north."""
 
     death_rates = np.array([[1], [1.4]]) * (0.0004 + 2.5e-5 * np.exp(0.097 * AGES))
     pattern = ((AGES >= 20) & (AGES < 40)) / 20

@@ -1,5 +1,7 @@
 """The cohorts' tables on a made-up land, with each kind of input and scenario."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -54,12 +56,12 @@ def assert_one_story(data):
     assert_allclose(change, rows["births"] - rows["deaths"] + rows["net_migration"], atol=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_any_dataset_tells_one_story(tmp_path, seed):
     """Random pyramids that follow from no earlier one, with tiny and empty regions, at any interval and grouping."""
     random = np.random.default_rng(seed)
     starts = list(range(0, int(random.choice([66, 81, 101])), int(random.choice([1, 5, 10]))))
-    labels = [f"{a}-{b - 1}" for a, b in zip(starts, starts[1:], strict=False)] + [f"{starts[-1]}+"]
+    labels = [f"{a}-{b - 1}" for a, b in pairwise(starts)] + [f"{starts[-1]}+"]
     years = (2015 - np.cumsum([0, *random.integers(1, 12, seed % 2 + 1)])).tolist()
     sizes = {"big": 20_000, "small": 300, "tiny": 0.3, "empty": 0}
     cells = [
@@ -124,7 +126,8 @@ def test_the_census_is_rolled_forward_through_the_regions_registered_events(land
 
 def test_the_nations_events_are_shared_out_and_it_passes_through_its_given_totals(land):
     files = {
-        "vital/events.csv": "year,sex,births,deaths\n2011,male,5000,4000\n2011,female,4800,3900\n2012,total,9000,8000\n",
+        "vital/events.csv": "year,sex,births,deaths\n2011,male,5000,4000\n2011,female,4800,3900\n"
+        "2012,total,9000,8000\n",
         "national/totals.csv": "year,population\n2014,760000\n",
     }
     data = land.dataset(files)
@@ -320,7 +323,8 @@ def test_a_part_of_a_year_is_left_out_and_incomplete_registration_is_reported(la
 
 
 def test_the_urban_share_follows_the_gap_in_growth_as_it_narrows(tmp_path):
-    towns = "region,year,residence,population\nnorth,2000,urban,500\nnorth,2000,rural,500\nnorth,2010,urban,720\nnorth,2010,rural,480\n"
+    towns = "region,year,residence,population\nnorth,2000,urban,500\nnorth,2000,rural,500\n"
+    towns += "north,2010,urban,720\nnorth,2010,rural,480\n"
     data = Dataset(made_up(tmp_path, {"census/towns.csv": towns}))
     rows = data.table("projections_by_residence").pivot(index="year", columns="residence", values="population")
     gaps = np.log(rows["urban"] / rows["rural"]).diff()

@@ -14,8 +14,8 @@ _CHILDHOOD = 5
 _TREND_DAMPING = 0.9
 _TREND_SPAN = 5
 _CONVERGENCE = 0.98
-# A trend alone takes total fertility no further than these.
-_TREND_LIMITS = np.log([1.1, 7.5])
+# A fall goes on until total fertility is this low. Below it fertility swings, and its last trend says nothing.
+_SETTLED = np.log(1.8)
 
 
 @dataclass(frozen=True)
@@ -118,8 +118,7 @@ class Fertility:
             return level
         years = _TREND_DAMPING * (1 - _TREND_DAMPING ** (year - since)) / (1 - _TREND_DAMPING)
         trend = self.known.constants.fertility_trend_kept * (_slope(seen) or _slope(self.counted))
-        low, high = _TREND_LIMITS
-        bounded: Matrix = np.clip(level + trend * years, np.minimum(level, low), np.maximum(level, high))
+        bounded: Matrix = np.clip(level + trend * years, np.minimum(level, _SETTLED), level)
         return bounded
 
     def _children(self, census: Census, change: Matrix) -> tuple[Vector, Vector]:

@@ -83,6 +83,7 @@ class Constants:
     """The assumptions that a dataset may change."""
 
     migration_kept: float = 0.7
+    international_kept: float = 1.0
     fertility_trend_kept: float = 0.5
     mortality_decline: float = 0.015
     pace_only: tuple[str, ...] = ()

@@ -87,11 +87,10 @@ class Migration:
         if not residuals:
             return cls(np.zeros((2, len(AGES))), np.zeros_like(base.people), None)
         weights = _EARLIER_WEIGHT ** np.arange(len(residuals))[::-1]
-        weights *= constants.migration_kept / weights.sum()
-        abroad, gains = (
-            np.clip(sum(w * each.rates[part] for w, each in zip(weights, residuals, strict=True)), -_FASTEST, _FASTEST)
-            for part in (0, 1)
-        )
+        nation = np.mean([each.rates[0] for each in residuals], axis=0)
+        own = np.average([each.rates[1] for each in residuals], axis=0, weights=weights)
+        abroad = np.clip(constants.international_kept * nation, -_FASTEST, _FASTEST)
+        gains = np.clip(constants.migration_kept * own, -_FASTEST, _FASTEST)
         usual = sum(census.people / census.people.sum() for census in (residuals[-1].earlier, base)) + 1e-15
         arriving = usual * (_TURNOVER * MOBILITY + np.maximum(gains, 0) + 1e-9)
         pool = Pool(_TURNOVER * MOBILITY + np.maximum(-gains, 0), arriving / arriving.sum(axis=0))

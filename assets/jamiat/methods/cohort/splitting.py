@@ -45,7 +45,7 @@ def in_groups(single: Matrix, ages: ArrayLike) -> Matrix:
 
 @cache
 def _smoothest(starts: tuple[int, ...]) -> Matrix:
-    """Closed groups by their single ages: least squares on the differences of the ratio, subject to the groups' sums."""
+    """Closed groups by their single ages: least squares on the ratio's differences, subject to the groups' sums."""
     living, groups = _LIVING[: starts[-1]], len(starts) - 1
     unit, sums = np.eye(len(living)), in_groups(np.diag(living), starts[:-1]).T
     rough = np.vstack([np.diff(unit, 2, axis=0), _SLOPE_WEIGHT * np.diff(unit, axis=0)])

@@ -47,7 +47,8 @@ PROJECTIONS_BY_AGE = Table(
 NET_MIGRATION_BY_AGE = Table(
     "net_migration_by_age",
     "Net migration in the last two census intervals, as the count less the survivors of the census before. Ages "
-    "are those at the end. Children born in the interval are left out, and errors of the censuses are in it.",
+    "are those at the end. Children born in the interval are left out. Stated undercounts and `census_steps` "
+    "are taken out, and the other errors of the censuses are in it.",
     (
         REGION.of("population_by_age.region"),
         START_YEAR.of("population_by_age.year"),

@@ -16,6 +16,8 @@ from jamiat.tables.cohort import inputs
 from jamiat.tables.cohort.figures import VITAL_FIGURES
 from jamiat.tables.cohort.sources import Cohorts
 from jamiat.tables.declare import Bundle
+from jamiat.tables.forecast.breaks import Breaks, history_of
+from jamiat.tables.growth import Growth
 
 # The part of the nation that must be counted by age, for its cohorts to speak for it.
 _MOST = 0.9
@@ -33,6 +35,9 @@ class Demography(Bundle):
     vital_figures: pd.DataFrame = field(default_factory=VITAL_FIGURES.empty)
     migration: pd.DataFrame = field(default_factory=pd.DataFrame)
     international_migration: pd.DataFrame = field(default_factory=pd.DataFrame)
+    census_steps: pd.DataFrame = field(default_factory=pd.DataFrame)
+    breaks: Breaks = field(default_factory=Breaks)
+    growth: Growth = field(default_factory=Growth)
     cohorts: Cohorts = field(default_factory=Cohorts)
 
     def at(self, launch: int) -> "Demography":
@@ -47,6 +52,7 @@ class Demography(Bundle):
             national_totals=until(self.national_totals, "year"),
             population_by_age=until(self.population_by_age, "year"),
             vital_figures=until(self.vital_figures, "end_year"),
+            census_steps=until(self.census_steps, "end_year"),
             migration=until(self.migration, "end_year"),
             international_migration=until(self.international_migration, "end_year"),
         )
@@ -62,11 +68,18 @@ class Demography(Bundle):
         return int(self.census.columns[-1])
 
     @cached_property
+    def _history(self) -> pd.DataFrame:
+        """The censuses up to the last by age, without the undercounts and steps that would pass for migration."""
+        base = max(inputs.usable_ages(self.population_by_age), default=self.launch)
+        known = self if base == self.launch else self.at(base)
+        return history_of(known.population, self.growth, self.breaks, known.census_steps)
+
+    @cached_property
     def outlook(self) -> Outlook:
         """The rates that the tables imply."""
         if self.population_by_age.empty:
             raise ValueError("It needs a census by sex and age.")
-        censuses = inputs.censuses_by_age(self.population_by_age, self.census)
+        censuses = inputs.censuses_by_age(self.population_by_age, self._history)
         tables = self.vital_figures, self.migration, self.international_migration
         outlook = Outlook(inputs.known_from(censuses, self.census.index, *tables, self.cohorts.constants))
         later_deaths = [year for year in outlook.known.deaths.years if year > censuses[-1].year]
@@ -92,7 +105,7 @@ class Demography(Bundle):
 
     def _beats_the_trend(self) -> bool:
         """Whether, from the two censuses before, the nation's cohorts halved a trend's error of over 1%."""
-        censuses, sums = self.outlook.known.censuses, self.census.sum()
+        censuses, sums = self.outlook.known.censuses, self._history.sum()
         if len(censuses) < 3 or censuses[-1].year != self.launch:
             return False
         cells = ["year", "sex", "age_from"]

@@ -1,6 +1,6 @@
 """The tables that `vital/` may hold, and the settings of the cohorts."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator
@@ -27,6 +27,7 @@ class Cohorts(Strict):
     """`[cohorts]`: what is assumed where `vital/` is silent, which of its rates are borrowed, and planners' ages."""
 
     migration_kept: float = Setting(Constants.migration_kept, ge=0, le=1)
+    international_kept: float = Setting(Constants.international_kept, ge=0, le=1)
     fertility_trend_kept: float = Setting(Constants.fertility_trend_kept, ge=0, le=1)
     mortality_decline: float = Setting(Constants.mortality_decline, ge=0, le=0.05)
     pace_only: tuple[Literal["fertility", "mortality"], ...] = ()
@@ -37,7 +38,7 @@ class Cohorts(Strict):
     @property
     def constants(self) -> Constants:
         """Those that the projection takes."""
-        return Constants(self.migration_kept, self.fertility_trend_kept, self.mortality_decline, self.pace_only)
+        return Constants(**{field.name: getattr(self, field.name) for field in fields(Constants)})
 
 
 PER_1000 = "_per_1000"

@@ -121,7 +121,9 @@ def _change(kind: str, block: dict[str, Any], file: str, text: str, regions: Gaz
         elif found or name in groups.root:
             codes += found or groups.root[name]
         else:
-            cure = f"{regions.suggest(name) or did_you_mean(name, groups.root)}Name a region or a group."
+            cure = (
+                f"{regions.suggest(regions.nearest(name)) or did_you_mean(name, groups.root)}Name a region or a group."
+            )
             faults.append(Fault(f'unknown region "{name}".', cure, file, row=row))
     if faults:
         raise InputError(*faults)

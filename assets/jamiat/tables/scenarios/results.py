@@ -11,7 +11,7 @@ from jamiat.reading.regions import gazetteer
 from jamiat.settings import Caveats, Groups
 from jamiat.tables import columns
 from jamiat.tables.declare import Column, Table, step
-from jamiat.tables.gravity.models import Covariates, LeftOutError
+from jamiat.tables.gravity.models import Covariates, LeftOutError, unknown_pairs
 from jamiat.tables.migration.chains import latest_period
 from jamiat.tables.scenarios import baseline
 from jamiat.tables.scenarios.files import read_scenarios
@@ -138,6 +138,9 @@ def scenarios(
     population: pd.DataFrame,
     population_by_residence: pd.DataFrame,
     migration: pd.DataFrame,
+    clean_migration: pd.DataFrame,
+    clean_unknown_migration: pd.DataFrame,
+    boundary_crosswalk: pd.DataFrame,
     distances: pd.DataFrame,
     expenditure: pd.DataFrame,
     projections: pd.DataFrame,
@@ -168,7 +171,8 @@ def scenarios(
         notes.note("scenarios_left_out", f"The scenarios are left out: they need {wanted}.")
         return nothing
 
-    known = Covariates(population, regions, distances, expenditure, groups)
+    unknown = unknown_pairs(clean_unknown_migration, clean_migration, boundary_crosswalk)
+    known = Covariates(population, regions, distances, expenditure, groups, unknown=unknown)
     parameters = (*baseline.assumptions(settings), *baseline.responses(period, known, settings, notes))
     country = baseline.country_at_launch(period, known, population_by_residence, notes)
     country = baseline.on_course(country, totals.loc[known.codes], components, projections_by_residence)
