@@ -299,6 +299,15 @@ def test_of_overlapping_ages_each_region_keeps_its_finest_groups(read):
     assert list(found) == [{"all", "0-4", "5-9", "10+"}, {"0-4", "5+"}, {"0", "1", "2+", "unknown"}]
 
 
+def test_persons_are_both_sexes(read):
+    rows = [("01", "1: Males", 4), ("01", "2: Females", 5), ("01", "3: Persons", 9)]
+    assert read({"census/a.csv": sdmx("SEX_ABS", rows)}).rows("sex population") == {
+        ("male", 4),
+        ("female", 5),
+        (None, 9),
+    }
+
+
 def test_of_another_dimension_the_total_is_read_unless_the_layout_chooses(read):
     file = {"census/a.csv": sdmx("citizen", [("01", "NAT", 7), ("01", "FOR", 2), ("01", "TOTAL", 9)])}
     found = read(file)

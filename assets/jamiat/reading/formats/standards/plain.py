@@ -12,6 +12,7 @@ from jamiat.reading.cells.categories import parse_category
 from jamiat.reading.cells.cell import Cells, Mask, Positions, distinct, is_missing
 from jamiat.reading.cells.names import loose
 from jamiat.reading.cells.numbers import scan
+from jamiat.reading.cells.words import joined, phrases
 from jamiat.reading.formats.standards.ages import age_label, without_overlaps
 from jamiat.reading.formats.standards.cube import Cube, Dimension, meaning_of
 from jamiat.reading.formats.standards.roles import ENDS, PLACES, end_named, end_of, with_roles
@@ -94,6 +95,7 @@ def _relabelled(dimension: Dimension) -> Dimension:
     elif role == "sex":
         by_code = {"M": "male", "F": "female", "T": "total"}
         labels = [label if len(label) > 1 and _is_sex(label) else by_code.get(code, label) for code, label in pairs]
+        labels = ["total" if joined(label) in phrases("persons", "units") else label for label in labels]
     elif role == "unit":
         labels = [label if label != code else meaning_of(code, "units") or label for code, label in pairs]
     elif role == "year":
