@@ -190,7 +190,7 @@ def test_a_faulty_model_is_refused(tmp_path, settings, message):
         dataset(tmp_path, settings).table("gravity_fits")
 
 
-@pytest.mark.parametrize("case", ["separation-two-terms"])
+@pytest.mark.parametrize("case", ["od-suppressed", "separation-two-terms"])
 def test_pairs_that_tell_nothing_are_left_out(case):
     data = Dataset(ROOT / "tests/cases/silent" / case)
     expected = pd.read_csv(ROOT / f"tests/cases/silent/{case}.expected.csv")

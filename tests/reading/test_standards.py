@@ -299,6 +299,23 @@ def test_of_overlapping_ages_each_region_keeps_its_finest_groups(read):
     assert list(found) == [{"all", "0-4", "5-9", "10+"}, {"0-4", "5+"}, {"0", "1", "2+", "unknown"}]
 
 
+def test_an_unknown_sex_or_place_is_dropped_only_if_it_holds_nobody(read):
+    rows = [("01", "T", 9), ("01", "UNK", 0), ("FRXX", "T", 0)]
+    assert read({"census/a.csv": sdmx("sex", rows)}).rows("region sex population") == {("north", None, 9)}
+    assert 'unknown region "FRXX"' in read({"census/a.csv": sdmx("sex", [*rows[:2], ("FRXX", "T", 3)])}).fault
+
+
+def test_a_download_saved_again_under_a_title_and_with_separators_keeps_its_figures(read):
+    text = sdmx("sex", [("01", "T", '"1,043"'), ("02", "T", '"2,500.5"')])
+    assert read({"census/a.csv": f"Population in thousands\n{text}"}).rows("population") == {(1_043_000,), (2_500_500,)}
+    assert read({"census/a.csv": sdmx("sex", [("01", "T", "1.043")]).replace(",", ";")}).rows("population") == {(1043,)}
+
+
+def test_a_multiplier_of_any_power_is_applied(read):
+    text = "DATAFLOW;geo;TIME_PERIOD;OBS_VALUE;UNIT_MULT\nX;01;2016;1,234;4\nX;02;2016;7;3\nX;03;2016;5;0"
+    assert read({"census/a.csv": text}).rows("population") == {(12_340,), (7000,), (5,)}
+
+
 def test_persons_are_both_sexes(read):
     rows = [("01", "1: Males", 4), ("01", "2: Females", 5), ("01", "3: Persons", 9)]
     assert read({"census/a.csv": sdmx("SEX_ABS", rows)}).rows("sex population") == {

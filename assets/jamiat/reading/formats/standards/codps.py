@@ -16,18 +16,22 @@ _YEAR = re.compile(r"(?<![A-Za-z\d])(?:19|20)\d\d(?!\d)")
 _SEXES = {"F": "female", "M": "male", "T": "total"}
 
 
-def level_of(sheet: Sheet) -> int | None:
+def _headings(sheet: Sheet) -> list[str]:
+    return [text_of(cell).upper().replace(" ", "_") for cell in sheet.cells[0]]
+
+
+def _level(sheet: Sheet) -> int | None:
     """The administrative level of a COD-PS sheet's rows, or None if the sheet is not one."""
-    headings = [text_of(cell).upper() for cell in sheet.cells[0]]
+    headings = _headings(sheet)
     levels = [int(match[1]) for match in map(_PLACE.fullmatch, headings) if match]
     return max(levels) if levels and len(sheet.rows) > 1 and any(map(_FIGURES.fullmatch, headings)) else None
 
 
 def read(sheet: Sheet) -> Cube | None:
     """The cube of a COD-PS sheet, or None if the sheet is not one."""
-    if (level := level_of(sheet)) is None:
+    if (level := _level(sheet)) is None:
         return None
-    headings = [text_of(cell).upper() for cell in sheet.cells[0]]
+    headings = _headings(sheet)
     # A second row may hold the tags of the Humanitarian Exchange Language, such as #adm1+name.
     is_tags = all(text_of(cell).startswith("#") for cell in sheet.cells[1] if cell is not None)
     body = sheet.only(slice(1 + is_tags, None))

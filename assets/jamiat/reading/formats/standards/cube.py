@@ -1,7 +1,6 @@
 """What all the standards describe: figures, each with one category of every dimension."""
 
 import math
-import re
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -104,14 +103,6 @@ def refuse_first(wrong: Mask | np.bool_, rows: Positions, problem: str) -> None:
     """Refuse the first row that is wrong, if any is."""
     if wrong.any():
         raise DamageError(f"this row {problem}", int(rows[wrong.argmax()]))
-
-
-def unambiguous(cells: Cells, marks: str) -> Cells:
-    """The figures of a standard that has no separator of thousands, so that 1.234 is not in doubt."""
-    codes, values = distinct(cells)
-    decimal = re.compile(rf"-?\d{{1,30}}[{marks}]\d+")
-    parsed = [float(v.replace(",", ".")) if isinstance(v, str) and decimal.fullmatch(v) else v for v in values]
-    return np.array(parsed, dtype=object)[codes]
 
 
 def categories_at(positions: Positions, sizes: Sequence[int]) -> list[Positions]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from jamiat.reading.cells.cell import Cells, text_of
 from jamiat.reading.formats.sheets import Sheet
-from jamiat.reading.formats.standards.cube import Cube, Dimension, refuse_first, refuse_too_large, unambiguous
+from jamiat.reading.formats.standards.cube import Cube, Dimension, refuse_first, refuse_too_large
 
 _CATEGORY = re.compile(r"\d+_(variable_attribute|auspraegung)_label")
 _FIGURES = re.compile(r"\w+?__(.+)__(?!q$)(.+)")
@@ -38,5 +38,5 @@ def read(sheet: Sheet) -> Cube | None:
         elif heading in headings:
             dimensions.append(Dimension.of_column(name, body[:, headings.index(heading)]))
     status: Cells | None = body[:, headings.index("value_q")] if "value_q" in headings and not older else None
-    values = unambiguous(body[:, columns].ravel(), ".,")
+    values = body[:, columns].ravel()
     return Cube(dimensions, values, np.repeat(rows, len(columns)), status, header_row=int(sheet.rows[0]))

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+import numpy.typing as npt
 import pandas as pd
 
 from jamiat.reading.cells.categories import parse_category
@@ -19,6 +20,7 @@ from jamiat.reading.formats.standards.roles import ENDS, PLACES, end_named, end_
 from jamiat.reading.kinds.options import Layout, home_of, matches
 
 _CATEGORIES = ("sex", "age", "residence")
+_UNKNOWN = re.compile(r"UNK|[A-Z]{2}(?:XX+|ZZ+)")
 _INDENT = re.compile(r"[-.>\s]*")
 
 
@@ -134,9 +136,7 @@ def _only_totals(cube: Cube, named: list[str]) -> tuple[Cube, list[str]]:
 
 def _is_largest(category: int, dimension: Dimension, cube: Cube) -> bool:
     """A label such as "All other countries" reads like a total, but is smaller than one."""
-    codes, values = distinct(cube.values)
-    figures = np.array([number.point or number.comma or 0.0 for number in map(scan, values)])[codes]
-    sums = np.bincount(dimension.at, figures)
+    sums = np.bincount(dimension.at, _figures(cube))
     return bool(sums[category] >= sums.max())
 
 
@@ -146,18 +146,26 @@ def _holds_places(dimension: Dimension, cube: Cube) -> bool:
     return end_of(dimension) is not None or 2 * len(places & set(dimension.labels) - {""}) > len(dimension.labels)
 
 
+def _figures(cube: Cube) -> npt.NDArray[np.float64]:
+    """Only to compare them, with zero for what is missing. The later stages parse and check them in earnest."""
+    codes, values = distinct(cube.values)
+    return np.array([abs(number.point or number.comma or 0.0) for number in map(scan, values)])[codes]
+
+
 def _given(cube: Cube) -> Mask:
     codes, values = distinct(cube.values)
     return np.array([not is_missing(value) for value in values])[codes]
 
 
 def _without_empty_unknowns(cube: Cube) -> Cube:
-    """Eurostat prints a sex "unknown" in which there is nobody."""
-    for dimension in cube.dimensions:
-        if dimension.role == "sex":
-            unknown = np.array([meaning_of(code, "categories") == "unknown" for code in dimension.codes])[dimension.at]
+    """Eurostat prints a sex "unknown", and regions "not regionalised" such as FRXX, in which there is nobody."""
+    for index in range(len(cube.dimensions)):
+        dimension = cube.dimensions[index]
+        if dimension.role in ("sex", "region"):
+            unknown = np.array([bool(_UNKNOWN.fullmatch(code)) for code in dimension.codes])
             if unknown.any():
-                return cube.only(~unknown | (_given(cube) & (cube.values != "0") & (cube.values != 0)))
+                is_empty = np.bincount(dimension.at, _figures(cube), len(unknown)) == 0
+                cube = cube.only(~(unknown & is_empty)[dimension.at])
     return cube
 
 

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from jamiat.faults import InputError
+from jamiat.reading.cells.cell import text_of
 from jamiat.reading.cells.context import Context
 from jamiat.reading.formats.sheets import Sheet
 from jamiat.reading.formats.standards import codps, genesis, pxweb, sdmx
@@ -14,8 +16,10 @@ from jamiat.reading.formats.standards.plain import named_in, plain_table
 from jamiat.reading.kinds.log import Log
 from jamiat.reading.kinds.options import Layout, matches
 
+_TITLE_ROWS = 10
 _READERS: dict[str, Callable[[Sheet], Cube | None]] = {
     "SDMX-CSV": sdmx.read_csv,
+    "CSV of Statistics Canada or Eurostat": sdmx.read_alike,
     "Eurostat TSV": sdmx.read_tsv,
     "COD-PS": codps.read,
     "GENESIS flat CSV": genesis.read,
@@ -33,12 +37,23 @@ def plain_sheets(sheets: list[Sheet], context: Context) -> list[Sheet]:
         return []
 
 
+def _under_any_title(read: Callable[[Sheet], Cube | None], sheet: Sheet) -> Cube | None:
+    """People put a title, or a few lines about the source, above a download."""
+    if (cube := read(sheet)) is not None:
+        return cube
+    start = int((pd.notna(sheet.cells[:_TITLE_ROWS]).sum(axis=1) > 2).argmax())
+    if not start or (cube := read(sheet.only(slice(start, None)))) is None:
+        return None
+    texts = [*map(text_of, sheet.cells[:start].ravel()), cube.title]
+    return replace(cube, title=" ".join(filter(None, texts)))
+
+
 def _plain(sheet: Sheet, layout: Layout, log: Log) -> Sheet:
     """A layout that speaks of the file's own rows and columns has it read as it stands."""
     kept = sheet.only(~np.isin(sheet.rows, layout.skip_rows)) if layout.skip_rows else sheet
     for standard, read in () if layout.header_row or not len(kept.rows) else _READERS.items():
         try:
-            cube = read(kept)
+            cube = _under_any_title(read, kept)
         except DamageError as error:
             if layout.columns:
                 return sheet

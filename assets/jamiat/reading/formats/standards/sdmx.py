@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from jamiat.reading.cells.cell import Cell, Cells, distinct, text_of
-from jamiat.reading.cells.numbers import scan
+from jamiat.reading.cells.numbers import Mark, scan
 from jamiat.reading.formats.sheets import Sheet
 from jamiat.reading.formats.standards.cube import (
     MISSING,
@@ -20,13 +20,11 @@ from jamiat.reading.formats.standards.cube import (
     meaning_of,
     refuse_first,
     refuse_too_large,
-    unambiguous,
 )
 
 _SERIES_KEY = re.compile(r"(\w+(?:,\w+)*)\\(\w+)|(\w+(?:,\w+)+)/(TIME_PERIOD)")
-_FLAGGED = re.compile(r"(:|-?[\d.]+(?:[eE][-+]?\d+)?) *([a-zA-Z@| ]*)")
-# Statistics Canada's CSV, and that of Eurostat's former Data Explorer, call the figure VALUE.
-_LIKE_SDMX = ({"REF_DATE", "GEO", "UOM", "SCALAR_ID", "VALUE"}, {"TIME", "GEO", "VALUE", "FLAG AND FOOTNOTES"})
+_FLAGGED = re.compile(r"(:|-?[\d.]+(?:[eE][-+]?\d+)?)\s*([a-zA-Z@| ]*)")
+_ALIKE = ({"REF_DATE", "GEO", "UOM", "SCALAR_ID", "VALUE"}, {"TIME", "GEO", "VALUE", "FLAG AND FOOTNOTES"})
 _MULTIPLES = {0: "", 3: "thousand", 6: "million"}
 
 
@@ -58,10 +56,23 @@ class _Component:
 
 def read_csv(sheet: Sheet) -> Cube | None:
     """The cube of an SDMX-CSV message, or None if the sheet is not one."""
-    ids = [re.split(r":|\[", text_of(cell))[0].strip().upper() for cell in sheet.cells[0]]
+    ids = _ids(sheet)
     is_sdmx = "OBS_VALUE" in ids and (ids[0] in ("DATAFLOW", "STRUCTURE") or bool({"TIME_PERIOD", "TIME"} & {*ids}))
-    if len(sheet.rows) < 2 or not (is_sdmx or any(wanted <= set(ids) for wanted in _LIKE_SDMX)):
-        return None
+    return _cube(sheet, ids, is_sdmx=True) if is_sdmx and len(sheet.rows) > 1 else None
+
+
+def read_alike(sheet: Sheet) -> Cube | None:
+    """The same for Statistics Canada's CSV and that of Eurostat's former Data Explorer, whose figure is VALUE."""
+    ids = _ids(sheet)
+    is_alike = any(wanted <= set(ids) for wanted in _ALIKE)
+    return _cube(sheet, ids, is_sdmx=False) if is_alike and len(sheet.rows) > 1 else None
+
+
+def _ids(sheet: Sheet) -> list[str]:
+    return [re.split(r":|\[", text_of(cell))[0].strip().upper() for cell in sheet.cells[0]]
+
+
+def _cube(sheet: Sheet, ids: list[str], is_sdmx: bool) -> Cube:
     body, rows = sheet.cells[1:], sheet.rows[1:]
     refuse_first(pd.notna(body[:, [not name for name in ids]]).any(axis=1), rows, "has more cells than the header")
     components = _components(sheet.cells[0], ids, body)
@@ -81,14 +92,10 @@ def read_csv(sheet: Sheet) -> Cube | None:
     flags = [component.codes() for component in components if meaning_of(component.id, "columns") == "status"]
     title = text_of(by_id["STRUCTURE_NAME"].cells[0]) if "STRUCTURE_NAME" in by_id else ""
     title = title or text_of(body[0, min(int(ids[0] == "STRUCTURE"), len(ids) - 1)]).partition(": ")[2] * is_sdmx
-    # A locale with a decimal comma has semicolons between its cells.
-    values = (
-        unambiguous(value.cells, ".," if sheet.delimiter == ";" else ".") if is_sdmx or "UOM" in ids else value.cells
-    )
-    cube = Cube(dimensions, values, rows, _joined(flags), title, int(sheet.rows[0]))
+    cube = Cube(dimensions, value.cells, rows, _joined(flags), title, int(sheet.rows[0]))
     for component in components:
         if meaning_of(component.id, "columns") == "multiplier":
-            cube = _multiplied(cube, component.codes())
+            cube = _multiplied(cube, component.codes(), "," if sheet.delimiter == ";" else ".")
     return _observations(cube, by_id.get("VALID_TO"))
 
 
@@ -112,7 +119,7 @@ def _joined(flags: list[Cells]) -> Cells | None:
     return np.array([" ".join(filter(None, row)) or None for row in zip(*filled, strict=True)], dtype=object)
 
 
-def _multiplied(cube: Cube, cells: Cells) -> Cube:
+def _multiplied(cube: Cube, cells: Cells, mark: Mark) -> Cube:
     """Thousands and millions become part of the unit, so that sums are judged as rounded. Other powers are applied."""
     at, codes = distinct(cells)
     words = {"units": 0, "thousands": 3, "millions": 6, "": 0}
@@ -122,7 +129,7 @@ def _multiplied(cube: Cube, cells: Cells) -> Cube:
     )
     powers, values = np.array([power or 0 for power in known])[at], cube.values.copy()
     for index in np.flatnonzero(~np.isin(powers, list(_MULTIPLES))):
-        if (number := scan(values[index]).point) is not None:
+        if (number := scan(values[index]).under(mark if "," in str(values[index]) else ".")) is not None:
             values[index] = round(number * 10.0 ** powers[index], 6)
     if not np.isin(powers, (3, 6)).any():
         return replace(cube, values=values)
