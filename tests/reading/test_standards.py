@@ -316,6 +316,11 @@ def test_a_multiplier_of_any_power_is_applied(read):
     assert read({"census/a.csv": text}).rows("population") == {(12_340,), (7000,), (5,)}
 
 
+@pytest.mark.parametrize(("dimension", "label"), [("age", "Total 15 years and over"), ("measure", "Total deaths")])
+def test_a_total_of_something_else_is_not_read_as_the_population(read, dimension, label):
+    assert label in read({"census/a.csv": sdmx(dimension, [("01", label, 9)])}).fault
+
+
 def test_persons_are_both_sexes(read):
     rows = [("01", "1: Males", 4), ("01", "2: Females", 5), ("01", "3: Persons", 9)]
     assert read({"census/a.csv": sdmx("SEX_ABS", rows)}).rows("sex population") == {

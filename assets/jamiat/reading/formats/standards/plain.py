@@ -9,7 +9,7 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from jamiat.reading.cells.categories import parse_category
+from jamiat.reading.cells.categories import is_total, parse_category
 from jamiat.reading.cells.cell import Cells, Mask, Positions, distinct, is_missing
 from jamiat.reading.cells.names import loose
 from jamiat.reading.cells.numbers import scan
@@ -57,13 +57,10 @@ def plain_table(cube: Cube, layout: Layout) -> Plain:
     columns: list[tuple[str, Cells]] = []
     title = [cube.title] if cube.title else []
     for dimension in sorted(cube.dimensions, key=lambda dimension: dimension.role not in PLACES):
-        used, heading = dimension.used, _heading(dimension)
-        if heading in named or _needs_a_column(dimension, layout):
+        if _heading(dimension) in named or _needs_a_column(dimension, layout):
             columns += _columns(dimension)
-        elif len(used) == 1 and used[0] != dimension.total and dimension.role not in ("frequency", "region"):
-            label = dimension.labels[used[0]]
-            if label and label not in ("number", "persons"):
-                title.append(label if dimension.role in ("unit", "measure") else f"{heading}: {label}")
+        elif dimension.role not in ("frequency", "region"):
+            title += _caption(dimension)
     columns.append(("value", cube.values))
     if cube.status is not None and pd.notna(cube.status).any():
         columns.append(("status", cube.status))
@@ -89,15 +86,23 @@ def _needs_a_column(dimension: Dimension, layout: Layout) -> bool:
     return dimension.role in ("year", "period", *ENDS) or (dimension.role in _CATEGORIES and used[0] != dimension.total)
 
 
+def _caption(dimension: Dimension) -> list[str]:
+    """What a dimension with one category adds to the title, where "Total deaths" or "thousand" is then noticed."""
+    (index,) = dimension.used
+    label = dimension.labels[index]
+    is_coded_total = index == dimension.total and label == dimension.codes[index]
+    if label in ("", "number", "persons") or is_total(label) or is_coded_total:
+        return []
+    return [label if dimension.role in ("unit", "measure") else f"{_heading(dimension)}: {label}"]
+
+
 def _relabelled(dimension: Dimension) -> Dimension:
     """Codes that the standards define become the product's words."""
     pairs, role, total = list(zip(dimension.codes, dimension.labels, strict=True)), dimension.role, dimension.total
     if role == "age":
         labels = [age_label(code, label) for code, label in pairs]
     elif role == "sex":
-        by_code = {"M": "male", "F": "female", "T": "total"}
-        labels = [label if len(label) > 1 and _is_sex(label) else by_code.get(code, label) for code, label in pairs]
-        labels = ["total" if joined(label) in phrases("persons", "units") else label for label in labels]
+        labels = [_sex(code, label) for code, label in pairs]
     elif role == "unit":
         labels = [label if label != code else meaning_of(code, "units") or label for code, label in pairs]
     elif role == "year":
@@ -107,17 +112,23 @@ def _relabelled(dimension: Dimension) -> Dimension:
     else:
         return dimension
     if role in _CATEGORIES:
+        # "Total, 15 years and over" is not everybody.
+        if total is not None and role == "age" and re.search("[1-9]", dimension.labels[total]):
+            total = None
         total = labels.index("total") if total is None and "total" in labels else total
         labels = ["total" if index == total else label for index, label in enumerate(labels)]
     return replace(dimension, labels=labels, total=total if role in _CATEGORIES else None)
 
 
-def _is_sex(label: str) -> bool:
+def _sex(code: str, label: str) -> str:
+    """The label if it is understood, since M is also the code of "mujeres". "Persons" are both sexes."""
+    if joined(label) in phrases("persons", "units"):
+        return "total"
     try:
         parse_category("sex", label)
     except ValueError:
-        return False
-    return True
+        return {"M": "male", "F": "female", "T": "total"}.get(code, label)
+    return label
 
 
 def _only_totals(cube: Cube, named: list[str]) -> tuple[Cube, list[str]]:
