@@ -236,6 +236,7 @@ def test_a_small_file_that_declares_a_vast_cube_is_refused_before_it_is_built(re
         (json_stat_2, "[3, 2, 3, 2]", "[2, 3, 3, 2]", 'the categories of "place"'),
         (json_stat_2, '"value": [', '"value": [1, ', "with 37 figures"),
         (json_stat_2, '"dimension"', '"features"', "holds no dataset"),
+        (json_stat_2, '"north"', '"\\ud800"', "a broken character"),
         (json_stat_1, '"35"', '"36"', 'does not fit "size"'),
         (pxweb_json, '["01", "M",', '["M",', "record 1 does not fit"),
         (eurostat_tsv, "A,NR,M", "A,M", "row 2: this is not sound Eurostat TSV"),

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -66,6 +67,9 @@ def read(text: str, file: str) -> list[tuple[str | None, Cube]]:
     limits.refuse_above(limits.CELLS, text.count(","), "cells", file)
     try:
         document = json.loads(text)
+        if re.search(r"\\u[dD][89a-fA-F]", text):
+            # Half of a surrogate pair is valid JSON, but no text that could be stored.
+            json.dumps(document, ensure_ascii=False).encode()
         if isinstance(document, dict) and {"columns", "data"} <= document.keys():
             return [(None, _pxweb(_Response.model_validate(document), file))]
         found = [(name, _cube(_validated(dataset), file)) for name, dataset in _datasets(document)]
@@ -75,7 +79,7 @@ def read(text: str, file: str) -> list[tuple[str | None, Cube]]:
         first = error.errors()[0]
         raise DamageError(f"{'.'.join(map(str, first['loc'][:4]))} is wrong ({first['msg'].lower()})") from error
     except (RecursionError, ValueError) as error:
-        raise DamageError("the JSON is nested too deeply, or holds a number that is too long") from error
+        raise DamageError("the JSON is nested too deeply, or holds a broken character or an endless number") from error
     if not found:
         problem = (
             'this JSON holds no dataset of JSON-stat or PxWeb, with "dimension" and "value" or "columns" and "data".'

@@ -16,7 +16,7 @@ from jamiat.reading.cells.numbers import scan
 from jamiat.reading.cells.words import joined, phrases
 from jamiat.reading.formats.standards.ages import age_label, without_overlaps
 from jamiat.reading.formats.standards.cube import Cube, Dimension, meaning_of
-from jamiat.reading.formats.standards.roles import ENDS, PLACES, end_named, end_of, with_roles
+from jamiat.reading.formats.standards.roles import ENDS, PLACES, end_named, end_of, has_total_code, with_roles
 from jamiat.reading.kinds.options import Layout, home_of, matches
 
 _CATEGORIES = ("sex", "age", "residence")
@@ -90,8 +90,11 @@ def _caption(dimension: Dimension) -> list[str]:
     """What a dimension with one category adds to the title, where "Total deaths" or "thousand" is then noticed."""
     (index,) = dimension.used
     label = dimension.labels[index]
-    is_coded_total = index == dimension.total and label == dimension.codes[index]
-    if label in ("", "number", "persons") or is_total(label) or is_coded_total:
+    if (
+        label in ("", "number", "persons")
+        or is_total(label)
+        or (has_total_code(dimension, index) and not dimension.role)
+    ):
         return []
     return [label if dimension.role in ("unit", "measure") else f"{_heading(dimension)}: {label}"]
 

@@ -47,6 +47,11 @@ def end_of(dimension: Dimension) -> str | None:
     return said.pop() if len(said) == 1 else None
 
 
+def has_total_code(dimension: Dimension, category: int) -> bool:
+    """Whether a category has one of the codes that offices give to a total."""
+    return dimension.codes[category] == "_T" or meaning_of(dimension.codes[category], "categories") == "total"
+
+
 @cache
 def _names(field: str) -> set[str]:
     return {field, *headings_of("migration" if field in ENDS else "census", field)}
@@ -55,11 +60,7 @@ def _names(field: str) -> set[str]:
 def _total(dimension: Dimension) -> int | None:
     if dimension.total is not None:
         return dimension.total
-    by_code = [
-        i
-        for i in dimension.used
-        if dimension.codes[i] == "_T" or meaning_of(dimension.codes[i], "categories") == "total"
-    ]
+    by_code = [index for index in dimension.used if has_total_code(dimension, index)]
     found = by_code or [index for index in dimension.used if is_total(dimension.labels[index])]
     # As in "All marital status" or "Total - Sex", which offices print first.
     found = found or [i for i in dimension.used[:1] if i == 0 and is_total("".join(words(dimension.labels[0])[:1]))]
