@@ -1,5 +1,6 @@
 """The cohorts' tables on a made-up land, with each kind of input and scenario."""
 
+import io
 from itertools import pairwise
 
 import numpy as np
@@ -295,18 +296,41 @@ def test_a_faulty_scenario_is_refused(tmp_path, name, text, message):
         ("year,deaths\n2011,8", "row 2: deaths is 8, out of all proportion"),
         ("region,year,net_migration\nnorth,2011,-900000", "row 2: net_migration is -900,000"),
         ("year,sex,deaths\n2011,male,4000", "row 2: deaths is given for only one sex"),
-        ("year,age,fertility_rate\n2011,20-29,0.1\n2011,30-39,95", "row 3: fertility_rate cannot be 95"),
+        ("year,age,fertility_rate\n2011,20-29,0.1\n2011,30-39,95", "row 3: fertility_rate is 95"),
         ("year,age,fertility_rate\n2011,20-39,0.1\n2011,70-74,0.1", "row 3: .*only women aged 10 to 59"),
         ("year,age,fertility_share\n2011,15-29,40\n2011,30-49,30", "row 2: .*adds up to 70"),
         ("year,age,death_rate\n2011,0-19,0.001\n2011,20-49,0.9\n2011,50+,0.04", "row 3: death_rate is 0.9"),
         ("year,age,death_rate\n2011,0-49,0.001\n2011,50+,0", "row 3: .*live for ever"),
         ("year,age,death_rate\n2011,0-19,0.001\n2011,50+,0.04", "row 2: .*leaves out or repeats ages before 50"),
-        ("year,death_rate\n2011,0.008", "row 2: .*has no ages"),
     ],
 )
 def test_an_impossible_figure_is_refused_with_its_cell(land, text, message):
     with pytest.raises(InputError, match=f"vital/v.csv, {message}"):
         land.dataset({"vital/v.csv": text}).table("vital_figures")
+
+
+def test_a_rate_for_all_ages_is_total_fertility_or_is_left_out_with_a_warning(land):
+    data = land.dataset({"vital/v.csv": "year,fertility rate,death rate\n2011,1.9,10.5\n"})
+    assert data.table("vital_figures")[["measure", "value"]].to_numpy().tolist() == [["total_fertility", 1.9]]
+    assert checks(data, "vital_figures") == {"crude_rates_left_out"}
+
+
+def test_where_regions_merge_their_events_are_added_and_their_rates_averaged(tmp_path):
+    files = {
+        "dataset.toml": MADE_UP_SETTINGS + "boundary_year = 2010\n",
+        "census/population.csv": "region,year,population\na,2000,1000\nb,2000,3000\nb,2010,4400\n",
+        "boundary_changes.csv": "year,kind,from_region,to_region\n2005,merge,a,b\n",
+        "vital/v.csv": "region,year,births,life_expectancy\na,2002,10,70\nb,2002,40,74\n",
+    }
+    assert_allclose(Dataset(write_files(tmp_path, files)).table("vital_figures")["value"], [50, 73])
+
+
+def test_cohorts_that_do_not_follow_from_the_census_before_are_reported_and_do_not_lead(land):
+    rows = pd.read_csv(io.StringIO(land.census(2005, 2010)))
+    rows.loc[rows["year"] == 2005, "population"] = rows.loc[rows["year"] == 2005, "population"].to_numpy()[::-1]
+    census = rows.to_csv(index=False)
+    data = land.dataset({"census/ages.csv": census, "vital/v.csv": "year,births\n2011,17000\n"})
+    assert "cohorts_do_not_follow" in checks(data, "projections_by_age") and bases(data)["population"] == "trend"
 
 
 def test_an_indicator_that_cannot_be_births_is_passed_over_with_a_warning(land):

@@ -10,6 +10,7 @@ from jamiat.methods.cohort.known import Census, Dated, Known
 from jamiat.methods.cohort.levels import STALE_AFTER, Differences, follow, speaks_for_the_nation, with_regions
 from jamiat.methods.cohort.standards import FERTILITY
 
+_POSSIBLE = (0.1, 12)
 _CHILDHOOD = 5
 _TREND_DAMPING = 0.9
 _TREND_SPAN = 5
@@ -38,7 +39,7 @@ class Fertility:
         self = cls(known, {}, {}, Differences(none, none), base.year)
         for census in known.censuses[-2:]:
             children, per_unit = self._children(census, gains - hazards)
-            level = (children.sum() + 1e-9) / (per_unit.sum() + 1e-9)
+            level = np.clip(children.sum() / (per_unit.sum() + 1e-9), *_POSSIBLE)
             counted = self.counted | {census.year - (_CHILDHOOD - 1) / 2: float(np.log(level))}
             self = replace(self, counted=counted, differences=Differences(children / 2, level * per_unit / 2))
             # Only the last year before an earlier census is wanted, for the trend.
@@ -54,7 +55,7 @@ class Fertility:
         per_unit = (women * self.pattern(year)).sum(axis=1)
         counts = self.known.births.counts(year, per_unit * self.differences.ratios)
         if speaks_for_the_nation(counts, per_unit):
-            level = float(np.log(np.nansum(counts) / per_unit[~np.isnan(counts)].sum()))
+            level = float(np.log(np.clip(np.nansum(counts) / per_unit[~np.isnan(counts)].sum(), *_POSSIBLE)))
             self = replace(self, registered=self.registered | {year: level})
         if year not in self.known.births.regions:
             return self
@@ -96,7 +97,7 @@ class Fertility:
 
     @property
     def _regions(self) -> Dated | None:
-        since = max([self.known.base.year - STALE_AFTER, *self.known.births.regions])
+        since = max([self.known.base.year - STALE_AFTER, *(year + 1 for year in self.known.births.regions)])
         return _logs(self.known.total_fertility.regions, since)
 
     @property

@@ -10,6 +10,7 @@ from jamiat.methods.cohort.known import Dated
 
 # A region's events are taken as if it had this many more, at the nation's rates.
 _NATIONAL_WORTH = 30.0
+_FARTHEST = 4
 _MEMORY = 0.7
 # A given rate that is older than this at the census is no longer its level.
 STALE_AFTER = 10
@@ -60,4 +61,5 @@ class Differences:
     @property
     def ratios(self) -> Vector:
         """Each region's level over the nation's."""
-        return (self.observed + _NATIONAL_WORTH) / (self.expected + _NATIONAL_WORTH)
+        ratios = (self.observed + _NATIONAL_WORTH) / (self.expected + _NATIONAL_WORTH)
+        return np.clip(ratios, 1 / _FARTHEST, _FARTHEST)

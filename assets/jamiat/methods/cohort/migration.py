@@ -47,6 +47,13 @@ class Residual:
         """The regions that have ages at both censuses."""
         return self.earlier.counted & self.later.counted
 
+    @property
+    def mismatch(self) -> float:
+        """How far the nation's cohorts are from their survivors, whether above or below, as a yearly part of them."""
+        expected, counts = self.survivors[self.counted].sum(axis=0), self.counts[self.counted].sum(axis=0)
+        gaps = np.abs(np.log((counts + _NATIONAL_WORTH) / (expected + _NATIONAL_WORTH)))
+        return float(np.average(gaps, weights=expected + counts + 1) / (self.later.year - self.earlier.year))
+
     @cached_property
     def rates(self) -> tuple[Matrix, Matrix]:
         """Yearly rates of net migration by single age: the nation's, and each region's on top of them."""

@@ -38,7 +38,7 @@ class Mortality:
         base, none = known.base, np.zeros(len(known.base.counts))
         nation = _given(known.death_rates.nation, known.life_expectancy.nation, None)
         regions = _given(known.death_rates.regions, known.life_expectancy.regions, nation)
-        if regions is not None and regions.last < max([base.year - STALE_AFTER, *known.deaths.regions]):
+        if regions is not None and regions.last <= max([base.year - STALE_AFTER, *known.deaths.regions]):
             regions = None
         self = cls(known, nation, regions, {}, Differences(none, none))
         level = self._course(base.year)

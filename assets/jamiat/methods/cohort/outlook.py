@@ -15,6 +15,7 @@ from jamiat.methods.cohort.migration import Migration, Residual, with_totals
 from jamiat.methods.cohort.mortality import Mortality
 
 _RECENT = 5
+_USUAL_MISMATCH = 0.04
 # How far a year's births may be from those assumed: their usual error, and the most that a total can bend them.
 _BIRTHS_ERROR = 0.1
 _BIRTHS_BEND = 0.5
@@ -64,6 +65,11 @@ class Outlook:
         """Those of each interval between the censuses."""
         pairs = pairwise(self.known.censuses)
         return [Residual.between(*pair, self.mortality.between(*pair)) for pair in pairs]
+
+    @property
+    def unexplained(self) -> list[Residual]:
+        """Those in which the nation's cohorts change by more than deaths and any usual migration can do."""
+        return [residual for residual in self.residuals if residual.mismatch > _USUAL_MISMATCH]
 
     @cached_property
     def migration(self) -> Migration:

@@ -132,6 +132,13 @@ def _report_ages(outlook: Outlook, demography: Demography, ages: Vector, notes: 
             f"The last censuses by age have groups of up to {widest} years, in which cohorts cannot be followed. "
             "The projection by age is rough.",
         )
+    for residual in outlook.unexplained:
+        notes.warn(
+            "cohorts_do_not_follow",
+            f"From {residual.earlier.year} to {residual.later.year} the nation's cohorts change by "
+            f"{residual.mismatch:.0%} a year beyond their deaths. It is taken as migration: check the two censuses' "
+            "years, ages and sexes.",
+        )
     if base.year < launch:
         notes.warn(
             "stale_ages",

@@ -101,7 +101,8 @@ class Demography(Bundle):
         bases = {outlook.fertility.basis, outlook.mortality.basis, outlook.migration_basis}
         later = max([0, *known.births.years, *known.deaths.years]) > known.base.year
         covered = people[known.base.counted].sum() > _MOST * people.sum()
-        return bool(covered and (later or bases & _FROM_FIGURES or self._beats_the_trend()))
+        sound = not outlook.unexplained or outlook.migration_basis == "given"
+        return bool(covered and sound and (later or bases & _FROM_FIGURES or self._beats_the_trend()))
 
     def _beats_the_trend(self) -> bool:
         """Whether, from the two censuses before, the nation's cohorts halved a trend's error of over 1%."""

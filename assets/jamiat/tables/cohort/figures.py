@@ -63,7 +63,7 @@ def vital_figures(
     yearly = clean_vital.assign(start_year=clean_vital["year"] - 1, end_year=clean_vital["year"])
     given, rows = stack([yearly, clean_vital_periods]), _from_registry(registry, census, notes)
     if not given.empty:
-        given = _long(given)
+        given = _long(given, notes)
         refuse([*plausible.impossible_rates(given)])
         refuse([*plausible.impossible_schedules(given)])
         given = stack([_whole_counts(given[given["measure"].isin(COUNTS)]), given[~given["measure"].isin(COUNTS)]])
@@ -82,19 +82,24 @@ def vital_figures(
     return rows if rows.empty else _without_part_years(rows, notes)
 
 
-def _long(given: pd.DataFrame) -> pd.DataFrame:
+def _long(given: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """A row for each figure. Life expectancy is kept at birth only, and total fertility for all ages only."""
     keys = ["region", *_ABOUT[1:], "age", "boundary_year", *_PLACE]
     rows = given.melt(keys, [field.name for field in FIGURES], "measure").dropna(subset="value")
     rows["value"] = rows["value"] / (1 + 999 * rows["measure"].str.endswith(PER_1000))
-    rows["measure"] = rows["measure"].str.removesuffix(PER_1000)
+    summed = (rows["measure"] == "fertility_rate") & rows["age"].isna() & rows["value"].between(0.6, 12)
+    rows["measure"] = rows["measure"].str.removesuffix(PER_1000).mask(summed, "total_fertility")
     whole = rows["measure"].isin(["life_expectancy", "total_fertility"])
     rows = rows[~(whole & (rows["age_from"].fillna(0) > 0))].copy()
     rows.loc[rows["measure"].isin(["life_expectancy", "total_fertility"]), ["age_from", "age_to"]] = None
     rows.loc[rows["measure"].str.contains("fertility") & (rows["sex"] == "female"), "sex"] = None
-    # A schedule's line for all ages is a crude rate, or a sum.
-    scheduled = rows["age_from"].notna().groupby([rows[name] for name in SERIES], dropna=False).transform("any")
-    rows = rows[~(rows["measure"].isin(BY_AGE) & scheduled & rows["age_from"].isna())]
+    crude = rows["measure"].isin(BY_AGE) & rows["age_from"].isna()
+    for file, names in rows[crude & ~among(rows, rows[~crude], ["measure", "file"])].groupby("file")["measure"]:
+        message = (
+            f"{file}: {listed(names)} is not by age, and is left out. Give it by age, or give the events' numbers."
+        )
+        notes.warn("crude_rates_left_out", message)
+    rows = rows[~crude]
     rates = rows[~rows["measure"].isin(COUNTS)]
     return rows.drop(rates.index[rates.duplicated([*SERIES, "boundary_year", "sex", "age_from", "value"])])
 

@@ -16,7 +16,7 @@ COUNTS = ("births", "deaths", "net_migration")
 _MOST = {"births": 0.1, "deaths": 0.2, "net_migration": 0.5}
 _BY_CHANCE = 20
 _FEWEST = 0.0005
-_UNIT = "Mend it, or check its unit and the heading of its column."
+_UNIT = 'Mend it. If it is a rate per 1,000, end the heading of its column with "per 1000".'
 
 
 def impossible_rates(rows: pd.DataFrame) -> Iterator[Fault]:
@@ -28,11 +28,16 @@ def impossible_rates(rows: pd.DataFrame) -> Iterator[Fault]:
     rules = (
         (fertile & childless & (value > 0), "but only women aged 10 to 59 bear children"),
         ((measure == "fertility_rate") & (value > 0.6), "more births than women of any age have in a year"),
-        (dying & (age >= 1) & (oldest < 60) & (value > 0.25), "more deaths than any people have at that age"),
+        (
+            dying & (value > np.where((age >= 1) & (oldest < 60), 0.25, 3)),
+            "more deaths than any people have at that age",
+        ),
         (dying & age.notna() & oldest.isna() & (value < 0.01), "so that the oldest would live for ever"),
         ((measure == "life_expectancy") & (value < 15), "less than any people's at birth"),
         ((measure == "total_fertility") & (value < 0.3), "less than any people's"),
     )
+    twice = rows.duplicated([*SERIES, "boundary_year", "sex", "age_from"]) & ~measure.isin(COUNTS)
+    yield from faults_at(rows[twice], lambda row: f"another figure gives this {row.measure} too.", "Keep one of them.")
     for wrong, why in rules:
         told = rows[wrong.fillna(False)].assign(why=why)
         yield from faults_at(told, lambda row: f"{row.measure} is {number(row.value)}, {row.why}.", _UNIT)
@@ -55,8 +60,6 @@ def impossible_schedules(rows: pd.DataFrame) -> Iterator[Fault]:
 def _problem(groups: pd.DataFrame) -> str | None:
     first, last, values = (groups[name].to_numpy(float, na_value=np.nan) for name in ("age_from", "age_to", "value"))
     measure = groups["measure"].iat[0]
-    if np.isnan(first).any():
-        return "has no ages"
     if (gaps := first[1:] != last[:-1] + 1).any():
         return f"leaves out or repeats ages before {first[1:][gaps][0]:.0f}"
     if measure == "death_rate":

@@ -42,16 +42,19 @@ class Cohorts(Strict):
 
 
 PER_1000 = "_per_1000"
+# The first is not a count, or a table that does not say what it holds would be read as that.
 FIGURES = (
+    Field("total_fertility", "number", "Total fertility.", "children per woman", maximum=12, positive=True),
     Field("births", "count", "Registered live births.", "persons"),
     Field("deaths", "count", "Registered deaths.", "persons"),
     Field("net_migration", "number", "Arrivals less departures.", "persons", minimum=None),
-    Field("total_fertility", "number", "Total fertility.", "children per woman", maximum=12, positive=True),
-    Field("fertility_rate", "number", "Yearly births per woman of the age.", maximum=1),
-    Field(f"fertility_rate{PER_1000}", "number", "The same, per 1,000 women.", maximum=999),
+    Field(
+        "fertility_rate", "number", "Yearly births per woman of the age; for all ages, total fertility.", maximum=999
+    ),
+    Field(f"fertility_rate{PER_1000}", "number", "Yearly births per 1,000 women of the age.", maximum=999),
     Field("fertility_share", "number", "The age's part of total fertility, as a fraction or per cent.", maximum=100),
-    Field("death_rate", "number", "Yearly deaths per person of the age.", maximum=3),
-    Field(f"death_rate{PER_1000}", "number", "The same, per 1,000 persons.", maximum=3000),
+    Field("death_rate", "number", "Yearly deaths per person of the age.", maximum=999),
+    Field(f"death_rate{PER_1000}", "number", "Yearly deaths per 1,000 persons of the age.", maximum=3000),
     Field("life_expectancy", "number", "Life expectancy.", "years", maximum=100, positive=True),
 )
 _REGION = replace(REGION, meaning="Code of the region; null for the nation.", required=False)
