@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
+from typing import cast
 
 from jamiat.faults import Fault, InputError
 from jamiat.reading.cells.cell import Cell, trimmed
@@ -36,12 +37,18 @@ def split(text: str, file: str, delimiter: str | None = None) -> tuple[Rows, str
     rows: Rows = []
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line, is_simple = 0, text.isascii() and '="' not in text
+    # Most large files are written by programs, and have no cell that starts or ends with a space.
+    padding = (f" {delimiter}", " \n", *'"\t\f\v\x1c\x1d\x1e\x1f'.replace(delimiter, ""))
+    is_bare = is_simple and not text.endswith(" ") and not any(sign in text for sign in padding)
     try:
         for number, row in enumerate(reader, 1):
             if reader.line_num > line + 1 and any(_swallows_rows(cell, delimiter) for cell in row):
                 raise csv.Error
             line = reader.line_num
-            rows.append((number, [cell.strip() or None for cell in row] if is_simple else [*map(_cell, row)]))
+            if is_bare and all(row):
+                rows.append((number, cast("list[Cell]", row)))
+            else:
+                rows.append((number, [cell.strip() or None for cell in row] if is_simple else [*map(_cell, row)]))
     except csv.Error as error:
         problem, cure = "a quotation mark opens here and takes in the rows below.", "Close it, or remove it."
         if "limit" in str(error) and _is_one_cell(text.split("\n", line)[-1], delimiter):
