@@ -55,6 +55,10 @@ def test_malformed_numbers_are_no_numbers(text):
     assert scan(text) == Number(None, None)
 
 
+def test_a_point_before_an_exponent_is_decimal():
+    assert scan("1.043E+03") == Number(1043, None)
+
+
 @given(st.integers(1330, 1429), digits)
 def test_every_way_to_write_a_solar_year_gives_that_year(year, script):
     short, following = f"{year % 100:02}", f"{(year + 1) % 100:02}"

@@ -1,6 +1,7 @@
 """Totals, sexes, kinds of residence and ages, as cells name them."""
 
 import re
+from functools import lru_cache
 
 from jamiat.faults import TYPED
 from jamiat.reading.cells.cell import Cell, plain, text_of
@@ -23,20 +24,21 @@ _OPEN = re.compile(rf"(\d+) ?(?:\+|-|{any_of('open', 'age_labels')})|(?:\+|>=|â‰
 
 def is_total(cell: Cell) -> bool:
     """Whether a cell says "total"."""
-    return all(phrase in TOTALS for phrase in _in_each_language(cell))
+    return isinstance(cell, str) and TOTALS.issuperset(_in_each_language(cell))
 
 
-def _in_each_language(cell: Cell) -> list[str]:
+@lru_cache(maxsize=65536)
+def _in_each_language(text: str) -> tuple[str, ...]:
     """A cell as one phrase or, if that is unknown, as the two of "Toplam-Total"."""
-    whole = joined(text_of(cell))
+    whole = joined(text)
     is_known = whole in TOTALS or any(whole in known for known in WORDS.values())
-    return [whole] if is_known else [joined(piece) for piece in re.split(r"[-/\n]", text_of(cell), maxsplit=1)]
+    return (whole,) if is_known else tuple(map(joined, re.split(r"[-/\n]", text, maxsplit=1)))
 
 
 def parse_category(kind: str, cell: Cell) -> str | None:
     """The sex, residence or age that a cell names, or None for all of them. Raises ValueError."""
     known = WORDS[kind] | _LETTERS.get(kind, {})
-    meaning, *others = {"all" if phrase in TOTALS else known.get(phrase) for phrase in _in_each_language(cell)}
+    meaning, *others = {"all" if phrase in TOTALS else known.get(phrase) for phrase in _in_each_language(text_of(cell))}
     if meaning and not others:
         return None if meaning == "all" else meaning
     if kind == "age":

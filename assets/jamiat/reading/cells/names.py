@@ -34,6 +34,7 @@ def fold(text: str) -> str:
     return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(kept))
 
 
+@lru_cache(maxsize=65536)
 def loose(text: str) -> str:
     """`fold`, and a code as Excel leaves it: 03 and 3.0 are 3."""
     folded = fold(re.sub(r"^(\d+)\.0$", r"\1", text))
@@ -50,6 +51,7 @@ class Gazetteer:
         """`names` holds a name, its region, and the column of regions.csv that gives it."""
         self._names = list(names)
         self._index: dict[tuple[int, str], dict[str, str]] = {}
+        self._found: dict[str, dict[str, str]] = {}
         for name, region, column in self._names:
             for key in self._keys(name, [0 if column == "region" else 1 if column in OWN_COLUMNS else 2]):
                 self._index.setdefault(key, {}).setdefault(region, column)
@@ -74,8 +76,11 @@ class Gazetteer:
     def candidates(self, cell: Cell) -> dict[str, str]:
         """The regions that a cell may stand for, each with the column that says so."""
         text = text_of(cell)
-        keys = [key for name in dict.fromkeys((text, _FOOTNOTE.sub("", text))) for key in self._keys(name, range(3))]
-        return next((self._index[key] for key in keys if key in self._index), {})
+        if self._index and text not in self._found:
+            forms = dict.fromkeys((text, _FOOTNOTE.sub("", text)))
+            keys = (key for form in forms for key in self._keys(form, range(3)))
+            self._found[text] = next((self._index[key] for key in keys if key in self._index), {})
+        return self._found.get(text, {})
 
     def find(self, cell: Cell) -> str:
         """The code of the region. Raises ValueError with a sentence that tells the user what to do."""

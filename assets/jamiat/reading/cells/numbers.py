@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from jamiat.reading.cells.cell import Cell, plain
@@ -41,6 +42,11 @@ def scan(cell: Cell) -> Number:
         return _NOTHING
     if not isinstance(cell, str) or (cell.isascii() and cell.isdigit() and len(cell) < 20):
         return Number(float(cell), float(cell))
+    return _scan_text(cell)
+
+
+@lru_cache(maxsize=65536)
+def _scan_text(cell: str) -> Number:
     text = plain(cell).removeprefix("'").rstrip("*† ")
     if negative := re.fullmatch(r"\((.+)\)|(.+)-", text):
         text = f"-{negative[1] or negative[2]}"
@@ -48,7 +54,8 @@ def scan(cell: Cell) -> Number:
 
 
 def _value(match: re.Match[str] | None) -> float | None:
-    if not match or not (match["whole"] or match["part"]):
+    # No program writes an exponent after separators of thousands, so 1.043E+03 is 1043.
+    if not match or not (match["whole"] or match["part"]) or (match["power"] and re.search(r"\D", match["whole"])):
         return None
     whole = re.sub(r"\D", "", match["whole"])
     value = float(f"{match['sign']}{whole}.{match['part'] or 0}{match['power'] or ''}")

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
-from jamiat.faults import TYPED, Answer, Fault
+from jamiat.faults import TYPED, Answer, Fault, few
 from jamiat.reading.cells.cell import column_letter, label_of
 from jamiat.reading.cells.words import joined
 from jamiat.reading.layout.draft import CODES, REMARKS, Draft, Scene
@@ -34,6 +34,9 @@ def lacking(scene: Scene, draft: Draft, name: str) -> Fault:
     texts = [" ".join(map(label_of, parts)) for parts in scene.header.parts if parts]
     found = ", ".join(f'"{text}"' for text in texts[:_MOST]) + (", ..." if texts[_MOST:] else "")
     cure = f'Rename a column, or name it in a [[layouts]] entry: columns.{name} = "its heading".'
+    unknown = dict.fromkeys(f'"{heading.rest}"' for heading in draft.left.values() if heading.labels and heading.rest)
+    if item and item.is_figure and len(unknown) > 1:
+        cure += f' If {few(list(unknown), 3)} are sexes or ages, translate them: rename.sex = {{ "..." = "..." }}.'
     if answers and "figure" in answers[0].layout:
         cure = f"If {answers[0].meaning}, say in [[layouts]]: {answers[0]}."
     (fault,) = scene.error(f"no column is recognised as {name}, among {found}.", cure).faults

@@ -46,7 +46,7 @@ class Details:
         # Of a column of labels and one of their codes, the labels are the better to ask about.
         others.sort(key=lambda name: (not detail_of(name.removeprefix(OTHER)), _is_coded(frame[name].iat[0])))
         telling = _telling(codes, [*key, *summed], others)
-        if splitting := [name for name, share in telling.items() if share > 0.3]:
+        if splitting := [name for name in map(str, frame) if telling.get(name, 0) > 0.3]:
             raise InputError(*self._questions(frame, splitting))
         if not summed:
             return frame

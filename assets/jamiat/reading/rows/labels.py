@@ -67,7 +67,7 @@ class LabelParser:
         for index, cell, cure in failed:
             fault = self._fault(item, cell, cure, None if rows is None else int(rows[firsts[index]]), counts[index] - 1)
             kind = "faults in the names of regions" if item.kind == "region" else f"faults in {item.name}"
-            if self.context.log.has_room(self.sheet.file, kind):
+            if rows is not None and self.context.log.has_room(self.sheet.file, kind):
                 is_grouped = cells[0] is not None and 2 * counts[index] >= len(cells)
                 fault = questions.about(fault, values[index], is_grouped)
             self.context.log.fault(kind, fault)

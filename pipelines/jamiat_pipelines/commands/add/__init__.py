@@ -16,16 +16,20 @@ from pydantic import ValidationError
 from jamiat.faults import Fault, InputError
 from jamiat.reading.kinds.options import Layout, merged
 from jamiat.settings import toml_faults
+from jamiat.tables.dataset import Dataset
 from jamiat_pipelines.commands.add import first_look, writing
 from jamiat_pipelines.commands.add.questions import Asker, settled
 from jamiat_pipelines.commands.add.sheets import chosen_sheets
-from jamiat_pipelines.commands.add.summary import next_step, summary
+from jamiat_pipelines.commands.add.summary import level_of, next_step, summary
 from jamiat_pipelines.commands.add.trial import Keys, Trial
 from jamiat_pipelines.text import for_shell, printable
 
 
-def add(folder: Path, path: Path, source: str | None, asker: Asker, layouts: Sequence[str] = ()) -> None:
-    """Add a file. `layouts` are lines of TOML that answer questions beforehand."""
+def add(folder: Path, path: Path, source: str | None, asker: Asker, layouts: Sequence[str] = ()) -> Dataset | None:
+    """Add a file, and give the dataset as it was tried, unless the user declines.
+
+    `layouts` are lines of TOML that answer questions beforehand.
+    """
     keys: Keys = {None: _given(layouts)}
     first_look.refuse_unknown(source)
     with TemporaryDirectory(prefix="jamiat-add-") as scratch:
@@ -36,15 +40,21 @@ def add(folder: Path, path: Path, source: str | None, asker: Asker, layouts: Seq
         trial = trial.within(source or first_look.source_of(trial, sheets, asker))
         writing.refuse_to_mix(trial)
         keys, left_out = chosen_sheets(trial, keys, sheets, asker)
-        keys, dataset = settled(trial, keys, asker)
-        print(printable(summary(trial, dataset, left_out)))
+        while True:
+            keys, dataset = settled(trial, keys, asker)
+            print(printable(summary(trial, dataset, left_out)))
+            verdict = asker.verdict(f"Add it to {folder}?", trial.file.source == "census" and bool(level_of(dataset)))
+            if not verdict.isdecimal():
+                break
+            keys = keys | {None: keys[None] | {"level": verdict}}
+        if verdict == "n":
+            print("Nothing is written.")
+            return None
         if trial.is_new:
             trial = replace(trial, settings=writing.with_horizon(trial.settings, dataset))
-        if not asker.agrees(f"Add it to {folder}?"):
-            print("Nothing is written.")
-            return
         done = writing.write(trial, keys)
     print(printable(f"\n{done}\n{next_step(dataset, for_shell(folder))}"))
+    return dataset
 
 
 def _given(lines: Sequence[str]) -> dict[str, Any]:

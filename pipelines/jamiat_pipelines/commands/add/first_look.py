@@ -80,12 +80,16 @@ def source_of(trial: Trial, sheets: list[Sheet], asker: Asker) -> str:
         fields = {name for heading in headings if heading.is_plain for name in heading.fields}
         if fields & {"origin", "destination"} if source is MIGRATION else fields & {f.name for f in source.figures}:
             return source.name
-    phrases = [phrase for text in (*texts, stem) for phrase in Interpreter(CENSUS, context).phrases_in(text)]
+    interpreter = Interpreter(CENSUS, context)
+    phrases = [phrase for text in (*texts, stem) for phrase in interpreter.phrases_in(text)]
     if {("field", "population"), ("field", "households")} & set(phrases) or "census" in stem:
         return "census"
     if any(map(is_event, (*texts, stem))):
         return "registry"
-    if not any(file.source == "census" for file in trial.others):
+    # The names of the first row's region say nothing, but "Pupils" in a title or a file's name does.
+    above = (*_texts(sheets, with_first_row=False), stem)
+    words = [word for text in above for kind, word in interpreter.phrases_in(text) if kind == "rest"]
+    if not any(file.source == "census" for file in trial.others) or not any(w[2:].isalpha() for w in words):
         return "census"
     answers = [Answer(f"{meaning} (--as {name})", {}) for name, meaning in _LIKELIEST.items()]
     question = Fault("no word in it says what the figures are.", "Say which with --as.", trial.file.path.name)
@@ -99,14 +103,14 @@ def _context(dataset: Dataset) -> Context:
     return Context((basics.name, basics.name_fa), basics.calendar, settings.of(Layouts), settings.of(Corrections))
 
 
-def _texts(sheets: list[Sheet]) -> list[str]:
+def _texts(sheets: list[Sheet], with_first_row: bool = True) -> list[str]:
     """The cells of each sheet down to its first row with figures, which may be a header of ages, but for those."""
     found: list[str] = []
     for sheet in sheets:
         top = sheet.cells[:_TOP_ROWS]
-        first = next((index for index, row in enumerate(top) if has_figures(row)), 0)
+        first = next((index for index, row in enumerate(top) if has_figures(row)), min(len(top) - 1, 2))
         found += [label_of(cell) for cell in top[:first].ravel() if cell is not None]
-        found += [label_of(cell) for cell in top[first] if cell is not None and not is_number(cell)]
+        found += [label_of(cell) for cell in top[first] if with_first_row and cell and not is_number(cell)]
     return list(dict.fromkeys(found))
 
 

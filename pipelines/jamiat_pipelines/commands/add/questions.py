@@ -1,5 +1,6 @@
 """Puts the questions that faults carry, and tries each answer, until the file is read."""
 
+import re
 import shlex
 import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -15,6 +16,7 @@ from jamiat_pipelines.commands.add.trial import Keys, Trial
 from jamiat_pipelines.text import printable
 
 _Read = TypeVar("_Read")
+_FORMS = {"year": r"\d{4}", "period": r"\d{4}-\d{4}"}
 _SHOWN = 3
 """Of so many open questions, the answers are listed."""
 
@@ -50,9 +52,14 @@ class Asker:
             self._given[same] = found
         return found
 
-    def agrees(self, question: str) -> bool:
-        """Whether to go on. With nobody to ask, the command itself was the wish."""
-        return self.yes or not self.terminal or _line(f"\n{question} [Y/n] ").lower() in ("", "y", "yes")
+    def verdict(self, question: str, has_levels: bool) -> str:
+        """The last word: "y", "n" or the number of a level. With nobody to ask, the command itself was the wish."""
+        choices = "Y/n, or the number of another level, 1 being the widest" if has_levels else "Y/n"
+        while self.terminal and not self.yes:
+            reply = _line(f"\n{question} [{choices}] ").lower() or "y"
+            if reply in ("y", "yes", "n", "no") or (has_levels and re.fullmatch("[1-9]", reply)):
+                return reply[0]
+        return "y"
 
     def refusal(self, faults: Sequence[Fault], others: Collection[str] = ()) -> InputError:
         """The faults, each question with the options that answer it. `others` are the dataset's other files."""
@@ -156,7 +163,9 @@ def _is_typed(question: Fault) -> bool:
 def _filled_in(answer: Answer) -> Answer | None:
     if _filled(answer.layout, "") == answer.layout:
         return answer
-    text = _line(f"{answer.meaning}: ")
+    form = next((_FORMS[name] for name in answer.layout.get("set", ()) if name in _FORMS), ".*")
+    while (text := _line(f"{answer.meaning}: ")) and not re.fullmatch(form, text):
+        print("Write each year in four digits, or nothing to stop.")
     return replace(answer, layout=_filled(answer.layout, text)) if text else None
 
 

@@ -1,7 +1,9 @@
 """What was understood of a file, for its owner to compare with what they know."""
 
+import shutil
+import sys
 from collections.abc import Iterator
-from textwrap import shorten
+from textwrap import fill, shorten
 
 import pandas as pd
 
@@ -31,8 +33,17 @@ def summary(trial: Trial, dataset: Dataset, left_out: dict[str, str]) -> str:
         if name in note.message or (not trial.others and note.level == "warning"):
             text = note.message.removeprefix(name).lstrip(":, ")
             lines.append(("Warning" if note.level == "warning" else "Note", text))
-    width = max(len(label) for label, _ in lines)
-    return "\n".join([f"\n{name}", *(f"  {label:{width}}  {text}" for label, text in dict.fromkeys(lines))])
+    width = max(shutil.get_terminal_size().columns, 60) if sys.stdout.isatty() else sys.maxsize
+    wrapped = (
+        fill(text, width, initial_indent=f"  {label:10}", subsequent_indent=" " * 12, break_on_hyphens=False)
+        for label, text in dict.fromkeys(lines)
+    )
+    return "\n".join([f"\n{name}", *wrapped])
+
+
+def level_of(dataset: Dataset) -> str | None:
+    """Which of the census's levels the results are on, if it has several."""
+    return next((note.message for note in dataset.notes("clean_census") if note.check == "level"), None)
 
 
 def next_step(dataset: Dataset, folder: str) -> str:
@@ -44,8 +55,7 @@ def next_step(dataset: Dataset, folder: str) -> str:
 
 def _level(table: str, dataset: Dataset) -> Lines:
     if table == "clean_census":
-        found = next((note.message for note in dataset.notes(table) if note.check == "level"), None)
-        yield "Level", f"{found} For another level, add --layout 'level = 1'." if found else "one only"
+        yield "Level", level_of(dataset) or "one only"
 
 
 def _coverage(rows: pd.DataFrame) -> Lines:
