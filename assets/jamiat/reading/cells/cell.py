@@ -1,6 +1,7 @@
 """A cell as read from any format, and its text."""
 
 import unicodedata
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,11 @@ def text_of(cell: Cell) -> str:
 
 def plain(cell: Cell) -> str:
     """A cell's text in lower case, with Western digits, and with one kind of dash, comma and space."""
-    text = text_of(cell)
+    return _plain(text_of(cell))
+
+
+@lru_cache(maxsize=65536)
+def _plain(text: str) -> str:
     if not text.isascii():
         text = "".join(char for char in text if char not in "¹²³⁴⁵⁶⁷⁸⁹⁰")
         text = unicodedata.normalize("NFKC", text).translate(_PLAIN)

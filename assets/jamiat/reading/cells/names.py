@@ -27,6 +27,7 @@ def words(text: str) -> tuple[str, ...]:
     return tuple(re.findall(r"\d+|[^\d ]+", spaced))
 
 
+@lru_cache(maxsize=65536)
 def fold(text: str) -> str:
     """The form under which names are compared: "استان آذربايجان‌شرقي" and "اذربایجان شرقی" are one."""
     parts = words(text)

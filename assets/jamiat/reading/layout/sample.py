@@ -64,7 +64,8 @@ class Sample:
 
     def is_padded(self, column: int) -> bool:
         """Whether a column holds codes with leading zeros."""
-        return any(re.fullmatch(r"[0۰٠]\d+", cell) for cell in self.values(column) if isinstance(cell, str))
+        cells = (row[column] for row in self._rows)
+        return any(cell[0] in "0۰٠" and cell[1:].isdecimal() for cell in cells if isinstance(cell, str) and cell)
 
     def is_coded(self, column: int) -> bool:
         """Whether a column holds codes rather than names."""
@@ -111,6 +112,8 @@ class Sample:
 
     def share_known(self, column: int) -> float:
         """The share of a column's values that name a region."""
+        if not self._context.regions:
+            return 0.0
         values = [cell for cell in self.values(column) if not self._context.is_nation(cell)]
         return sum(map(self._context.is_region, values)) / len(values) if values else 0.0
 

@@ -30,7 +30,7 @@ class _Tried:
         return (self.sheet.name or "").strip()
 
     def values(self, column: str) -> frozenset[object]:
-        return frozenset(self.rows[column].dropna()) if column in self.rows else frozenset()
+        return frozenset(self.rows[column].dropna().unique()) if column in self.rows else frozenset()
 
 
 def chosen_sheets(trial: Trial, keys: Keys, sheets: list[Sheet], asker: Asker) -> tuple[Keys, dict[str, str]]:
