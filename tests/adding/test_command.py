@@ -12,7 +12,7 @@ from jamiat.faults import InputError
 from running import jamiat
 from support import MADE_UP_SETTINGS, made_up, write_files
 
-QUARTERS = "Region,Q1 2020,Q3 2020\nnorth,1301,1310\nsouth,2202,2210\nwest,2803,2810\n"
+QUARTERS = "Region,Q1 2020,Q3 2020\nnorth,1501,1510\nsouth,2202,2210\nwest,2603,2610\n"
 UNDATED = "Region,Population\nnorth,1301\nsouth,2202\nwest,2803\n"
 DISTRICTS = [["Alda", 41213], ["Berra", 65509], ["Corin", 29831], ["Dunn", 90157]]
 

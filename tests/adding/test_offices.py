@@ -54,8 +54,8 @@ def test_a_census_that_states_no_year_needs_that_one_answer(add, land, office, n
     assert (people(dataset, 2023), people(dataset, 2023, place)) == (nation, count)
 
 
-def test_eurostats_regions_are_all_present_in_one_year_only(add):
-    assert set(add(download("eu-tsv")).table("population")["year"]) == {2018}
+def test_eurostats_regions_are_all_present_in_two_years_only(add):
+    assert set(add(download("eu-tsv")).table("population")["year"]) == {2017, 2018}
 
 
 def test_one_answer_keeps_all_eurostats_years_for_the_regions_that_have_them(add):

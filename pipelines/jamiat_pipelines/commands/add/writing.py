@@ -48,7 +48,7 @@ def refuse_to_mix(trial: Trial) -> None:
             raise InputError(Fault("the dataset has another file of this name.", cure, other.name))
     samples = {checksum(path) for path in (TEMPLATE / "census").iterdir()}
     if sample := next((other for other in trial.others if other.checksum in samples), None):
-        cure = f"Delete it, and its [[sources]] entry in {SETTINGS_FILE}, before you add real figures."
+        cure = "Delete it before you add real figures."
         raise InputError(Fault("this is the template's made-up census.", cure, sample.name))
     if file.source != "census" and not any(other.source == "census" for other in trial.others):
         cure = "Add a census first, since it names the regions. If this is one, say --as census."
