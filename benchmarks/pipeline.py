@@ -1,10 +1,11 @@
-"""CPU time of the commands, over that of importing the dependencies in the same run.
+"""CPU time of the commands beside the first release's, which is taken from the git history, in one run.
 
 python benchmarks/pipeline.py [LARGE_DATASET]
 
-With a large dataset, also its whole build in CPU seconds and memory. Exits with 1 if a target is missed.
+Each version builds its own Iran. Exits with 1 if a command takes more of the release's time than it may.
 """
 
+import compileall
 import os
 import shutil
 import statistics
@@ -13,15 +14,23 @@ import sys
 import tempfile
 from pathlib import Path
 
-JAMIAT = str(Path(sys.executable).with_name("jamiat"))
-IMPORTS = (sys.executable, "-c", "import dagster, pandas, duckdb, statsmodels.api")
+ROOT = Path(__file__).parent.parent
+RELEASE = "058614395dac921a62a341da3820bc926851770e"
 ROUNDS = 3
+# Two runs of the same code differ by about this much.
+NO_SLOWER = 1.1
+MADE_UP = {
+    "dataset.toml": 'name = "Made-up land"\ncalendar = "gregorian"\nhorizon = 2030\nquiet_seconds = 0\n',
+    "census/made_up.csv": "region,2000,2010\nnorth,1000,1200\nsouth,2000,2100\nwest,3000,2900\n",
+}
 
 
-def cost(*command):
-    """CPU seconds and peak megabytes of a command with its children."""
-    # jamiat sets this for itself, so the yardstick gets it too.
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
+def cost(tree, folder, *arguments):
+    """CPU seconds and peak megabytes of a command, on the code in `tree`."""
+    path = os.pathsep.join(str(tree / top) for top in ("assets", "pipelines"))
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith(("JAMIAT_", "DAGSTER_"))}
+    command = [sys.executable, "-c", "from jamiat_pipelines.cli import main; main()", *arguments]
+    process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, env=inherited | {"PYTHONPATH": path})
     _, status, usage = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
@@ -29,37 +38,53 @@ def cost(*command):
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
+def unpacked_release(folder):
+    folder.mkdir()
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return folder
+
+
 def main(scratch, large):
-    out = scratch / "out"
+    trees = {"release": unpacked_release(scratch / "code"), "now": ROOT}
+    for name, text in MADE_UP.items():
+        (scratch / "small" / name).parent.mkdir(parents=True, exist_ok=True)
+        (scratch / "small" / name).write_text(text, encoding="utf-8")
+    for tree in trees.values():
+        for top in ("assets", "pipelines"):
+            compileall.compile_dir(tree / top, quiet=1)
     cases = {
-        "The whole Iran build, report included": (6, JAMIAT, "run", "--out", out),
-        "A run with nothing to do": (0.5, JAMIAT, "run", "--out", out),
-        "`jamiat sql`": (0.25, JAMIAT, "sql", "FROM population", "--out", out),
-        "`jamiat --help`": (0.25, JAMIAT, "--help"),
+        "The whole Iran build, report included": (0.8, "run"),
+        "A run with nothing to do": (NO_SLOWER, "run"),
+        "`jamiat sql`": (NO_SLOWER, "sql", "FROM population"),
+        "A dataset of one small census file": (0.6, "run", scratch / "small", "--out", "small"),
     }
-    yardstick, seconds = [], {name: [] for name in cases}
-    for _ in range(ROUNDS):
-        shutil.rmtree(out, ignore_errors=True)
-        yardstick.append(cost(*IMPORTS)[0])
-        for name, (_, *command) in cases.items():
-            seconds[name].append(cost(*command)[0])
-    unit = statistics.median(yardstick)
-    print(f"The imports take {unit:.2f} CPU seconds (medians of {ROUNDS} rounds).\n")
-    print("| Command | Times the imports | At most |\n|---|---|---|")
-    met = []
-    for name, (target, *_) in cases.items():
-        ratio = statistics.median(seconds[name]) / unit
-        met.append(ratio <= target)
-        print(f"| {name} | {ratio:.2f} | {target} |")
     if large:
-        cpu, megabytes = cost(JAMIAT, "run", large, "--out", scratch / "large")
-        report = (scratch / "large" / "report.html").stat().st_size / 1e6
-        met.append(cpu <= 60 and megabytes <= 2000 and report <= 10)
-        print(f"\n{large.name}: {cpu:.1f} CPU seconds ({cpu / unit:.1f} times the imports), {megabytes:,.0f} MB")
-        print(f"of memory, and a report of {report:.1f} MB. At most 60 seconds, 2,000 MB and 10 MB.")
-    return all(met)
+        cases[f"`{large.name}`"] = (NO_SLOWER, "run", large, "--out", "large")
+    costs = {(name, version): [] for name in cases for version in trees}
+    for _ in range(ROUNDS):
+        for version in trees:
+            shutil.rmtree(scratch / version, ignore_errors=True)
+            (scratch / version).mkdir()
+        for name, (_, *arguments) in cases.items():
+            for version, tree in trees.items():
+                costs[name, version].append(cost(tree, scratch / version, *arguments))
+    print(f"Medians of {ROUNDS} rounds.\n")
+    print("| Command | CPU seconds | The release's | Ratio | Memory, MB |\n|---|---|---|---|---|")
+    missed = []
+    for name, (most, *_) in cases.items():
+        before, now = (statistics.median(seconds for seconds, _ in costs[name, version]) for version in trees)
+        megabytes = max(megabytes for _, megabytes in costs[name, "now"])
+        print(f"| {name} | {now:.2f} | {before:.2f} | {now / before:.2f} | {megabytes:,.0f} |")
+        missed += [f"{name}: the ratio is above {most}."] * (now / before > most)
+    if large:
+        size = (scratch / "now" / "large" / "report.html").stat().st_size / 1e6
+        print(f"\nThe report of {large.name} has {size:.1f} MB.")
+        missed += ["That report is larger than 10 MB."] * (size > 10)
+    return missed
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        sys.exit(not main(Path(folder), Path(sys.argv[1]) if sys.argv[1:] else None))
+        missed = main(Path(folder), Path(sys.argv[1]).resolve() if sys.argv[1:] else None)
+    sys.exit("\n".join(missed) or 0)
