@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it is called, so that the others start quickly."""
 
+import atexit
 import gc
 import io
 import os
@@ -169,6 +170,7 @@ def main() -> None:
         os.environ.setdefault(name, value)
     # Imports make millions of objects that live to the end, and looking for garbage among them is time lost.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     # A script starts a background job deaf to SIGINT, and Dagster would then treat SIGTERM alike, here and in children.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)

@@ -13,7 +13,7 @@ from jamiat.tables.dataset import basics_of
 from jamiat_pipelines.orchestration import runs
 from jamiat_pipelines.orchestration.outcome import ending_of
 from jamiat_pipelines.orchestration.plan import selection, users_assets
-from jamiat_pipelines.orchestration.records import observe
+from jamiat_pipelines.orchestration.records import unobserved
 from jamiat_pipelines.orchestration.resources import run_config
 from jamiat_pipelines.orchestration.specs import DATABASE_KEY
 from jamiat_pipelines.publishing import archive, channels, freshness, notices
@@ -98,7 +98,10 @@ def _look(request: Request, instance: dg.DagsterInstance) -> tuple[str, bool]:
         files = list_files(request.dataset)
     except InputError as error:
         return digest(str(error)), False
-    return freshness.inputs_of(request, files, all_code()), observe(instance, files)
+    news = unobserved(instance, files)
+    for observation in news:
+        instance.report_runless_asset_event(observation)
+    return freshness.inputs_of(request, files, all_code()), bool(news)
 
 
 def _run(context: Context, usual: Request, inputs: str) -> dg.RunRequest | dg.SkipReason:

@@ -17,12 +17,12 @@ from jamiat.tables.validate import InvalidTableError
 from jamiat_pipelines.orchestration import runs
 from jamiat_pipelines.orchestration.outcome import as_failure
 from jamiat_pipelines.orchestration.preview import preview
-from jamiat_pipelines.orchestration.records import DATA_VERSION, History, observe, pointers, tags_of, verdicts
+from jamiat_pipelines.orchestration.records import DATA_VERSION, History, pointers, tags_of, unobserved, verdicts
 from jamiat_pipelines.orchestration.specs import VALID, check_specs, table_specs
 from jamiat_pipelines.publishing import freshness
 from jamiat_pipelines.store.builder import Builder
 
-Event = dg.AssetMaterialization | dg.AssetCheckEvaluation
+Event = dg.AssetObservation | dg.AssetMaterialization | dg.AssetCheckEvaluation
 Results = Iterator[dg.MaterializeResult[Any] | dg.AssetCheckResult]
 Context = dg.AssetExecutionContext | dg.OpExecutionContext
 
@@ -91,7 +91,9 @@ class Recorder:
         inputs = freshness.inputs_of(request, dataset.files, self.builder.code)
         context.instance.add_run_tags(context.run.run_id, runs.tags(request, inputs))
         runs.prune(context.instance, dataset.settings.basics.keep_runs)
-        self._has_news = observe(context.instance, dataset.files)
+        # After the pruning, which may have taken the last observation of a source.
+        for observation in unobserved(context.instance, dataset.files):
+            self._log(context, observation)
         self._begun = True
 
     def _events_of(self, step: Step) -> list[Event]:

@@ -38,16 +38,13 @@ def observation(key: dg.AssetKey, files: Files) -> dg.AssetObservation:
     return dg.AssetObservation(key, metadata=metadata, tags=_own_version(digest(own)))
 
 
-def observe(instance: dg.DagsterInstance, files: Files) -> bool:
-    """Record each source that differs from its last observation, and say whether any did."""
-    changed = False
-    for key in SOURCES.values():
-        now = observation(key, files)
-        last = instance.fetch_observations(key, limit=1).records
-        if not any(_says(record, now.tags) for record in last):
-            instance.report_runless_asset_event(now)
-            changed = True
-    return changed
+def unobserved(instance: dg.DagsterInstance, files: Files) -> list[dg.AssetObservation]:
+    """The sources that differ from their last observation."""
+    return [
+        now
+        for now in (observation(key, files) for key in SOURCES.values())
+        if not any(_says(last, now.tags) for last in instance.fetch_observations(now.asset_key, limit=1).records)
+    ]
 
 
 def tags_of(spec: dg.AssetSpec, builder: Builder) -> Tags:
