@@ -164,9 +164,7 @@ MOMENTS = [
 @posix_only
 def test_twenty_kills_at_seeded_moments_lose_nothing(dataset, out, tmp_path):
     processes = multiprocessing.get_context("forkserver")
-    processes.set_forkserver_preload(
-        ["jamiat_pipelines.orchestration.execute", "statsmodels.regression.linear_model", "scipy.stats"]
-    )
+    processes.set_forkserver_preload(["jamiat_pipelines.orchestration.execute", "scipy.special", "scipy.sparse"])
     chance = random.Random(1365)
     nation, last_good = 6220, checksum(out / "jamiat.duckdb")
     for number, (with_dagster, event, mark, most) in enumerate(MOMENTS * 2):

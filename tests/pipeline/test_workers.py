@@ -74,7 +74,9 @@ def postgres_home(tmp_path, monkeypatch):
             manual = (ROOT / "docs" / "service.md").read_text(encoding="utf-8")
             home = write_files(tmp_path / "home", {"dagster.yaml": manual.split("```yaml\n")[1].split("```")[0]})
             monkeypatch.setenv("DAGSTER_HOME", str(home))
-            monkeypatch.setenv("DAGSTER_POSTGRES_URL", f"postgresql+psycopg2://jamiat:{PASSWORD}@127.0.0.1:{port}/postgres")
+            monkeypatch.setenv(
+                "DAGSTER_POSTGRES_URL", f"postgresql+psycopg2://jamiat:{PASSWORD}@127.0.0.1:{port}/postgres"
+            )
             yield home
             server.send_signal(signal.SIGINT)
 
