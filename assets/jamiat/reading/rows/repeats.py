@@ -54,13 +54,14 @@ def _compare(later: pd.DataFrame, first: pd.DataFrame, name: str, source: Source
         elif not same_file.iat[index]:
             cure = "Mend one of the two or, if one file revises the other, say so in [[revisions]]."
         log.fault(kind, Fault(problem, cure, *place_of(row)))
-    pairs = pd.DataFrame({"later": later["file"], "first": first["file"], "row": later["row"]})[~clash]
-    for (file, earlier), rows in pairs.groupby(["later", "first"])["row"]:
-        if file == earlier:
+    pairs = pd.DataFrame({"later": later["file"], "first": first["file"], "row": later["row"], "twice": same_sheet})
+    for (file, earlier, twice), rows in pairs[~clash].groupby(["later", "first", "twice"])["row"]:
+        if twice:
             message = f"{file}: {len(rows):,} figures stand twice (see row {rows.iat[0]}), and count once."
             log.warn("repeated_rows", message)
         else:
-            log.note("repeated_figures", f"{file} repeats {len(rows):,} figures of {earlier}. They agree.")
+            other = "another of its sheets" if file == earlier else earlier
+            log.note("repeated_figures", f"{file} repeats {len(rows):,} figures of {other}. They agree.")
 
 
 def revise(frame: pd.DataFrame, source: Source, revision: Revision, log: Log) -> pd.DataFrame:
