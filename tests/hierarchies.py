@@ -43,3 +43,10 @@ def printed(rng, top, order, with_total):
     places = [place for place in top.walk(order == "after") if with_total or place is not top]
     keys = {"blocks": lambda p: p.depth, "shuffled": lambda p: rng.random(), "by_size": lambda p: -p.figures[-1]}
     return sorted(places, key=keys.get(order, lambda p: 0))
+
+
+def as_csv(places, indented=False):
+    """A table with a column for each census, ten years apart."""
+    years = range(2020 - 10 * (len(places[0].figures) - 1), 2021, 10)
+    rows = [["Region", *years], *([" " * indented * p.depth + p.name, *map(int, p.figures)] for p in places)]
+    return "".join(f"{','.join(map(str, row))}\n" for row in rows)

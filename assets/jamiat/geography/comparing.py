@@ -1,5 +1,7 @@
 """Comparing figures and sets of rows, and the settings that say how far figures may differ."""
 
+from typing import Any, NamedTuple
+
 import pandas as pd
 from pydantic import Field
 
@@ -22,6 +24,17 @@ class Checks(Strict):
 def differ(first: pd.Series, second: pd.Series, tolerance: float = 0.0) -> pd.Series:
     """Where two figures differ by more than the arithmetic's own error and a share `tolerance` of the second."""
     return (first - second).abs() > (tolerance + 1e-9) * second.abs() + 1e-9
+
+
+class Leeway(NamedTuple):
+    """How far detail may lie from its total: by a share of that, or by so many people, for rounding."""
+
+    share: float
+    people: float = 0.0
+
+    def is_exceeded(self, found: Any, total: Any) -> Any:
+        """Whether a sum, or where a column of sums, is further off than that."""
+        return (abs(found - total) > (self.share + 1e-9) * abs(total) + 1e-9) & (abs(found - total) > self.people)
 
 
 def among(rows: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> pd.Series:

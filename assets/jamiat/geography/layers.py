@@ -6,29 +6,53 @@ a unit's rows that are broken down in the same way: not at all, by sex, by sex a
 
 import pandas as pd
 
-from jamiat.faults import Fault
-from jamiat.geography.comparing import FIRST, among, differ
+from jamiat.faults import Fault, InputError
+from jamiat.geography.comparing import FIRST, Leeway, among
 from jamiat.geography.messages import ADD_UP, faults_at, listed, number, refuse, where
 from jamiat.geography.nested_ages import without_subtotals
 from jamiat.methods.age_groups import common_groups
+from jamiat.methods.levels.chance import rounding_error, rounding_step
 from jamiat.methods.shapes import stack
 from jamiat.notes import Notes
 
 FIGURES = ("population", "households", "heads")
 
+_MANY = 8
 _WHOLE = ["area", "year", "boundary_year", "figure"]
 _UNIT = [*_WHOLE, "county"]
 
 
 def totals_and_detail(census: pd.DataFrame, tolerance: float, notes: Notes) -> tuple[pd.DataFrame, ...]:
-    """Each unit's total, and its counts by sex and age and by residence."""
+    """Each unit's total, and its counts by sex and age and by residence.
+
+    Many offices round or perturb each cell by itself. That shows as many gaps, none of them beyond the rounding.
+    """
+    rows, strict = _one_figure_a_row(census), Notes()
+    try:
+        tables = _totals_and_detail(rows, Leeway(tolerance), strict)
+    except InputError as error:
+        if len(error.faults) < _MANY:
+            raise
+        parts = max(rows.groupby([*_UNIT, "layer"]).size().max(), rows.groupby(_WHOLE)["county"].nunique().max())
+        step = rounding_step(rows["value"])
+        tables = _totals_and_detail(rows, Leeway(tolerance, float(rounding_error(step, parts))), notes)
+        message = f"Detail and totals differ in many places, but only as figures rounded to {number(step)} do."
+        notes.warn(
+            "rounded_detail", f"{message} The totals are used. The first: {str(error.faults[0]).splitlines()[0]}"
+        )
+    else:
+        notes.items += strict.items
+    return tables
+
+
+def _totals_and_detail(rows: pd.DataFrame, leeway: Leeway, notes: Notes) -> tuple[pd.DataFrame, ...]:
     faults: list[Fault] = []
-    rows = without_subtotals(_one_figure_a_row(census), tolerance, faults)
-    totals, layers = _unit_totals(rows, tolerance, faults, notes)
-    totals, counties = _with_counties_summed(totals, layers, tolerance, faults, notes)
+    rows = without_subtotals(rows, leeway, faults)
+    totals, layers = _unit_totals(rows, leeway, faults, notes)
+    totals, counties = _with_counties_summed(totals, layers, leeway, faults, notes)
     rows = rows[among(rows, layers[layers["adds_up"]], [*_UNIT, "layer"])]
     breakdowns = (["sex"], ["age"], ["sex", "age"], ["residence"])
-    *_, by_age, by_residence = (_breakdown(rows, by, counties, tolerance, faults) for by in breakdowns)
+    *_, by_age, by_residence = (_breakdown(rows, by, counties, leeway, faults) for by in breakdowns)
     refuse(faults)
     if (sexless := rows["age"].notna() & ~among(rows, by_age, _WHOLE) & (rows["sex"] == "")).any():
         notes.note("ages_without_sex", f"Ages without sex are only checked: {listed(rows.loc[sexless, 'file'])}.")
@@ -52,7 +76,7 @@ def _one_figure_a_row(census: pd.DataFrame) -> pd.DataFrame:
 
 
 def _unit_totals(
-    rows: pd.DataFrame, tolerance: float, faults: list[Fault], notes: Notes
+    rows: pd.DataFrame, leeway: Leeway, faults: list[Fault], notes: Notes
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each unit's total, from its coarsest layer that covers everyone, and which layers add up to it."""
     layers = rows.groupby([*_UNIT, "layer"], as_index=False).agg(
@@ -63,7 +87,7 @@ def _unit_totals(
     layers["covers"] = every_series & (layers["all_ages"] | (layers["figure"] != "population"))
     totals = layers[layers["covers"]].drop_duplicates(_UNIT)[[*_UNIT, "value", *FIRST]]
     layers = layers.merge(totals, how="left", on=_UNIT, suffixes=("", "_total"))
-    layers["adds_up"] = layers["value_total"].notna() & ~differ(layers["value"], layers["value_total"], tolerance)
+    layers["adds_up"] = layers["value_total"].notna() & ~leeway.is_exceeded(layers["value"], layers["value_total"])
     wrong = ~layers["adds_up"] & (layers["covers"] | (layers["value"] > layers["value_total"]))
     faults += _mismatches(layers[wrong], "the detail")
     _warn_partial(layers[~layers["adds_up"] & ~wrong], "some ages, one sex or one residence", notes)
@@ -71,13 +95,13 @@ def _unit_totals(
 
 
 def _with_counties_summed(
-    totals: pd.DataFrame, layers: pd.DataFrame, tolerance: float, faults: list[Fault], notes: Notes
+    totals: pd.DataFrame, layers: pd.DataFrame, leeway: Leeway, faults: list[Fault], notes: Notes
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The totals, with that of each area given only by county; and the counties that make up whole areas."""
     counties, own = totals[totals["county"] != ""], totals[totals["county"] == ""]
     sums = counties.groupby(_WHOLE, as_index=False).agg(value=("value", "sum"), **FIRST)
     sums = sums.merge(own.drop(columns="county"), how="left", on=_WHOLE, suffixes=("", "_total"))
-    uneven = differ(sums["value"], sums["value_total"], tolerance)
+    uneven = leeway.is_exceeded(sums["value"], sums["value_total"])
     too_many = uneven & (sums["value"] > sums["value_total"])
     faults += _mismatches(sums[too_many], "the counties")
     county_without_total = layers[layers["value_total"].isna() & (layers["county"] != "")]
@@ -89,7 +113,7 @@ def _with_counties_summed(
 
 
 def _breakdown(
-    rows: pd.DataFrame, by: list[str], counties: pd.DataFrame, tolerance: float, faults: list[Fault]
+    rows: pd.DataFrame, by: list[str], counties: pd.DataFrame, leeway: Leeway, faults: list[Fault]
 ) -> pd.DataFrame:
     """Each area's counts by these things alone: county by county if all its counties have them."""
     rows = rows[rows[by].fillna("").ne("").all(axis=1)]
@@ -97,18 +121,18 @@ def _breakdown(
     if rows.empty:
         return rows
     rows = rows.groupby([*_UNIT, "layer", *cells], dropna=False, as_index=False).agg(value=("value", "sum"), **FIRST)
-    faults += _disagreements(rows, _UNIT, cells, tolerance)
+    faults += _disagreements(rows, _UNIT, cells, leeway)
     size = rows.groupby([*_UNIT, "layer"])["value"].transform("size")
     finest = rows.assign(size=size).sort_values("size", ascending=False, kind="stable").drop_duplicates(_UNIT)
     rows = rows[among(rows, finest, [*_UNIT, "layer"])]
     lacking = counties[~among(counties, rows, _UNIT)]
     rows = rows[(rows["county"] == "") | (among(rows, counties, _UNIT) & ~among(rows, lacking, _WHOLE))]
     rows = rows.assign(layer=(rows["county"] != "").astype(int))
-    faults += _disagreements(rows, _WHOLE, cells, tolerance)
+    faults += _disagreements(rows, _WHOLE, cells, leeway)
     return rows[rows["layer"] == rows.groupby(_WHOLE)["layer"].transform("max")]
 
 
-def _disagreements(rows: pd.DataFrame, unit: list[str], cells: list[str], tolerance: float) -> list[Fault]:
+def _disagreements(rows: pd.DataFrame, unit: list[str], cells: list[str], leeway: Leeway) -> list[Fault]:
     """Faults for the cells in which two layers of a unit differ."""
     rows = rows[rows.groupby(unit)["layer"].transform("nunique") > 1]
     if "age_from" in cells:
@@ -116,7 +140,7 @@ def _disagreements(rows: pd.DataFrame, unit: list[str], cells: list[str], tolera
     sums = rows.groupby([*unit, *cells, "layer"], dropna=False, as_index=False).agg(value=("value", "sum"), **FIRST)
     pairs = sums.merge(sums.drop_duplicates([*unit, *cells]), on=[*unit, *cells], suffixes=("", "_total"))
     by = " and ".join(cell.removesuffix("_from") for cell in cells if cell != "age_to")
-    wrong = pairs[differ(pairs["value"], pairs["value_total"], tolerance)]
+    wrong = pairs[leeway.is_exceeded(pairs["value"], pairs["value_total"])]
     return _mismatches(wrong.drop_duplicates(unit), f"the detail by {by}")
 
 

@@ -15,10 +15,11 @@ from jamiat.reading.rows.times import latest_run
 
 TOLERANCE = 1e-4
 """A sum this near its printed total, as a share of it, gives a warning. One further off is a fault."""
+SMALL_GAP = 0.01
+"""A total that exceeds its parts by no more than this may well hold people with no region."""
 SCALE, COMPLETE = "_scale", "_complete"
 """Columns of a census's rows: their sheet's largest factor, and whether none of its cells is at fault."""
 
-_SAFE = 0.01
 _MANY = 8
 _MOST_CELLS = 8
 _PLACES = ("region", "origin", "destination")
@@ -38,8 +39,8 @@ def rounded_up(share: float) -> float:
 def gap_answer(gaps: Vector) -> Answer:
     """The setting that allows these gaps between parts and their totals, each a share of its total."""
     widest = float(np.abs(gaps).max())
-    meaning = f"The total covers up to {widest:.2%} more than the rows, such as people with no region"
-    return Answer(meaning, {"total_tolerance": rounded_up(widest)}, safe=widest <= _SAFE and bool((gaps < 0).all()))
+    meaning = f"The rows are right, though they differ from their total by up to {widest:.2%}"
+    return Answer(meaning, {"total_tolerance": rounded_up(widest)}, safe=widest <= SMALL_GAP and bool((gaps < 0).all()))
 
 
 def check_totals(
@@ -127,7 +128,13 @@ def _sums(
     is_mean = printed.between(rows["_least"], rows["_most"]) & (item.kind == "number")
     step = next((step for step in (1e6, 1e5, 1e4, 1e3, 100, 10) if step <= scale and not (values % step).any()), 0)
     # Many figures that share a factor are rounded, though no unit says so.
-    seen = rows["_step"].where((count >= _MANY) & (rows["_step"] * count < _SAFE * printed), 0)
+    seen = rows["_step"].where((count >= _MANY) & (rows["_step"] * count < SMALL_GAP * printed), 0)
+    # So are those of a table in which many totals are a person or two off: a misprint comes alone.
+    if (
+        item.kind == "count"
+        and gap.between(1e-6, rounding_error(shared := rounding_step(values), count)).sum() >= _MANY
+    ):
+        seen = seen.clip(lower=shared)
     allowed = np.maximum(max(TOLERANCE, tolerance or 0) * printed.abs(), step * (count + 1) / 2)
     rows["_excess"] = gap - np.maximum(allowed, rounding_error(seen, count))
     about = [", ".join(str(label) for label in row if pd.notna(label)) for row in rows[by].to_numpy()]
@@ -138,7 +145,8 @@ def _report(sums: pd.DataFrame, item: Field, log: Log, years: str | None = None)
     """`years` are those that have every region, if the totals are wrong only in others."""
     wrong = sums[sums["_excess"] > 0]
     gaps = (wrong["_sum"] / wrong[item.name].abs().clip(lower=1e-9) - 1).to_numpy(float)
-    for row in sums.to_dict("records"):
+    near = sums.index[sums["_excess"] <= 0]
+    for row in sums.drop(near[1:]).to_dict("records"):
         printed, found, where = row[item.name], row["_sum"], place_of(row)
         if pd.isna(found):
             log.note("total_unchecked", f"{place(*where)}: this total has no parts beside it, and is left out.")
@@ -148,8 +156,9 @@ def _report(sums: pd.DataFrame, item: Field, log: Log, years: str | None = None)
             f"but its parts add up to {shown(found)}."
         )
         if row["_excess"] <= 0:
-            log.warn("printed_total", f"{place(*where)}: {problem} The parts are kept as they are.")
-        elif found > (1 + _SAFE) * printed:
+            more = f" So it is for {len(near) - 1:,} more figures." * (len(near) > 1)
+            log.warn("printed_total", f"{place(*where)}: {problem} The parts are kept as they are.{more}")
+        elif found > (1 + SMALL_GAP) * printed:
             cure = (
                 "Look for a mistyped figure, and for rows that are subtotals or parts of others. "
                 "Name the larger area of each such part in a column parent of regions.csv."

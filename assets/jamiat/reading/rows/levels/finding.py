@@ -59,7 +59,7 @@ class Wishes:
 
 def names_of(census: Census, places: Places) -> str:
     """The first of some places, for a message."""
-    return few([f'"{label}"' for label in census.places["label"].iloc[places]], _NAMED)
+    return few([f'"{label}"' for label in census.places["label"].iloc[places].unique()], _NAMED)
 
 
 def fault_at(census: Census, at: int, problem: str, cure: str, *answers: Answer) -> Fault:

@@ -9,7 +9,7 @@ from jamiat.methods.levels.find import Levels
 from jamiat.reading.kinds.log import Log, place_of
 from jamiat.reading.rows.levels.finding import Wishes
 from jamiat.reading.rows.levels.places import Census
-from jamiat.reading.rows.totals import TOLERANCE, gap_answer, shown
+from jamiat.reading.rows.totals import SMALL_GAP, TOLERANCE, gap_answer, shown
 
 _MOST_FAULTS = 12
 
@@ -54,12 +54,17 @@ def report(census: Census, rows: pd.DataFrame, log: Log) -> None:
     gaps = wrong["found"] / wrong["value"].clip(lower=1e-9) - 1
     for row in wrong.drop_duplicates("place").head(_MOST_FAULTS).to_dict("records"):
         label = census.places["label"].iat[row["place"]]
-        answers = gap_answer(gaps.to_numpy()), Answer("It is a region", {"not_totals": [label]})
-        cure = (
-            "Look for a missing row or a mistyped figure. If the total covers more than its parts, say in "
-            f"[[layouts]]: {answers[0]}. If it is no total, say: {answers[1]}."
-        )
-        log.fault("totals that do not add up", Fault(_said(census, row), cure, *_where(census, row), answers=answers))
+        cure, answers = "Look for a missing row or a mistyped figure.", list[Answer]()
+        own = rows[rows["place"] == row["place"]]
+        # A sum that holds in some cells is a total, and a wide gap in the others is a slip.
+        never_holds = own["verdict"].isin(["wrong", "short", "alone"]).all()
+        if never_holds or gaps.abs().max() <= SMALL_GAP:
+            answers.append(gap_answer(gaps.to_numpy()))
+            cure += f" If the gap is real, say in [[layouts]]: {answers[-1]}."
+        if never_holds:
+            answers.append(Answer("It is a region", {"not_totals": [label]}))
+            cure += f" If it is a region, say: {answers[-1]}."
+        log.fault("totals that do not add up", Fault(_said(census, row), cure, *_where(census, row)).asking(*answers))
     remarks = {
         "rounded": (log.note, "That is within the rounding."),
         "allowed": (log.warn, "The parts are kept as they are."),
