@@ -50,19 +50,22 @@ def read_regions(
     """The regions, and the table of their names."""
     (listed,) = read_sources(raw_regions, [sources.REGIONS], context)
     listed = listed[~listed["region"].map(is_total).astype(bool)]
-    _refuse_too_many(len(listed), "regions.csv")
+    _refuse_too_many((~listed["region"].isin(listed["parent"])).sum(), "regions.csv")
     _check_unique(listed, context.log)
     context.log.raise_faults()
     names = list(dict.fromkeys(_names(listed)))
     areas = _unchecked(raw_boundaries, sources.BOUNDARIES, context)
     changes = _unchecked(raw_changes, sources.BOUNDARY_CHANGES, context)
     named = [*areas["area"], *changes["from_region"], *changes["to_region"]]
-    counted = _in_the_census(raw_census, context) if listed.empty else {}
+    counted, finest = _in_the_census(raw_census, context) if listed.empty else ({}, 0)
     named = [*areas["region"], *named] if listed.empty else named
     listed, parents = _with_parents(listed, Gazetteer(names), context.log)
     known = Gazetteer([*names, *((code, code, "region") for code in (*counted, *parents))])
     added = list(dict.fromkeys(_codes([name for name in named if not known.candidates(name)]).values()))
-    _refuse_too_many(len(listed) + len(counted) + len(added), "census/" if listed.empty else "regions.csv")
+    _refuse_too_many(
+        (~listed["region"].isin(listed["parent"])).sum() + finest + len(added),
+        "census/" if listed.empty else "regions.csv",
+    )
     if added and not listed.empty:
         message = f"The boundary files name areas that regions.csv does not list: {', '.join(added[:12])}."
         context.log.note("areas_added", message)
@@ -141,8 +144,8 @@ def _unchecked(raw: pd.DataFrame, source: Source, context: Context) -> pd.DataFr
     return read_rows(raw, [source], replace(context, log=Log()))[0]
 
 
-def _in_the_census(raw: pd.DataFrame, context: Context) -> dict[str, str]:
-    """The codes of the census's places on all levels, each with its name."""
+def _in_the_census(raw: pd.DataFrame, context: Context) -> tuple[dict[str, str], int]:
+    """The codes of the census's places on all levels, each with its name; and at most how many are regions."""
     log = Log()
     (census,) = read_rows(raw, [sources.CENSUS], replace(context, log=log))
     if (census["region"] == TOTAL).all():
@@ -152,11 +155,12 @@ def _in_the_census(raw: pd.DataFrame, context: Context) -> dict[str, str]:
     codes = _codes(names, _twins(census, names, context.log))
     census = census.assign(region=census["region"].map(codes | {TOTAL: TOTAL}))
     given = census[census["population"].notna() & (census["region"] != TOTAL)]
-    if given.duplicated(list(sources.CENSUS.key)).any():
-        # Namesakes get the names of their areas, which only the levels tell.
-        apart = on_one_level(census, replace(context, log=log), Known())[0]["region"].unique()
-        return {code: code for code in (*codes.values(), *apart)}
-    return {code: code for code in codes.values()} | _names_beside(census[census["region"] != TOTAL])
+    regions = list(dict.fromkeys(codes.values()))
+    named = dict(zip(regions, regions, strict=True)) | _names_beside(given)
+    # Only the levels tell what namesakes are called, and how many places are not regions.
+    if given.duplicated(list(sources.CENSUS.key)).any() or limits.REGIONS < len(regions) <= 2 * limits.REGIONS:
+        regions = list(on_one_level(census, replace(context, log=log), Known())[0]["region"].unique())
+    return dict(zip(regions, regions, strict=True)) | named, len(regions)
 
 
 def _names_beside(census: pd.DataFrame) -> dict[str, str]:

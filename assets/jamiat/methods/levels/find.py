@@ -95,7 +95,11 @@ def _find(figures: Figures, clues: Clues) -> Levels:
     if not found.doubt and found.is_sum.sum() > start.is_sum.sum():
         return found
     tiers, left = largest_tiers(figures, places)
-    return _tiered(start, tiers, places, left) or tiered or found
+    by_size = _tiered(start, tiers, places, left)
+    # Halves that leave a likely sum among the finest places may each hold several levels.
+    if by_size and found.doubt and found.doubt.kind != "faint" and (found.is_sum & ~by_size.is_sum).any():
+        return found
+    return by_size or tiered or found
 
 
 def _families(parents: Places) -> dict[int, Places]:
@@ -193,7 +197,10 @@ def _searched(known: Forest, clues: Clues, trusted: Forest, *tried: Forest) -> L
         forests.append(forest := begun.copy())
         join_subsets(forest)
         _crown(forest)
-        if _is_settled(forest, clues):
+        size = forest.figures.size[forest.is_root]
+        # A total may have taken some places in place of their sum, which then stands beside it.
+        is_lopsided = len(size) > 2 and 2 * size.max() > size.sum() and not all(link.sure for link in forest.branches)
+        if _is_settled(forest, clues) and not is_lopsided:
             return _levels(forest)
     best = min((forest.only_sure() for forest in forests), key=lambda forest: int(forest.is_root.sum()))
     if len(best.links) > len(trusted.links) and clues.orders:
@@ -235,7 +242,8 @@ def _stand_alone(forest: Forest, strays: Places, clues: Clues) -> bool:
     is_stray = np.isin(order[forest.is_root[order]], strays)
     size, sums = forest.figures.size, forest.is_root & forest.is_sum
     apart = not any(one and other for one, other in pairwise(is_stray)) and not forest.is_sum[strays].any()
-    return bool(apart and sums.sum() > len(strays) and size[strays].max() < size[sums].sum() / 2)
+    is_twin = (size[strays, None] == size[forest.is_sum]).any()
+    return bool(apart and not is_twin and sums.sum() > len(strays) and size[strays].max() < size[sums].sum() / 2)
 
 
 def _levels(forest: Forest, doubt: Doubt | None = None) -> Levels:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jamiat.methods.arrays import Mask
-from jamiat.methods.levels.chance import Figures, Places
+from jamiat.methods.levels.chance import SURE, Figures, Places
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,12 @@ class Forest:
 
     def only_sure(self) -> "Forest":
         """The forest without the links that want support."""
-        return Forest(self.figures, self.barred, {whole: link for whole, link in self.links.items() if link.sure})
+        # Two places with the same figures are one, in a table that surely has levels.
+        least = SURE / len(self.parent) if any(link.sure for link in self.branches) else 0
+        sure = {
+            w: link for w, link in self.links.items() if link.sure or (len(link.parts) == 1 and link.chance < least)
+        }
+        return Forest(self.figures, self.barred, sure)
 
     @property
     def is_root(self) -> Mask:

@@ -101,7 +101,9 @@ def join_leftovers(forest: Forest, order: Places) -> None:
             if forest.is_sum[whole] or not (fit.short[0] and is_inside):
                 return
             found[whole] = Link(parts, 1.0, True, bool(fit.rounded[0]))
-    if not is_loose[0] and _is_outline(forest, order[~is_loose], int(tops[0])):
+    # A table that is sorted by size looks like an outline of any large place.
+    has_shape = (inner or len(found) > 1) and len(np.unique(np.diff(forest.figures.size[order]) > 0)) > 1
+    if has_shape and not is_loose[0] and _is_outline(forest, order[~is_loose], int(tops[0])):
         for whole, link in found.items():
             forest.join(whole, link)
 

@@ -5,6 +5,7 @@ stops where there are so many subsets that a match would prove nothing.
 """
 
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -147,16 +148,15 @@ def join_subsets(forest: Forest) -> None:
 def _parts_of(forest: Forest, whole: int, turn: int, is_large: bool) -> Link | None:
     figures = forest.figures
     pool = np.flatnonzero(forest.is_root & (figures.size < figures.size[whole]))
-    if link := _run_of(figures, whole, np.flatnonzero(forest.is_root)):
-        return link if forest.can_join(whole, link.parts) else None
+    run, is_small = _run_of(figures, whole, np.flatnonzero(forest.is_root)), len(figures) < _SMALL
     pools = [pool[np.argsort(figures.size[pool])[-_LARGEST:]]] if is_large and len(pool) > _LARGEST else []
-    for places in (*pools, pool) if len(pool) > 1 else ():
-        link = subset_of(
-            figures, figures.values[whole], places, _WORTH_TRYING if len(figures) < _SMALL else SURE, turn=turn
-        )
-        if link and len(link.parts) > 1 and forest.can_join(whole, link.parts):
-            return link
-    return None
+    wanted = (*pools, pool) if len(pool) > 1 and (is_small or not run) else ()
+    worst = _WORTH_TRYING if is_small else SURE
+    links = chain((subset_of(figures, figures.values[whole], places, worst, turn=turn) for places in wanted), [run])
+    usable = (link for link in links if link and len(link.parts) > 1 and forest.can_join(whole, link.parts))
+    best = next(usable, None)
+    # Few parts go first, as a long run may be the parts of those parts; but not if they may be chance.
+    return run if run and best and best.chance > POSSIBLE and forest.can_join(whole, run.parts) else best
 
 
 def _run_of(figures: Figures, whole: int, roots: Places) -> Link | None:
