@@ -1,5 +1,8 @@
 """Made-up countries whose boundaries change, written in a line or two."""
 
+import pytest
+
+from jamiat.faults import InputError
 from jamiat.tables.dataset import Dataset
 from support import MADE_UP_SETTINGS, made_up
 
@@ -20,3 +23,19 @@ def country(folder, censuses, files, own_year=2000, target=None):
 
 def census(dataset, year):
     return dataset.table("population").query("year == @year").set_index("region")["population"].to_dict()
+
+
+def layout(lines):
+    return f'[[layouts]]\nfiles = "census/*"\n{lines}\n'
+
+
+def said(dataset, table):
+    """The messages of a table's step, by check."""
+    return {note.check: note.message for note in dataset.notes(table)}
+
+
+def fault_of(dataset, table="population"):
+    """The first fault on the way to a table."""
+    with pytest.raises(InputError) as error:
+        dataset.table(table)
+    return error.value.faults[0]

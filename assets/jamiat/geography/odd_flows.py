@@ -31,7 +31,8 @@ def check_flows(pieces: pd.DataFrame, population: pd.DataFrame, exceptions: Exce
         people=around[people.index.get_indexer(pd.Index(flows["origin"])), before], nation=around.sum(axis=0)[before]
     )
     _refuse_the_impossible(flows)
-    between = flows[flows["origin"] != flows["destination"]]
+    if (between := flows[flows["origin"] != flows["destination"]]).empty:
+        return
     warnings = {"flow_above_population": _too_many(between), "flow_leaps": _periods(between) or _leaps(between)}
     for check, sentences in warnings.items():
         if sentences:

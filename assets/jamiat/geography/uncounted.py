@@ -77,7 +77,7 @@ def _refuse_totals_beside_parts(pieces: pd.DataFrame, own: pd.DataFrame) -> None
     before = sums.groupby("region").shift()
     growth = np.log(sums["sum"].clip(lower=1) / before["sum"].clip(lower=1))
     usual = growth[~sums.index.isin(list(zip(own["region"], own["year"], strict=True)))].groupby("year").median()
-    rows = own.join(sums, on=["region", "year"]).join(before, on=["region", "year"], rsuffix="_before")
+    rows = own.join(sums, on=["region", "year"]).join(before.add_suffix("_before"), on=["region", "year"])
     expected = rows["sum_before"] * np.exp(rows["year"].map(usual).fillna(0))
     follows = 3 * (rows["amount"] - expected).abs() < (rows["sum"] - expected).abs()
     refuse(

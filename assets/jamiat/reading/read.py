@@ -132,6 +132,8 @@ def _read_sheet(sheet: Sheet, sources: list[Source], layout: Layout, context: Co
         return best.source, best.rows()
     if len(sources) == 1:
         raise failures[0]
+    if about_figures := [error for error in failures if any("figure = " in fault.cure for fault in error.faults)]:
+        raise about_figures[0]
     kinds = "; or ".join(", ".join(item.name for item in source.fields if item.required) for source in sources)
     raise InputError(sheet.fault("this is none of the tables that its folder takes.", f"Give it the columns {kinds}."))
 

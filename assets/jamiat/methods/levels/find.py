@@ -144,7 +144,7 @@ def _with_map(start: Forest, parents: Places) -> Forest | None:
     counts = np.array([len(parts) for parts in families.values()])
     fit = figures.fit(figures.values[list(families)], np.array([*map(figures.sum_of, families.values())]), counts)
     fits = fit.short | (fit.gap < _NEAR) | (fit.chance < SURE)
-    telling = fit.chance[(fit.gap < _NEAR) & (counts > 1)]
+    telling = fit.chance[fit.gap < _NEAR]
     all_exact = fit.exact.all() and (counts > 1).any()
     if fits.mean() < 0.8 or not (all_exact or _together(telling, len(families)) < SURE):
         return None
@@ -206,25 +206,35 @@ def _searched(known: Forest, clues: Clues, trusted: Forest, *tried: Forest) -> L
     if len(best.links) > len(trusted.links) and clues.orders:
         join_leftovers(best, clues.orders[-1])
     if len(best.links) == len(trusted.links):
-        if likely := [forest for forest in forests if _is_likely(forest, trusted)]:
-            forest = min(likely, key=lambda forest: (len(forest.loose), forest.chance))
-            return _levels(forest, Doubt("chance", np.flatnonzero(forest.is_sum & ~trusted.is_sum)))
-        if (faint := min(forests, key=lambda forest: _chance_of_weak(forest, trusted))) and (
-            _chance_of_weak(faint, trusted) < POSSIBLE / 2
-        ):
-            return _levels(best, Doubt("faint", np.flatnonzero(faint.is_sum & ~trusted.is_sum)))
-        size = best.figures.size
-        strays = best.loose[size[best.loose] > size[best.is_sum].max(initial=0)] if clues.declared is None else ()
-        return _levels(best, Doubt("loose", np.array(strays)) if best.links and len(strays) else None)
+        return _with_nothing_sure(forests, trusted, clues)
     strays = np.union1d(best.loose, _overshadowed(best))
     is_clear = not len(strays) or (best.links.keys() == known.links.keys() and _stand_alone(best, strays, clues))
     return _levels(best, None if is_clear else Doubt("loose", strays))
 
 
+def _with_nothing_sure(forests: list[Forest], trusted: Forest, clues: Clues) -> Levels:
+    """The levels where the search added no sure link, with a doubt if it found likely ones."""
+    if likely := [forest for forest in forests if _is_likely(forest, trusted)]:
+        forest = min(likely, key=lambda forest: (len(forest.loose), forest.chance))
+        return _levels(forest, Doubt("chance", np.flatnonzero(forest.is_sum & ~trusted.is_sum)))
+    faint = min(forests, key=lambda forest: _chance_of_weak(forest, trusted))
+    if _chance_of_weak(faint, trusted) < POSSIBLE / 2:
+        return _levels(trusted, Doubt("faint", np.flatnonzero(faint.is_sum & ~trusted.is_sum)))
+    size = trusted.figures.size
+    strays = trusted.loose[size[trusted.loose] > size[trusted.is_sum].max(initial=0)]
+    if trusted.links and len(strays) and clues.declared is None:
+        return _levels(trusted, Doubt("loose", strays))
+    twins = [w for w, link in forests[-1].links.items() if w not in trusted.links and link.chance < SURE**2]
+    return _levels(trusted, Doubt("faint", np.array(twins)) if twins else None)
+
+
 def _is_likely(forest: Forest, trusted: Forest) -> bool:
     """Whether links that are not sure are still too good to pass over."""
     links = [link for whole, link in forest.links.items() if whole not in trusted.links and len(link.parts) > 1]
-    if links and _covers(forest):
+    if not links:
+        # Each place stands twice, as where every area has a single part.
+        return len(forest.links) > len(trusted.links) + 1 and not len(forest.loose)
+    if _covers(forest):
         many = sum(len(link.parts) for link in links) >= _FEWEST_PARTS
         by_order = all(link.adds_up for link in links) or len(links) == 1 == forest.is_root.sum()
         return math.prod(min(link.chance, 1) for link in links) < POSSIBLE / 4 or (many and by_order)

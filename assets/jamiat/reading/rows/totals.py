@@ -128,7 +128,7 @@ def _sums(
     is_mean = printed.between(rows["_least"], rows["_most"]) & (item.kind == "number")
     step = next((step for step in (1e6, 1e5, 1e4, 1e3, 100, 10) if step <= scale and not (values % step).any()), 0)
     # Many figures that share a factor are rounded, though no unit says so.
-    seen = rows["_step"].where((count >= _MANY) & (rows["_step"] * count < SMALL_GAP * printed), 0)
+    seen = rows["_step"].where((count >= _MANY) & (rounding_error(rows["_step"], count) < SMALL_GAP * printed), 0)
     # So are those of a table in which many totals are a person or two off: a misprint comes alone.
     if (
         item.kind == "count"

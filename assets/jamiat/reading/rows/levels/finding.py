@@ -176,8 +176,9 @@ def beyond_doubt(census: Census, levels: Levels, known: Known, wishes: Wishes, l
     if doubt.kind == "faint" or (doubt.kind == "chance" and (is_listed or has_total)):
         log.warn(
             "possible_totals",
-            f"{where(census, first)}: {names} may each be the sum of other rows, or match them by chance. They are "
-            f"taken for regions. If they are totals, {by_parent}; if not, say in [[layouts]]: {own_regions}.",
+            f"{where(census, first)}: {names} may be the sum of one or more other rows, or match by chance. All are "
+            f"taken for regions. If there are totals among them, {by_parent}; "
+            f"if not, say in [[layouts]]: {own_regions}.",
         )
         return replace(_flat(len(levels.parent)), surplus=levels.surplus) if doubt.kind == "chance" else levels
     if doubt.kind == "chance":
