@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -38,7 +39,7 @@ def areas_and_members(
     return areas.assign(parent=above.where(above.isin(areas["area"]))), members
 
 
-def _chain(area: str, parents: Mapping[str, str]) -> set[str]:
+def _chain(area: str, parents: Mapping[Any, str]) -> set[str]:
     """An area and all that hold it."""
     chain = {area}
     while (area := parents.get(area, area)) not in chain:

@@ -17,7 +17,7 @@ from jamiat.notes import Notes
 
 FIGURES = ("population", "households", "heads")
 
-_MANY = 8
+_MANY = 5
 _WHOLE = ["area", "year", "boundary_year", "figure"]
 _UNIT = [*_WHOLE, "county"]
 

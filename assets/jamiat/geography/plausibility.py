@@ -39,17 +39,17 @@ _ADVICE = {
 class _Censuses:
     """The population by region and year, and the pieces that it was added up from."""
 
-    people: pd.DataFrame
+    people: Any
     pieces: pd.DataFrame
 
     @cached_property
-    def _largest(self) -> pd.DataFrame:
+    def _largest(self) -> Any:
         pieces = self.pieces.sort_values("amount").drop_duplicates(["region", "year"], keep="last")
         return pieces.set_index(["region", "year"])
 
     def cell(self, region: str, year: int) -> Any:
         """The row that gives most of a figure."""
-        return next(self._largest.iloc[[self._largest.index.get_loc((region, year))]].itertuples())
+        return next(self._largest.loc[[(region, year)]].itertuples())
 
     def change(self, region: str, start: int, end: int) -> str:
         before, after = self.people.loc[region, [start, end]]
@@ -100,7 +100,7 @@ def _missing_counties(censuses: _Censuses, totals: pd.DataFrame, exceptions: Exc
     earlier = earlier.assign(year=earlier["year"].map(following))
     gone = earlier[among(earlier, counties, ["area", "year"]) & ~among(earlier, counties, ["area", "county", "year"])]
     gone = gone.merge(censuses.pieces[["area", "year", "region"]].drop_duplicates(), on=["area", "year"])
-    steps = []
+    steps: list[tuple[object, ...]] = []
     key: Any
     for key, lost in gone.groupby(["region", "start", "year"]):
         region, start, end = key

@@ -147,7 +147,9 @@ def _typed(frames: list[pd.DataFrame], source: Source) -> pd.DataFrame:
     types |= {"file": "str", "sheet": "str", "row": "int64", "correction": "str"}
     unsaid = {"indent": 0, SCALE: 1.0, COMPLETE: True} if source is CENSUS else {}
     types |= {name: type(value).__name__ for name, value in unsaid.items()}
-    frame = frame.reindex(columns=[*types, *others]).fillna(unsaid).astype(types).copy()
+    # Making an empty column of text is five times quicker than casting one.
+    absent = {name: pd.Series(None, frame.index, "str") for name in types if types[name] == "str" and name not in frame}
+    frame = frame.assign(**absent).reindex(columns=[*types, *others]).fillna(unsaid).astype(types).copy()
     return frame.assign(**{f.name: frame[f.name].fillna(frame[f.default]) for f in source.fields if f.default})
 
 

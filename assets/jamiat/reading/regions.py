@@ -80,8 +80,9 @@ def read_regions(
 def known_of(regions: pd.DataFrame, raw_boundaries: pd.DataFrame, context: Context) -> Known:
     """What the clean list of regions and boundaries.csv say of the census's places."""
     shares = _unchecked(raw_boundaries, sources.BOUNDARIES, context)
+    within = regions.dropna(subset="parent")
     return Known(
-        regions.set_index("region")["parent"].dropna().to_dict(),
+        dict(zip(within["region"], within["parent"], strict=True)),
         frozenset(regions.loc[regions["file"].notna(), "region"]),
         frozenset(zip(shares["area"], shares["region"], strict=True)),
     )
@@ -169,7 +170,7 @@ def _names_beside(census: pd.DataFrame) -> dict[str, str]:
     for column in (str(column) for column in firsts if str(column).startswith(HINTS)):
         if _NAME_WORDS & set(words(column.partition(": ")[2])) and firsts[column].nunique() > len(firsts) / 2:
             are_codes = firsts.index.str.contains(r"\d").mean() > 0.5
-            return firsts[column].dropna().map(label_of).to_dict() if are_codes else {}
+            return {str(code): label_of(name) for code, name in firsts[column].dropna().items()} if are_codes else {}
     return {}
 
 

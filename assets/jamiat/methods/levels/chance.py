@@ -93,7 +93,8 @@ class Figures:
         telling = (compared & (self.steps < scatter)).sum(axis=1)
         product = chances.prod(axis=1)
         chance = np.where(exact, product, _fisher(product, telling))
-        return Fit(chance, exact, rounded, (signed <= allowed).all(axis=1), (gaps / size).max(axis=1))
+        short = np.asarray((signed <= allowed).all(axis=1))
+        return Fit(chance, np.asarray(exact), np.asarray(rounded), short, (gaps / size).max(axis=1))
 
 
 def _fisher(product: Vector, count: Places) -> Vector:

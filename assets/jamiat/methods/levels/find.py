@@ -180,14 +180,14 @@ def _overshadowed(forest: Forest) -> Places:
     """Where one sum exceeds all the others together, those that would fit within one of its smallest parts."""
     size, roots = forest.figures.size, np.flatnonzero(forest.is_root)
     top = int(roots[size[roots].argmax()])
-    others = roots[roots != top]
+    others: Places = roots[roots != top]
     if not forest.is_sum[top] or size[top] < size[others].sum():
         return others[:0]
     parts = forest.links[top].parts
     undivided = size[parts[~forest.is_sum[parts]]]
     # They may be all of those people again, or divide the one part that is not divided like the rest.
     is_finer = abs(size[others].sum() / size[top] - 1) < _NEAR or (len(others) > 1 and forest.is_sum[parts].any())
-    return others[(size[others] <= undivided.max(initial=0)) & is_finer]
+    return np.asarray(others[(size[others] <= undivided.max(initial=0)) & is_finer])
 
 
 def _searched(known: Forest, clues: Clues, trusted: Forest, *tried: Forest) -> Levels:

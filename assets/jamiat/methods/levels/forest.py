@@ -77,7 +77,7 @@ class Forest:
 
     def can_join(self, whole: int, parts: Places) -> bool:
         """Whether the whole has no parts yet, and the parts no whole."""
-        return not self.is_sum[whole] and (self.parent[parts] < 0).all() and self.root_of(whole) not in parts
+        return bool(not self.is_sum[whole] and (self.parent[parts] < 0).all() and self.root_of(whole) not in parts)
 
     def join(self, whole: int, link: Link) -> None:
         """Make a place the sum of some others."""

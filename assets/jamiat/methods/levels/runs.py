@@ -90,7 +90,7 @@ def join_leftovers(forest: Forest, order: Places) -> None:
     order = order[::-1] if backward else order
     order = order[(forest.figures.size[order] > 0) & (order != tops[0])]
     is_loose = forest.is_root[order]
-    found = {}
+    found: dict[int, Link] = {}
     for group in np.split(order, np.flatnonzero(~is_loose))[1:]:
         whole, parts = int(group[0]), group[1:]
         if len(parts):

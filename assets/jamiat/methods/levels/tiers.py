@@ -60,7 +60,7 @@ def _blocks(figures: Figures, places: Places) -> Iterator[list[Places]]:
 def largest_tiers(figures: Figures, places: Places) -> tuple[list[Places], int]:
     """The levels whose places are mostly the largest, and then the rest, with how many levels that still holds."""
     for count in range(_MOST_LEVELS, 1, -1):
-        tiers, rest = [], places
+        tiers, rest = list[Places](), places
         while count - len(tiers) > 1 and (top := _top(figures, rest, count - len(tiers), bool(tiers))) is not None:
             tiers.append(top)
             rest = np.setdiff1d(rest, top)

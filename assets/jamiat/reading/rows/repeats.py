@@ -60,8 +60,8 @@ def _compare(later: pd.DataFrame, first: pd.DataFrame, name: str, source: Source
             message = f"{file}: {len(rows):,} figures stand twice (see row {rows.iat[0]}), and count once."
             log.warn("repeated_rows", message)
         else:
-            other = "another of its sheets" if file == earlier else earlier
-            log.note("repeated_figures", f"{file} repeats {len(rows):,} figures of {other}. They agree.")
+            source_of = "another of its sheets" if file == earlier else earlier
+            log.note("repeated_figures", f"{file} repeats {len(rows):,} figures of {source_of}. They agree.")
 
 
 def revise(frame: pd.DataFrame, source: Source, revision: Revision, log: Log) -> pd.DataFrame:

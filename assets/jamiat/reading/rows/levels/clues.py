@@ -109,7 +109,7 @@ def _stem(text: str) -> str:
 
 def _by_code(column: list[str]) -> Places:
     """The place with the longest code that each place's code begins with."""
-    codes = [code[1] if (code := _CODE.match(text)) else "" for text in column]
+    codes = [match[1] if (match := _CODE.match(text)) else "" for text in column]
     found, place_of = np.full(len(codes), -1), {code: place for place, code in enumerate(codes) if code}
     for place, code in enumerate(codes):
         beginnings = (code[:end] for end in range(len(code) - 1, 0, -1))

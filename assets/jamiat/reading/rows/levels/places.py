@@ -1,7 +1,9 @@
 """The places that a census's rows are about, and their figures side by side."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,7 +45,7 @@ class Census:
         unlike = years.drop_duplicates(["count", "mark"])
         spread = years.iloc[:: -(-len(years) // _MOST_CELLS) or 1]
         chosen = pd.Index([*unlike.index[: _MOST_CELLS - 2], *spread.index, *cells.index[: 2 * _MOST_CELLS]])
-        return chosen.unique()[:_MOST_CELLS].to_numpy()
+        return np.asarray(chosen.unique()[:_MOST_CELLS], dtype=np.intp)
 
     @cached_property
     def matrix(self) -> Matrix:
@@ -98,7 +100,7 @@ def census_of(rows: pd.DataFrame) -> Census:
 
 
 def _numbered(rows: pd.DataFrame, key: list[str]) -> Places:
-    return rows.groupby(key, dropna=False, sort=False).ngroup().to_numpy()
+    return rows.groupby(key, dropna=False, sort=False).ngroup().to_numpy(np.intp)
 
 
 def _names(rows: pd.DataFrame) -> Places:
@@ -116,10 +118,11 @@ def _tables(rows: pd.DataFrame, pages: int) -> Places:
     """For each sheet, the first whose places it shares. One with mostly other names may be another level."""
     table, first_table = np.arange(pages), dict[int, int]()
     sizes: dict[int, int] = {}
+    page: Any
     for page, names in rows.drop_duplicates(["page", "name"]).groupby("page")["name"]:
-        shared = pd.Series([first_table[name] for name in names if name in first_table], dtype=int).value_counts()
-        alike = [other for other, count in shared.items() if 2 * count >= min(len(names), sizes[other])]
+        shared = Counter(first_table[name] for name in names if name in first_table)
+        alike = [other for other, count in shared.most_common() if 2 * count >= min(len(names), sizes[other])]
         own = table[page] = alike[0] if alike else page
         sizes[own] = max(sizes.get(own, 0), len(names))
-        first_table = dict.fromkeys(names, own) | first_table
+        first_table |= {name: own for name in names if name not in first_table}
     return table

@@ -1,5 +1,7 @@
 """Checks each subtotal of a census against its parts, in every year, sex and age."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -76,11 +78,11 @@ def report(census: Census, rows: pd.DataFrame, log: Log) -> None:
             say("printed_total", f"{place(*_where(census, row))}: {_said(census, row)} {meaning}{more}")
 
 
-def _where(census: Census, row: dict) -> tuple[str, str | None, int]:
+def _where(census: Census, row: dict[Any, Any]) -> tuple[str, str | None, int]:
     return place_of(census.rows.iloc[row["line"]].to_dict())
 
 
-def _said(census: Census, row: dict) -> str:
+def _said(census: Census, row: dict[Any, Any]) -> str:
     about = ", ".join(str(row[name]) for name in ("year", "sex", "residence", "age") if pd.notna(row[name]))
     label = census.places["label"].iat[row["place"]]
     return (
