@@ -2,6 +2,8 @@
 
 import csv
 import io
+import json
+import math
 from html.parser import HTMLParser
 from itertools import permutations
 from xml.etree.ElementTree import TreeBuilder
@@ -13,6 +15,7 @@ from jamiat_pipelines.sql import opened
 from support import MADE_UP_SETTINGS, build, made_up
 
 HOSTILE = ["<script>window.ran=1</script>", "=1+1", "'; DROP TABLE regions", '"><img src=x>{n}&lt;', "![a](b)"]
+HOSTILE_PARENT = "</script><!--<script> #100%"
 
 
 class Page(HTMLParser):
@@ -36,6 +39,11 @@ class Page(HTMLParser):
 
     def text(self, section):
         return "".join(self.sections[section].itertext())
+
+    @property
+    def data(self):
+        """The figures that the places' pages are drawn from."""
+        return json.loads(self.root.find(".//script[@id='data']").text)
 
     def rows(self, section):
         """The cells of the tables of a section, row by row."""
@@ -80,7 +88,13 @@ def hostile_build(made_up_build):
     regions = list(enumerate(HOSTILE, start=1))
     ages = ["0-9", "10-19", "20-29", "30-39", "40-49", "50+"]
     files = {
-        "regions.csv": _csv("region,name,lat,lon", [(r, r, 30 + i * i % 5, 50 + i) for i, r in regions]),
+        "regions.csv": _csv(
+            "region,name,lat,lon,parent",
+            [(r, r, 30 + i * i % 5, 50 + i, HOSTILE_PARENT if i < 3 else "") for i, r in regions],
+        ),
+        "outlines/all.geojson": _geojson(
+            (name, _ring(50 + i, 30 + i * i % 5, 0.5, 8)) for i, name in [*regions[1:], (9, "</script><img src=x>")]
+        ),
         "census/population.csv": _csv(
             "region,year,population,households",
             [(r, year, 12 * i * n, 3 * i * n) for i, r in regions for year, n in ((2000, 1000), (2010, 1100))],
@@ -107,9 +121,25 @@ def hostile_build(made_up_build):
 
 @pytest.fixture(scope="session")
 def crowded(made_up_build, report_of):
-    """The Persian report, which is the larger, on 3,000 made-up regions. Region n has about 100 n people."""
+    """The Persian report, which is the larger, on 3,000 made-up regions with outlines. Region n has 100 n people."""
     rows = [(f"r{n}", year, 100 * n + year % 100 * (n % 7)) for n in range(1, 3001) for year in (2000, 2010)]
-    return report_of(made_up_build({"census/population.csv": _csv("region,year,population", rows)}), "fa")
+    outlines = _geojson((f"r{n}", _ring(n % 60 / 4, n // 60 / 4, 0.12, 60)) for n in range(1, 3001))
+    files = {"census/population.csv": _csv("region,year,population", rows), "outlines/all.geojson": outlines}
+    return report_of(made_up_build(files), "fa")
+
+
+def _ring(x, y, radius, points):
+    """A jagged circle, which simplifying cannot make much shorter."""
+    turns = [(2 * math.pi * i / points, radius * (1 - i % 2 / 4)) for i in [*range(points), 0]]
+    return [[round(x + r * math.cos(turn), 4), round(y + r * math.sin(turn), 4)] for turn, r in turns]
+
+
+def _geojson(rings):
+    features = [
+        {"type": "Feature", "properties": {"name": name}, "geometry": {"type": "Polygon", "coordinates": [ring]}}
+        for name, ring in rings
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features})
 
 
 def _csv(header, rows):

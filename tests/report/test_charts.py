@@ -3,17 +3,21 @@ import re
 from string import Formatter
 from xml.etree import ElementTree
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from jamiat.tables.graph import TABLES
 from jamiat_pipelines.report import chart_markdown
+from jamiat_pipelines.report.charts.atlas import WIDTH, Site, atlas
 from jamiat_pipelines.report.charts.bars import age_groups
 from jamiat_pipelines.report.charts.flows import matrix
-from jamiat_pipelines.report.charts.net_map import framed, net_map
-from jamiat_pipelines.report.charts.series import Count, Projected, fan
+from jamiat_pipelines.report.charts.net_map import net_map
+from jamiat_pipelines.report.charts.series import fan
 from jamiat_pipelines.report.comparison import comparisons
-from jamiat_pipelines.report.words import Words, phrases
+from jamiat_pipelines.report.measures import Measure, classes
+from jamiat_pipelines.report.place_pages import thinned
+from jamiat_pipelines.report.words import Words, phrases, significant
 from jamiat_pipelines.sql import opened
 
 SAY = Words("en")
@@ -29,6 +33,10 @@ def points(chart, kind):
     return [(float(x), float(y)) for x, y in re.findall(r"(-?[\d.]+),(-?[\d.]+)", drawn)]
 
 
+def dot(lon, lat):
+    return Site(np.array([[lon, lat]], dtype=float), [])
+
+
 def images(markdown):
     """The SVG documents of Markdown that holds nothing else."""
     found = [re.fullmatch(r"!\[Chart\]\(data:image/svg\+xml;base64,([\w+/=]+)\)", p) for p in markdown.split("\n\n")]
@@ -36,16 +44,11 @@ def images(markdown):
 
 
 def test_a_fan_is_drawn_to_scale_from_zero():
-    future = [Projected(2010, 200, 200, 200), Projected(2030, 300, 250, 400)]
-    chart = fan(SAY, [Count(2000, 100, True), Count(2010, 200, True)], future, None)
-    [(left, zero)], (first, second) = points(chart, "axis"), points(chart, "dots census")
-
-    def read(x, y):
-        return 2000 + 10 * (x - left) / (second[0] - left), 200 * (zero - y) / (zero - second[1])
-
-    drawn = [first, points(chart, "line projected")[-1], *points(chart, "band")[1:3]]
-    expected = [(2000, 100), (2030, 300), (2030, 400), (2030, 250)]
-    assert [read(*point) for point in drawn] == [pytest.approx(point, abs=0.5) for point in expected]
+    rows = pd.DataFrame({"year": [2010, 2030], "population": [200, 300], "lower": [200, 250], "upper": [200, 400]})
+    chart = fan(SAY, rows)
+    [(_, zero)], (first, last) = points(chart, "axis"), points(chart, "line projected")
+    drawn = [200 * (zero - y) / (zero - first[1]) for _, y in (last, *points(chart, "band")[1:3])]
+    assert drawn == pytest.approx([300, 400, 250], abs=0.5)
 
 
 def test_the_matrix_has_origins_down_and_larger_flows_darker():
@@ -56,11 +59,40 @@ def test_the_matrix_has_origins_down_and_larger_flows_darker():
 
 
 def test_the_map_has_north_up_and_holds_together_across_the_180th_meridian():
-    regions = pd.DataFrame({"region": ["a", "b"], "lat": [-18, -16], "lon": [178, -179], "net_migrants": [-4980, 4980]})
-    chart = net_map(SAY, framed(regions), FLOWS, str)
+    layout = atlas({"a": dot(178, -18), "b": dot(-179, -16)}, {}, degrees=True)
+    chart = net_map(SAY, layout, pd.DataFrame({"region": ["a", "b"], "net_migrants": [-4980, 4980]}), FLOWS, str)
     a, b = (ElementTree.fromstring(chart).find(f".//circle[@class='{kind}']").attrib for kind in ("loss", "gain"))
     assert float(b["cx"]) > float(a["cx"]) and float(b["cy"]) < float(a["cy"])
     assert re.findall(r"\w to \w: [\d,]+", chart) == ["a to b: 4,980"]
+
+
+def test_far_regions_go_into_an_inset_and_leave_the_rest_large():
+    mainland = {f"{x} {y}": dot(x, y) for x in range(10) for y in range(40, 46)}
+    layout = atlas(mainland | {"isle": dot(-60, 15), "islet": dot(-61, 16)}, {}, degrees=True)
+    [(left, top, width, height)] = layout.insets
+    for x, y in (layout.regions[name].at for name in ("isle", "islet")):
+        assert left < x < left + width and top < y < top + height
+    assert np.ptp([layout.regions[name].at[0] for name in mainland]) > 0.8 * WIDTH
+    assert atlas(mainland, {}, degrees=True).insets == []
+
+
+@pytest.mark.parametrize("name", ["change", "growth"])
+@pytest.mark.parametrize("values", [[-8, -1, 0, 2, 30], [-5, -4, -1], [1, 2, 9], [0, 0], [-3], [-0.1, *range(99)]])
+def test_a_fall_is_never_shaded_as_a_rise(name, values):
+    found = classes(Measure(name, pd.DataFrame({2030: values}, dtype=float), signed=True), list(range(len(values))))
+    assert [found.style(value).startswith("down") for value in values] == [value < 0 for value in values]
+    assert len(set(found.styles)) == len(found.cuts) + 1
+
+
+def test_too_many_figures_lose_years_but_not_the_key_ones_or_the_far_apart():
+    years = [1951, 1966, *range(1981, 2041)]
+    kept = list(thinned({"people": pd.DataFrame(1.0, range(100), years)}, [2013, 2040], 2000)["people"].columns)
+    assert {1951, 1966, 2013, 2040} < set(kept) and 10 < len(kept) <= 20
+
+
+def test_the_pages_figures_are_rounded_as_the_tables_are():
+    values = np.array([0, 0.4, 12.6, 9999.7, 12344.6, -1234567.4, 99_995_001])
+    assert [SAY.number(value) for value in significant(values)] == [SAY.rounded(value) for value in values]
 
 
 def test_a_pyramids_area_is_the_population_of_known_age_whatever_the_groups():
@@ -85,6 +117,15 @@ def test_a_method_that_took_only_the_easy_test_is_compared_on_that_test():
         ([(1990, 2000), (2000, 2010)], {"recommended": 5, "old": 7}),
         ([(2000, 2010)], {"recommended": 1, "new": 2}),
     ]
+
+
+def test_methods_with_the_same_scores_on_every_test_are_shown_once():
+    errors = {"recommended": (1, 3), "a_twin": (1, 3), "same_mean": (3, 1), "b": (5, 6), "c": (5, 6)}
+    rows = [("projection", m, 1990, 2000 + i, e, e, 0, 1.0) for m in errors for i, e in enumerate(errors[m])]
+    columns = ["task", "method", "launch_year", "year", "mape", "share_mape", "bias", "coverage"]
+    [found] = comparisons(pd.DataFrame(rows, columns=columns))
+    assert found.alike == {"recommended": ["a_twin"], "same_mean": [], "b": ["c"]}
+    assert list(found.scores.index) == ["recommended", "same_mean", "b"]
 
 
 def test_the_main_assets_have_charts_that_are_well_formed_whatever_the_codes(hostile_build):

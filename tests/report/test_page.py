@@ -16,7 +16,7 @@ def query(out, sql):
         return connection.sql(sql).fetchall()
 
 
-def test_the_page_opens_with_the_databases_recommended_figures(pages, iran_build):
+def test_the_table_has_the_databases_recommended_figures(pages, iran_build):
     expected = query(
         iran_build,
         """SELECT name, c.population, e.population, e.lower, e.upper, p.population, p.lower, p.upper,
@@ -26,24 +26,61 @@ def test_the_page_opens_with_the_databases_recommended_figures(pages, iran_build
            WHERE c.year = 1395 AND e.year = (SELECT max(year) FROM estimates) AND p.year = 1420
              AND e.method = 'recommended' AND p.method = 'recommended' ORDER BY c.population DESC""",
     )
-    assert next(iter(pages["en"].sections)) == "answer"
     assert len(expected) == 24
-    for (label, *cells), (name, census, *modelled, change) in zip(pages["en"].rows("answer"), expected, strict=True):
+    for (label, *cells), (name, census, *modelled, change) in zip(
+        pages["en"].rows("regions")[:24], expected, strict=True
+    ):
         shown = figures(" ".join(cells))
         assert label.startswith(name)
         assert shown == [census, *(float(f"{value:.4g}") for value in modelled), round(change)]
 
 
 def test_a_region_names_the_later_provinces_that_it_holds(pages):
-    assert pages["en"].rows("answer")[0][0] == "Tehranwith Alborz, Qom"
+    assert pages["en"].rows("regions")[0][0] == "Tehranwith Alborz, Qom"
     assert ["Alborz to Tehran", "1390–1395", "2,712,400", "Counted"] in pages["en"].rows("boundaries")
 
 
-def test_iran_has_every_section(pages):
-    expected = "answer fans growth migration gravity accuracy households ages scenarios warnings boundaries sources"
-    for page in pages.values():
-        assert list(page.sections) == expected.split()
-        assert [link.get("href") for link in page.root.iterfind(".//nav/a")] == [f"#{s}" for s in expected.split()]
+def test_the_page_opens_with_the_nation_its_range_and_what_is_assumed(pages, iran_build):
+    [nation] = query(
+        iran_build, "SELECT population, lower, upper FROM aggregates WHERE area = 'nation' AND year = 1420"
+    )
+    [fertility] = query(
+        iran_build,
+        """SELECT start_value, end_value FROM cohort_assumptions
+           WHERE scenario = 'baseline' AND quantity = 'total_fertility'""",
+    )
+    opening = pages["en"].sections["answer"]
+    tile = [figures("".join(part.itertext())) for part in opening.findall(".//dl/div")[-1]]
+    assert [*tile[1], *tile[2][1:]] == [round(people / 1e6, 1) for people in nation]
+    first, _ = (line.text for line in opening.find(".//div[@id='assumptions']"))
+    assert "children per woman {:.2f} to {:.2f}".format(*fertility) in first
+    assert "The ranges depend on the national totals given for 1400, 1403" in pages["en"].text("answer")
+
+
+def test_the_analysts_sections_follow_the_planners(pages):
+    expected = "answer regions growth migration gravity scenarios accuracy boundaries warnings sources"
+    assert [list(page.sections) for page in pages.values()] == [expected.split()] * 2
+
+
+def test_the_map_opens_on_each_regions_change_to_the_horizon(pages, iran_build):
+    changes = query(
+        iran_build,
+        """SELECT region, 100 * (p.population / c.population - 1) FROM population c JOIN projections p USING (region)
+           WHERE c.year = 1395 AND p.year = 1420 AND method = 'recommended' ORDER BY 2""",
+    )
+    links = {link.get("href"): link for link in pages["en"].root.iterfind(".//figure[@id='map']//a")}
+    drawn = [links[f"#region/{region}"] for region, _ in changes]
+    assert [figures(link.find("title").text) for link in drawn] == [[round(change, 1)] for _, change in changes]
+    shades = [int(link.get("class").replace("down", "-").replace("up", "")) for link in drawn]
+    assert shades == sorted(shades) and [shade < 0 for shade in shades] == [change < 0 for _, change in changes]
+
+
+def test_without_outlines_the_regions_are_dots(made_up_build, report_of):
+    page = report_of(made_up_build({"regions.csv": "region,lat,lon\nnorth,12,5\nsouth,10,5\nwest,,\n"}))
+    dots = {a.get("href"): a.find("path").get("d") for a in page.root.iterfind(".//figure[@id='map']//a")}
+    north, south = (figures(dots[f"#region/{name}"])[1] for name in ("north", "south"))
+    assert len(dots) == 2 and north < south
+    assert "Regions that are not on the map: 1." in page.text("answer")
 
 
 def test_growth_rates_lead_from_one_census_to_the_next(pages, iran_build):
@@ -71,6 +108,9 @@ def test_the_errors_shown_are_means_over_the_same_launches(pages, iran_build):
         ("en", "Road distances were recovered", {"gravity", "accuracy", "scenarios", "warnings"}),
         ("fa", "مصرف سرانه از", {"accuracy", "scenarios"}),
         ("en", "These are simulations", {"scenarios"}),
+        ("en", "draw Tabas in Yazd", {"answer"}),
+        ("en", "add up to 60,055,478", {"answer", "warnings"}),
+        ("fa", "۶۰٬۰۵۵٬۴۸۸", {"answer", "warnings"}),
     ],
 )
 def test_a_caveat_stands_beside_what_it_concerns_and_nowhere_else(pages, language, caveat, sections):
@@ -89,10 +129,12 @@ def test_every_warning_and_credit_is_in_both_reports(pages, iran_build):
 def test_the_persian_report_has_no_latin_letter_or_digit_in_its_results(pages):
     page = pages["fa"]
     assert (page.root.get("lang"), page.root.get("dir")) == ("fa", "rtl")
-    assert page.rows("answer")[0][:2] == ["تهرانبا البرز، قم", "۱۷٬۲۷۲٬۳۲۰"]
-    for section in ("answer", "fans", "growth", "migration", "gravity", "accuracy", "households"):
-        assert not re.findall("[A-Za-z0-9]+", page.text(section)), section
-    assert {(p.get("lang"), p.get("dir")) for p in page.sections["warnings"].iterfind(".//li/p")} == {("en", "ltr")}
+    assert page.rows("regions")[0][:2] == ["تهرانبا البرز، قم", "۱۷٬۲۷۲٬۳۲۰"]
+    for section in ("answer", "regions", "growth", "migration", "gravity", "accuracy"):
+        assert not re.findall("[A-Za-z0-9]+", re.sub("national/totals.csv|Natural Earth", "", page.text(section))), (
+            section
+        )
+    assert {(p.get("lang"), p.get("dir")) for p in page.sections["warnings"].iterfind(".//li//p")} == {("en", "ltr")}
 
 
 def test_the_report_of_a_run_is_the_same_whenever_it_is_written(pages, iran_build):
@@ -106,22 +148,22 @@ def test_an_apportioned_census_is_marked_in_the_table_the_chart_and_the_adjustme
         "boundaries.csv": "area,region,from_year,to_year,share\nc,a,2005,,0.75\nc,b,2005,,0.25\n",
     }
     page = report_of(made_up_build(files, f"{MADE_UP_SETTINGS}boundary_year = 2000\n"))
-    assert [row[:2] for row in page.rows("answer")] == [["A", "100*"], ["B", "70*"]]
-    assert len(page.sections["fans"].findall(".//path[@class='dots hollow']")) == 2
+    assert [row[:2] for row in page.rows("regions")] == [["A", "100*"], ["B", "70*"]]
+    assert [row[:2] for row in page.data["series"]["apportioned"]["rows"][1:]] == [[0, 1], [0, 1]]
     assert page.rows("boundaries") == [["C to A", "2010", "30", "Apportioned"], ["C to B", "2010", "10", "Apportioned"]]
 
 
 @pytest.mark.parametrize(
     ("census", "horizon", "sections"),
     [
-        ("a,2010,500", 2030, "answer fans warnings sources"),
-        ("a,2010,500", 2005, "answer warnings sources"),
+        ("a,2010,500", 2030, "answer regions warnings sources"),
+        ("a,2010,500", 2005, "answer regions warnings sources"),
         (
             "a,2000,0\nb,2000,7\nc,2000,3\na,2010,5\nb,2010,0\nc,2010,4",
             2011,
-            "answer fans growth accuracy warnings sources",
+            "answer regions growth accuracy warnings sources",
         ),
-        ("a,2000,10\nb,2000,20\na,2010,10\nb,2010,20", 2010, "answer fans growth accuracy warnings sources"),
+        ("a,2000,10\nb,2000,20\na,2010,10\nb,2010,20", 2010, "answer regions growth accuracy warnings sources"),
     ],
     ids=["one figure", "past horizon", "empty regions", "no change"],
 )
@@ -131,21 +173,31 @@ def test_a_section_with_no_data_is_left_out(made_up_build, report_of, census, ho
     for language in ("en", "fa"):
         page = report_of(out, language)
         assert list(page.sections) == sections.split()
-        assert not re.search(r"\b(nan|inf|None)\b", page.path.read_text(encoding="utf-8").partition("<body>")[2])
+        assert not re.search(
+            r"\b(nan|NaN|inf|None)\b",
+            page.path.read_text(encoding="utf-8").partition("<body>")[2].rpartition("<script>")[0],
+        )
 
 
 @pytest.mark.parametrize("language", ["en", "fa"])
 def test_names_that_look_like_code_stay_text(hostile_build, hostile_names, report_of, language):
     page = report_of(hostile_build, language)
-    assert [row[0] for row in page.rows("answer")] == hostile_names[::-1]
-    for section in ("fans", "growth", "migration", "gravity", "households", "ages", "scenarios"):
+    assert [row[0] for row in page.rows("regions")[:5]] == hostile_names[::-1]
+    for section in ("answer", "growth", "migration", "gravity", "scenarios"):
         assert hostile_names[0] in page.text(section), section
-    assert len(list(page.root.iter("script"))) == 1
+    assert len(list(page.root.iter("script"))) == 2
     assert not list(page.root.iter("img"))
 
 
-def test_thousands_of_regions_are_all_in_the_table_and_the_largest_have_charts(crowded):
+def test_a_parents_figures_are_the_sums_of_its_regions(hostile_build, report_of):
+    data = report_of(hostile_build).data
+    [(number, regions)] = [(i, place[5]) for i, place in enumerate(data["places"]) if place[0] == "parent"]
+    assert len(regions) == 2
+    for rows in (data["pyramids"][-1]["male"], *(data["series"][name]["rows"] for name in ("population", "births"))):
+        assert rows[number] == pytest.approx([a + b for a, b in zip(*(rows[r] for r in regions), strict=True)], 1e-3, 1)
+    assert data["series"]["population_lower"]["rows"][number][-1] < data["series"]["population"]["rows"][number][-1]
+
+
+def test_thousands_of_regions_are_all_in_the_table_and_on_the_map(crowded):
     assert crowded.path.stat().st_size < 10_000_000
-    assert len(crowded.rows("answer")) == 3000
-    charts = [name.text for name in crowded.root.iterfind(".//div[@id='charts']//bdi")]
-    assert charts == [f"r{n}" for n in range(3000, 2976, -1)]
+    assert len(crowded.rows("regions")) == len(crowded.root.findall(".//figure[@id='map']//a")) == 3000

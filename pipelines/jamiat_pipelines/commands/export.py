@@ -11,6 +11,7 @@ from jamiat_pipelines.text import write_csv
 
 _SHEET_ROWS = 1_048_575
 _SHEET_NAME = 31
+_OUTLINES = "main.outlines"
 _BATCH = 50_000
 
 
@@ -34,6 +35,9 @@ def export(out: Path, names: list[str], form: str | None, to: Path | None) -> st
         every = [*results, "meta.sources", "meta.checks"]
         tables = list(dict.fromkeys(table_named(database, name) for name in names)) or every
         if form == "xlsx":
+            if _OUTLINES in tables and names:
+                raise InputError(Fault("an outline does not fit in a cell.", "Export outlines as csv or parquet."))
+            tables = [table for table in tables if table != _OUTLINES]
             to = to if is_file else to / "jamiat.xlsx"
             with _replacing(to) as draft:
                 _write_workbook(database, tables, draft)
@@ -82,8 +86,10 @@ _WRITERS: dict[str, Callable[[Connection, str, Path], None]] = {"csv": _write_cs
 
 
 def _write_workbook(database: Connection, tables: list[str], path: Path) -> None:
-    """A sheet for each table, continued on further sheets past Excel's limit, after one that describes them all."""
+    """The tables fit to publish, a list of contents, and a sheet for each table, continued past Excel's limit."""
     import xlsxwriter
+
+    from jamiat_pipelines.report.workbook import add_tables
 
     options = {"constant_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     described = dict(database.sql("SELECT schema_name || '.' || table_name, comment FROM duckdb_tables()").fetchall())
@@ -99,7 +105,8 @@ def _write_workbook(database: Connection, tables: list[str], path: Path) -> None
             sheet.set_column(0, len(header) - 1, 20)
             return sheet
 
-        contents, entries = add_sheet("contents", ["table", "column", "meaning"]), []
+        entries = [(name, "", title) for name, title in add_tables(book, database, list(map(_label, tables)))]
+        contents = add_sheet("contents", ["table", "column", "meaning"])
         for table in tables:
             columns = columns_of(database, table)
             entries += [(_label(table), "", described[table]), *((_label(table), *pair) for pair in columns.items())]

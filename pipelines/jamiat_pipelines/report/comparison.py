@@ -10,11 +10,15 @@ RECOMMENDED = "recommended"
 
 
 class Comparison(NamedTuple):
-    """The tests, as pairs of launch and census, and by method the mean of each score over them, best first."""
+    """The tests, as pairs of launch and census, and by method the mean of each score over them, best first.
+
+    Methods with the same scores on every test have one row, and `alike` gives the others by the name in that row.
+    """
 
     task: str
     tests: list[tuple[int, int]]
     scores: pd.DataFrame
+    alike: dict[str, list[str]]
 
 
 def comparisons(accuracy: pd.DataFrame) -> Iterator[Comparison]:
@@ -36,7 +40,19 @@ def comparisons(accuracy: pd.DataFrame) -> Iterator[Comparison]:
         for methods, shared in _sets(taken):
             chosen = rows[rows["method"].isin(methods) & pd.Series([t in shared for t in tests], rows.index)]
             scores = chosen.groupby("method")[["mape", "share_mape", "bias", "coverage"]].mean(skipna=False)
-            yield Comparison(task, sorted(shared), scores.sort_values("mape", kind="stable"))
+            alike = _alike(chosen)
+            yield Comparison(task, sorted(shared), scores.loc[sorted(alike)].sort_values("mape", kind="stable"), alike)
+
+
+def _alike(rows: pd.DataFrame) -> dict[str, list[str]]:
+    """By method, those that repeat its scores. The recommended one always has its own row."""
+    scores: dict[str, list[float]] = {}
+    for method, figures in zip(rows["method"], rows[["mape", "share_mape", "bias"]].to_numpy().round(6), strict=True):
+        scores.setdefault(method, []).extend(figures)
+    same: dict[str, list[str]] = {}
+    for method in sorted(scores, key=lambda method: method != RECOMMENDED):
+        same.setdefault(str(scores[method]), []).append(method)
+    return {first: others for first, *others in same.values()}
 
 
 def _sets(taken: dict[str, set[tuple[int, int]]]) -> Iterator[tuple[list[str], set[tuple[int, int]]]]:

@@ -1,38 +1,52 @@
-"""What every section needs of the database: rows, settings, the regions' names, caveats and warnings."""
+"""What every section needs of the database: rows, settings, the regions' names and the caveats."""
 
 import json
 import re
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
-from markupsafe import Markup
 
 from jamiat.settings import Caveats
-from jamiat_pipelines.report.markup import english, own, paragraph, tag
 from jamiat_pipelines.report.words import Words
 from jamiat_pipelines.sql import Connection, rows_of
 
-# Up to this many regions, each has its charts and rows. Of more, only the largest do.
+# Up to this many regions, each has its row in the analysts' tables. Of more, only the largest do.
 _ALL_SHOWN = 60
 _LARGEST_SHOWN = 24
 
 
 class Contents:
-    """A finished database, read in one language."""
+    """A finished database, read in one language: by default, that of its build."""
 
-    def __init__(self, connection: Connection, language: str) -> None:
+    def __init__(self, connection: Connection, language: str | None = None) -> None:
         self._connection = connection
-        self.say = Words(language)
         self.settings = {key: json.loads(value) for key, value in self.rows("FROM meta.settings")}
-        self.census = self.wide("SELECT region, year, population FROM population")
-        self.last_census = int(self.census.columns[-1])
-        self.regions: list[str] = list(self.census.iloc[:, -1].sort_values(ascending=False, kind="stable").index)
+        self.say = Words(language or self.settings["language"])
+        self.title = one_line((self.say.persian and self.settings["name_fa"]) or self.settings["name"])
+        self.censuses: list[int] = [year for (year,) in self.rows("SELECT DISTINCT year FROM population ORDER BY 1")]
+        self.last_census = self.censuses[-1]
+        query = f"SELECT region FROM population WHERE year = {self.last_census} ORDER BY population DESC, region"
+        self.regions: list[str] = [region for (region,) in self.rows(query)]
         self.shown = self.regions if len(self.regions) <= _ALL_SHOWN else self.regions[:_LARGEST_SHOWN]
+        self._filled = {name for (name,) in self.rows("SELECT table_name FROM meta.tables WHERE row_count > 0")}
         self._names = self._read_names()
+
+    def has(self, table: str) -> bool:
+        """Whether a result is there, and has rows."""
+        return f"main.{table}" in self._filled
 
     def rows(self, query: str, *parameters: object) -> list[tuple[Any, ...]]:
         return rows_of(self._connection, query, *parameters)
+
+    def columns(self, query: str, *parameters: object) -> dict[str, Any]:
+        """A query's columns as arrays. A null figure is NaN."""
+        found = self._connection.execute(query, parameters).fetchnumpy()
+        return {
+            name: np.ma.filled(a.astype(float), np.nan) if isinstance(a, np.ma.MaskedArray) else a
+            for name, a in found.items()
+        }
 
     def frame(self, query: str, *parameters: object) -> pd.DataFrame:
         return self._connection.execute(query, parameters).df()
@@ -42,8 +56,17 @@ class Contents:
         rows = self.frame(query, *parameters)
         return rows.pivot(index="region", columns="year", values=rows.columns[-1])
 
-    def name(self, region: str) -> str:
-        return self._names.get(region) or one_line(region)
+    def name(self, region: str, otherwise: str | None = None) -> str:
+        return self._names.get(region) or one_line(otherwise or region)
+
+    def label(self, name: str) -> str:
+        """What to call a group or a scenario."""
+        words = name.replace("_", " ")
+        return self._in_persian(name) or words[:1].upper() + words[1:]
+
+    def description(self, name: str, text: str | None) -> str | None:
+        """A scenario's own description, unless it is in Latin letters and a Persian name stands in for it."""
+        return None if text and text.isascii() and self._in_persian(name) else text
 
     def largest_only(self) -> str | None:
         """The sentence that says so, if not every region is shown."""
@@ -51,22 +74,15 @@ class Contents:
             return None
         return self.say("page.largest", shown=len(self.shown), regions=self.say.number(len(self.regions)))
 
-    def caveats(self, sources: Iterable[str]) -> Markup | None:
+    def caveats(self, sources: Iterable[str]) -> list[str]:
         """What dataset.toml says to bear in mind about these source folders."""
         caveats = Caveats.model_validate(self.settings["caveats"])
         texts = [caveats.about(source, "fa" if self.say.persian else "en") for source in dict.fromkeys(sources)]
-        return paragraph(*(own(text) for text in texts if text), kind="caveat")
+        return [text for text in texts if text]
 
-    def checks(self, level: str, *tables: str) -> list[tuple[str, str]]:
-        """The names and messages of the warnings or notes on some tables, or on all."""
-        query = "SELECT check_name, message, table_name FROM meta.checks WHERE level = ? ORDER BY rowid"
-        found = self.rows(query, level)
-        return list(dict.fromkeys((c, m) for c, m, on in found if not tables or on.split(".")[1] in tables))
-
-    def messages(self, checks: list[tuple[str, str]], kind: str | None = "caveat") -> Markup | None:
-        """A list of warnings or notes. They are English, so a Persian report heads each with its gist."""
-        items = [tag("li", self.say.find("checks", check), english("p", text)) for check, text in checks]
-        return tag("ul", items, class_=kind) if items else None
+    def _in_persian(self, name: str) -> str | None:
+        found: str | None = self.settings.get("names_fa", {}).get(name)
+        return found if self.say.persian else None
 
     def _read_names(self) -> dict[str, str]:
         """The names of the regions, and of the areas that went into them. A shared name gets the code after it."""

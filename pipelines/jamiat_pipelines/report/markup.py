@@ -51,6 +51,11 @@ def paragraph(*sentences: str | None, kind: str | None = None) -> Markup | None:
     return tag("p", text, class_=kind) if text else None
 
 
+def caveats(texts: Iterable[str]) -> Markup | None:
+    """What the dataset says to bear in mind."""
+    return paragraph(*map(own, texts), kind="caveat")
+
+
 def figure(title: Content, *content: Content) -> Markup:
     """A chart or a table under its title."""
     return tag("figure", tag("figcaption", title), content)

@@ -70,9 +70,7 @@ def _growth(frame: pd.DataFrame) -> Charts:
 def _fans(frame: pd.DataFrame) -> Charts:
     rows = frame[frame["method"] == RECOMMENDED].sort_values("year")
     for region in _largest(rows, "population", 2):
-        figures = rows.loc[rows["region"] == region, list(series.Projected._fields)].astype(float)
-        future = [series.Projected(*values) for values in figures.to_numpy().tolist()]
-        yield f"{region}: recommended, with its 80% range", series.fan(_SAY, [], future, None, tips=False)
+        yield f"{region}: recommended, with its 80% range", series.fan(_SAY, rows[rows["region"] == region])
 
 
 def _latest_period(frame: pd.DataFrame) -> tuple[str, pd.DataFrame]:
@@ -95,7 +93,7 @@ def _fits(frame: pd.DataFrame) -> Charts:
 
 
 def _errors(frame: pd.DataFrame) -> Charts:
-    for task, tests, scores in comparisons(frame):
+    for task, tests, scores, _ in comparisons(frame):
         title = f"Mean error of {task}s in per cent, on the same tests ({len(tests)})"
         yield title, bars.ranking(_SAY, title, dict(zip(scores.index, scores["mape"], strict=True)))
 
@@ -109,7 +107,7 @@ def _pyramid(frame: pd.DataFrame) -> Charts:
     year = frame["year"].max()
     if groups := bars.age_groups(frame[frame["year"] == year]):
         title = f"Males and females in {year}, per cent per year of age"
-        yield title, bars.pyramid(_SAY, groups, [], bars.widest_share(groups))
+        yield title, bars.pyramid(_SAY, groups)
 
 
 _CHARTS: dict[str, Callable[[pd.DataFrame], Charts]] = {

@@ -6,16 +6,29 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from jamiat.methods.arrays import Matrix
+
 _MISSING = "–"
 
 _PERSIAN = str.maketrans("0123456789,.%", "۰۱۲۳۴۵۶۷۸۹٬٫٪")
 _SIGNIFICANT = 4
+_MOST_LISTED = 6
 
 
 @cache
-def phrases() -> dict[str, Any]:
-    """words.toml: by group and key, the text in each language."""
-    return tomllib.loads(Path(__file__).with_name("words.toml").read_text(encoding="utf-8"))
+def phrases(file: str = "words.toml") -> dict[str, Any]:
+    """By group and key, the text in each language."""
+    return tomllib.loads(Path(__file__).with_name(file).read_text(encoding="utf-8"))
+
+
+def significant(values: Matrix) -> Matrix:
+    """Modelled counts, rounded as `Words.rounded` does."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        step = 10.0 ** np.maximum(np.floor(np.log10(np.abs(values))) + 1 - _SIGNIFICANT, 0)
+    rounded: Matrix = np.round(values / step) * step
+    return rounded
 
 
 class Words:
@@ -50,6 +63,11 @@ class Words:
     def listed(self, items: list[str]) -> str:
         return self("number.comma").join(items)
 
+    def few(self, items: list[str]) -> str:
+        """The first items, and how many more there are."""
+        first, more = self.listed(items[:_MOST_LISTED]), len(items) - _MOST_LISTED
+        return self("number.few", first=first, n=self.number(more)) if more > 0 else first
+
     def number(self, value: float, decimals: int = 0, *, signed: bool = False, unit: str = "") -> str:
         if not math.isfinite(value):
             return _MISSING
@@ -59,10 +77,10 @@ class Words:
         # The isolate keeps a sign to the left of its digits in right-to-left text.
         return f"\u2066{text}\u2069" if sign and self.persian else text
 
-    def rounded(self, value: float, *, signed: bool = False) -> str:
+    def rounded(self, value: float, *, signed: bool = False, digits: int = _SIGNIFICANT) -> str:
         """A modelled count, without the digits that no model knows."""
         if math.isfinite(value) and abs(value) >= 1:
-            value = round(value, min(0, _SIGNIFICANT - 1 - int(math.log10(abs(value)))))
+            value = round(value, min(0, digits - 1 - int(math.log10(abs(value)))))
         return self.number(value, signed=signed)
 
     def percent(self, fraction: float, decimals: int = 1, *, signed: bool = False) -> str:

@@ -87,7 +87,7 @@ def on_target(drawn: set[str], areas: Areas, notes: Notes) -> dict[str, str]:
     """The target region of each area. One that the target's boundaries cut goes to where most of its people are."""
     rows = areas.shares(drawn)
     _report_holes(rows[rows["expected"] & (rows["share"] > _NEARLY_WHOLE)], drawn, notes)
-    rows = rows[rows["area"].isin(drawn)].groupby(["area", "region"], as_index=False)["share"].sum(min_count=1)
+    rows = rows[rows["area"].isin(drawn)].groupby(["area", "region"])["share"].sum(min_count=1).reset_index()
     rows = rows[rows["share"] != 0].assign(own=rows["area"] == rows["region"])
     # Where a share is not known, an area is taken to keep the most for the region of its own name.
     rows = rows.assign(weight=rows["share"].fillna(rows["own"].astype(float)))

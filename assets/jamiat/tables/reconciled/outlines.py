@@ -63,7 +63,7 @@ def outlines(
     crosswalk = boundary_crosswalk[boundary_crosswalk["region"].isin(regions["region"])]
     areas = Areas(
         Gazetteer([*clean_region_names.to_numpy().tolist(), *counties.to_numpy().tolist()]),
-        clean_regions.set_index("region")["parent"].dropna().to_dict(),
+        dict(clean_regions[["region", "parent"]].dropna().to_numpy().tolist()),
         crosswalk[crosswalk["census_year"] == crosswalk["census_year"].max()],
     )
     matched = match(layers, areas, options.property, notes)

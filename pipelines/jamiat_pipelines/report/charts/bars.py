@@ -12,7 +12,7 @@ from jamiat_pipelines.report.words import Words
 
 _PYRAMID = (220, 180)
 # An open group has no width of its own, and is drawn as if it had this one.
-_OPEN_GROUP_YEARS = 10
+OPEN_GROUP_YEARS = 10
 
 
 class AgeGroup(NamedTuple):
@@ -30,7 +30,7 @@ def age_groups(rows: pd.DataFrame) -> list[AgeGroup]:
     starts, ends = (rows[end].to_numpy(dtype=float, na_value=-1).tolist() for end in ("age_from", "age_to"))
     for start, end, sex, count in zip(starts, ends, rows["sex"], rows["population"], strict=True):
         if start >= 0:
-            ages = (start, end + 1 if end >= 0 else start + _OPEN_GROUP_YEARS)
+            ages = (start, end + 1 if end >= 0 else start + OPEN_GROUP_YEARS)
             people.setdefault(ages, {"male": 0, "female": 0})[sex] += count
     total = sum(sum(sexes.values()) for sexes in people.values())
     return [
@@ -40,16 +40,13 @@ def age_groups(rows: pd.DataFrame) -> list[AgeGroup]:
     ]
 
 
-def widest_share(*pyramids: Sequence[AgeGroup]) -> float:
-    return max(max(group.male, group.female) for groups in pyramids for group in groups)
-
-
-def pyramid(say: Words, solid: Sequence[AgeGroup], outline: Sequence[AgeGroup], widest: float) -> Markup:
-    """Males to the left and females to the right, with a later year in outline. `widest` is the share at the edge."""
-    middle, oldest = _PYRAMID[0] / 2 + 10, max(group.end for group in (*solid, *outline))
+def pyramid(say: Words, groups: Sequence[AgeGroup]) -> Markup:
+    """Males to the left and females to the right."""
+    middle, oldest = _PYRAMID[0] / 2 + 10, groups[-1].end
+    widest = max(max(group.male, group.female) for group in groups)
     x, y = Scale(0, widest, 0, middle - 32), Scale(0, oldest, _PYRAMID[1] - 22, 20)
 
-    def side(groups: Sequence[AgeGroup], sign: int) -> list[Point]:
+    def side(sign: int) -> list[Point]:
         edge = [(x(g.female if sign > 0 else g.male), y(age)) for g in groups for age in (g.start, g.end)]
         return [(middle + sign * a, b) for a, b in [(0, edge[0][1]), *edge, (0, edge[-1][1])]]
 
@@ -57,14 +54,13 @@ def pyramid(say: Words, solid: Sequence[AgeGroup], outline: Sequence[AgeGroup], 
     shares = [step * i for i in range(-2, 3) if abs(step * i) <= widest]
     return svg(
         _PYRAMID,
-        say("ages.chart"),
+        say("place.pyramid"),
         tag("path", d="".join(f"M28,{y(age):.1f}H{_PYRAMID[0]}" for age in ages), class_="grid"),
-        label(2, 8, say("ages.age"), "start"),
+        label(2, 8, say("place.age"), "start"),
         (label(22, y(age), say.number(age), "end") for age in ages),
         (label(middle + x(share), y.start + 13, say.brief(100 * abs(share), unit="%")) for share in shares),
-        tag("path", d=path(side(solid, -1)), class_="male"),
-        tag("path", d=path(side(solid, 1)), class_="female"),
-        tag("path", d=path(side(outline, -1) + side(outline, 1)[::-1]), class_="outline") if outline else None,
+        tag("path", d=path(side(-1)), class_="male"),
+        tag("path", d=path(side(1)), class_="female"),
         kind="chart small",
     )
 

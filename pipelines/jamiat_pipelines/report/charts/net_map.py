@@ -1,49 +1,29 @@
-"""Net migration placed by the regions' coordinates."""
+"""Net migration on the map."""
 
 import math
 from collections.abc import Callable, Iterator
 
-import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from jamiat_pipelines.report.charts.plot import LINE_HEIGHT, Point, Scale, label, path, shortened, svg
+from jamiat_pipelines.report.charts.atlas import FINE, WIDTH, Atlas
+from jamiat_pipelines.report.charts.plot import LINE_HEIGHT, Point, label, path, shortened, svg
 from jamiat_pipelines.report.markup import tag
 from jamiat_pipelines.report.words import Words
 
-_WIDTH, _MARGIN = 560, 44
 _ARROWS = 20
 _LABELS = 32
 # Beyond this many regions the circles are smaller, and fewer have a name or a tooltip.
 _CROWD = 300
-# Among this many regions, far islands and exclaves are left out rather than let them shrink the rest.
-_MANY = 40
 
 
-def framed(regions: pd.DataFrame) -> pd.DataFrame:
-    """Those of the regions, with `lat` and `lon`, that the map shows, with `x` and `y` in degrees of latitude."""
-    regions = regions.dropna(subset=["lat", "lon"])
-    if regions.empty:
-        return regions
-    # Longitudes are counted from a middle region's, so that a country may lie across the 180th meridian.
-    east = (regions["lon"] - regions["lon"].quantile(0.5, interpolation="lower") + 180) % 360 - 180
-    regions = regions.assign(x=east * math.cos(math.radians(regions["lat"].median())), y=regions["lat"])
-    if len(regions) < _MANY:
-        return regions
-    distance = np.hypot(regions["x"] - regions["x"].median(), regions["y"] - regions["y"].median())
-    near: pd.DataFrame = regions[distance <= 1.6 * np.quantile(distance, 0.9)]
-    return near
-
-
-def net_map(say: Words, regions: pd.DataFrame, flows: pd.DataFrame, name: Callable[[str], str]) -> Markup:
-    """A circle for each `framed` region's `net_migrants`, and arrows for the largest net flows between them."""
-    west, east, south, north = regions["x"].min(), regions["x"].max(), regions["y"].min(), regions["y"].max()
-    zoom = (_WIDTH - 2 * _MARGIN) / (max(east - west, north - south) or 1)
-    height, inset = zoom * (north - south) + 2 * _MARGIN, (_WIDTH - zoom * (east - west)) / 2
-    x, y = Scale(west, east, inset, _WIDTH - inset), Scale(south, north, height - _MARGIN, _MARGIN)
+def net_map(
+    say: Words, layout: Atlas, regions: pd.DataFrame, flows: pd.DataFrame, name: Callable[[str], str]
+) -> Markup:
+    """A circle for each region's `net_migrants`, and arrows for the largest net flows between them."""
     regions = regions.sort_values("net_migrants", key=abs, ascending=False, kind="stable")
     nets = dict(zip(regions["region"], regions["net_migrants"], strict=True))
-    at = {region: (x(a), y(b)) for region, a, b in regions[["region", "x", "y"]].to_numpy()}
+    at = {region: layout.regions[region].at for region in nets}
     crowded = len(nets) > _CROWD
     largest, widest = max(map(abs, nets.values())) or 1, 12 if crowded else 26
     radii = {region: max(widest / 16, widest * math.sqrt(abs(net) / largest)) for region, net in nets.items()}
@@ -69,7 +49,9 @@ def net_map(say: Words, regions: pd.DataFrame, flows: pd.DataFrame, name: Callab
         for a, b, net in strongest
     )
     names = [(shortened(name(region)), at[region], radii[region]) for region in list(nets)[: 6 if crowded else _LABELS]]
-    return svg((_WIDTH, height), say("migration.map"), circles, arrows, _labels(names), kind="chart map")
+    outlines = "" if crowded else "".join(shape.path for shape in layout.regions.values())
+    land = tag("path", d=outlines, transform=f"scale({1 / FINE})", class_="land") if outlines else None
+    return svg((WIDTH, layout.height), say("migration.map"), land, circles, arrows, _labels(names), kind="chart map")
 
 
 def _net_flows(flows: pd.DataFrame) -> list[tuple[str, str, float]]:
@@ -98,7 +80,7 @@ def _labels(names: list[tuple[str, Point, float]]) -> Iterator[Markup]:
         wide, high = 3.1 * len(text), LINE_HEIGHT / 2 - 1
         across, down = radius + wide + 3, radius + high + 2
         for a, b in ((x, y + down), (x, y - down), (x + across, y), (x - across, y)):
-            a = min(max(a, wide), _WIDTH - wide)
+            a = min(max(a, wide), WIDTH - wide)
             if all(abs(a - c) > wide + w or abs(b - d) > high + h for c, d, w, h in taken):
                 taken.append((a, b, wide, high))
                 yield label(a, b, text, "name halo")

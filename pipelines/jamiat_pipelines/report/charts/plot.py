@@ -50,9 +50,13 @@ def dots(points: Iterable[Point], kind: str) -> Markup | None:
 
 
 def label(x: float, y: float, text: str, kind: str | None = None) -> Markup:
-    """Text that is centred on a position, unless `kind` has start or end. Charts run left to right, words need not."""
-    persian_words = any("\u0620" <= letter <= "\u064a" for letter in text)
-    return tag("text", f"\u2067{text}\u2069" if persian_words else text, x=x, y=y + 4, class_=kind)
+    """Text that is centred on a position, unless `kind` has start or end."""
+    return tag("text", isolated(text), x=x, y=y + 4, class_=kind)
+
+
+def isolated(text: str) -> str:
+    """Charts run left to right, and Persian words in them must not."""
+    return f"\u2067{text}\u2069" if any("\u0620" <= letter <= "\u064a" for letter in text) else text
 
 
 def shortened(name: str, most: int = 22) -> str:

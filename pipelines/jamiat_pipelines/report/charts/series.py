@@ -1,7 +1,6 @@
 """Charts over the years: a fan, a few named lines, and the spread of many regions."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Mapping
 
 import pandas as pd
 from markupsafe import Markup
@@ -12,60 +11,20 @@ from jamiat_pipelines.report.words import Words
 
 MOST_LINES = 6
 
-# A fan is too small to show more, and thousands of them must fit in one file.
-_MOST_POINTS = 12
 
-
-class Count(NamedTuple):
-    year: int
-    population: float
-    exact: bool
-
-
-class Projected(NamedTuple):
-    year: int
-    population: float
-    lower: float
-    upper: float
-
-
-def fan(
-    say: Words, counts: Sequence[Count], future: Sequence[Projected], estimated: int | None, *, tips: bool = True
-) -> Markup:
-    """One region's censuses, then its line and range. The line is solid up to the year `estimated`."""
-    stride = len(future) // _MOST_POINTS + 1
-    future = [p for i, p in enumerate(future) if i % stride == 0 or p.year in (estimated, future[-1].year)]
-    years, middle, lower, upper = zip(*future, strict=True) if future else ((), (), (), ())
-    census_years, counted, _ = zip(*counts, strict=True) if counts else ((), (), ())
-    plot = Timeline(SMALL, [*census_years, *years], [*counted, *middle, *upper])
-    past, line = plot.place(census_years, counted), plot.place(years, middle)
+def fan(say: Words, rows: pd.DataFrame) -> Markup:
+    """One region's `population` by `year`, between `lower` and `upper`."""
+    years, middle, lower, upper = rows[["year", "population", "lower", "upper"]].to_numpy(dtype=float).T.tolist()
+    plot = Timeline(SMALL, years, [*middle, *upper])
     band = plot.place(years, upper) + plot.place(years, lower)[::-1]
-    known = sum(year <= estimated for year in years) if estimated else 0
-    notes = [(c.year, c.population, say.number(c.population)) for c in counts if tips] + [
-        (p.year, p.population, f"{say.rounded(p.population)} ({interval(say, p)})")
-        for p in future
-        if tips and p.year not in census_years
-    ]
     return svg(
         SMALL,
-        say("fans.chart"),
-        plot.count_axes(say, census_years[::-1][:1]),
+        say("place.fan"),
+        plot.count_axes(say),
         tag("path", d=path(band), class_="band") if band else None,
-        tag("path", d=path(past), class_="past") if past else None,
-        tag("path", d=path(line[max(known - 1, 0) :]), class_="line projected") if line else None,
-        tag("path", d=path(line[:known]), class_="line estimated") if known else None,
-        dots(past, "census"),
-        dots((point for point, count in zip(past, counts, strict=True) if not count.exact), "hollow"),
-        (
-            tag("circle", tag("title", f"{say.year(x)}: {text}"), cx=plot.x(x), cy=plot.y(y), r=6, class_="tip")
-            for x, y, text in notes
-        ),
+        tag("path", d=path(plot.place(years, middle)), class_="line projected"),
         kind="chart small",
     )
-
-
-def interval(say: Words, figures: Projected) -> str:
-    return say.between(say.rounded(figures.lower), say.rounded(figures.upper))
 
 
 def lines(say: Words, title: str, series: Mapping[str, "pd.Series[float]"]) -> Markup:

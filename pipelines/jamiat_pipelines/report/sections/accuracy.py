@@ -4,6 +4,7 @@ import math
 
 from markupsafe import Markup
 
+from jamiat_pipelines.report.cautions import Cautions
 from jamiat_pipelines.report.comparison import RECOMMENDED, Comparison, comparisons
 from jamiat_pipelines.report.contents import Contents
 from jamiat_pipelines.report.markup import Content, beside, english, figure, folded, paragraph, row, table, tag
@@ -11,11 +12,11 @@ from jamiat_pipelines.report.markup import Content, beside, english, figure, fol
 _MOST_TESTS_NAMED = 4
 
 
-def accuracy(contents: Contents) -> list[Content]:
+def accuracy(contents: Contents, cautions: Cautions) -> list[Content]:
     say, found = contents.say, list(comparisons(contents.frame("FROM accuracy")))
     if not found:
         return []
-    used = {(comparison.task, method) for comparison in found for method in comparison.scores.index}
+    used = {(c.task, method) for c in found for first, others in c.alike.items() for method in (first, *others)}
     query = "SELECT task, method, description, sources FROM methods ORDER BY task DESC, method <> ?, method"
     methods = [method for method in contents.rows(query, RECOMMENDED) if method[:2] in used]
     # A caveat on a source of the recommended figures stands with the answer.
@@ -33,7 +34,7 @@ def accuracy(contents: Contents) -> list[Content]:
             for task in dict.fromkeys(comparison.task for comparison in found)
         ),
         paragraph(say("accuracy.marked") if marked else None, kind="aside"),
-        contents.caveats(source for sources in drawn_on.values() for source in sources),
+        cautions.beside("accuracy", *(source for sources in drawn_on.values() for source in sources)),
         folded(
             say("accuracy.methods"),
             table([say("accuracy.method"), say("accuracy.task"), say("accuracy.does")], meanings, "prose"),
@@ -42,11 +43,20 @@ def accuracy(contents: Contents) -> list[Content]:
 
 
 def _comparison(contents: Contents, comparison: Comparison, marked: set[tuple[str, str]]) -> Markup:
-    say, (task, tests, scores) = contents.say, comparison
+    say, (task, tests, scores, alike) = contents.say, comparison
+
+    def name(method: str) -> Markup:
+        return _name(contents, method) + " †" * ((task, method) in marked)
+
     worst = scores["mape"].max() or 1
     rows = (
         row(
-            [_name(contents, method), " †" if (task, method) in marked else None],
+            [
+                name(method),
+                tag("small", say("accuracy.same"), Markup(say("number.comma")).join(map(name, alike[method])))
+                if alike[method]
+                else None,
+            ],
             tag(
                 "td",
                 tag("span", say.percent(mape / 100, 2)),

@@ -23,7 +23,7 @@ def growth(contents: Contents) -> list[Content]:
         return []
     future = contents.wide("SELECT region, year, population FROM projections WHERE method = 'recommended'")
     future = future.where(future > 0).reindex(contents.regions)
-    years = contents.census.columns.to_numpy().tolist()[-_MOST_INTERVALS - 1 :]
+    years = contents.censuses[-_MOST_INTERVALS - 1 :]
     rates = past.reindex(index=contents.shown, columns=years[1:])
     headings: list[Content] = [_period(say, *pair) for pair in pairwise(years)]
     yearly = past.reindex(contents.regions)
@@ -56,4 +56,4 @@ def _period(say: Words, first: int, last: int) -> Content:
 
 def _shaded(say: Words, rate: float) -> Markup:
     shade = bisect(_SHADE_FROM, abs(rate)) if math.isfinite(rate) else 0
-    return tag("td", say.number(100 * rate, 1), class_=f"{'down' if rate < 0 else 'up'}{shade}")
+    return tag("td", say.number(100 * rate, 1), class_=f"{'down' if rate < 0 else 'up'}{shade}" if shade else None)

@@ -5,17 +5,19 @@ from typing import Any
 import pandas as pd
 from markupsafe import Markup
 
+from jamiat_pipelines.report.cautions import Cautions
+from jamiat_pipelines.report.charts.atlas import Atlas
 from jamiat_pipelines.report.charts.flows import MOST_IN_MATRIX, matrix, scatter
-from jamiat_pipelines.report.charts.net_map import framed, net_map
+from jamiat_pipelines.report.charts.net_map import net_map
 from jamiat_pipelines.report.contents import Contents
-from jamiat_pipelines.report.markup import Content, beside, figure, legend, own, paragraph, row, table, tag
+from jamiat_pipelines.report.markup import Content, beside, caveats, figure, legend, own, paragraph, row, table, tag
 
 _MOST_ROWS = 6
 _MISSES = 5
 _IN_PERIOD = "start_year = ? AND end_year = ?"
 
 
-def migration(contents: Contents) -> list[Content]:
+def migration(contents: Contents, cautions: Cautions, layout: Atlas | None) -> list[Content]:
     say = contents.say
     periods = _periods(contents, "migration WHERE origin <> destination AND migrants > 0")
     if not periods:
@@ -26,8 +28,8 @@ def migration(contents: Contents) -> list[Content]:
         *periods[0],
     )
     regions = contents.frame(
-        f"""SELECT region, in_migrants, out_migrants, net_migrants, lat, lon
-            FROM migration_summary JOIN regions USING (region) WHERE {_IN_PERIOD} ORDER BY net_migrants DESC, region""",
+        f"""SELECT region, in_migrants, out_migrants, net_migrants
+            FROM migration_summary WHERE {_IN_PERIOD} ORDER BY net_migrants DESC, region""",
         *periods[0],
     )
     gains, losses = regions[regions["net_migrants"] > 0], regions[regions["net_migrants"] < 0][::-1]
@@ -36,10 +38,9 @@ def migration(contents: Contents) -> list[Content]:
             say("migration.about", n=say.number(flows["migrants"].sum()), first=periods[0][0], last=periods[0][1]),
             say("migration.latest", n=len(periods)) if len(periods) > 1 else None,
         ),
-        contents.caveats(["migration"]),
-        contents.messages(contents.checks("warning", "migration")),
+        cautions.beside("migration"),
         beside(
-            _map(contents, regions, flows),
+            _map(contents, layout, regions, flows) if layout else None,
             figure(
                 say("migration.matrix"),
                 paragraph(
@@ -54,16 +55,16 @@ def migration(contents: Contents) -> list[Content]:
     ]
 
 
-def _map(contents: Contents, regions: pd.DataFrame, flows: pd.DataFrame) -> Markup | None:
-    say, placed = contents.say, framed(regions)
+def _map(contents: Contents, layout: Atlas, regions: pd.DataFrame, flows: pd.DataFrame) -> Markup | None:
+    say, placed = contents.say, regions[regions["region"].isin(layout.regions)]
     if len(placed) < 2:
         return None
     unplaced = len(regions) - len(placed)
     return figure(
         say("migration.map"),
         legend(*((key, say(f"migration.{key}")) for key in ("gain", "loss", "arrow"))),
-        net_map(say, placed, flows, contents.name),
-        paragraph(say("migration.unplaced", n=say.number(unplaced)) if unplaced else None, kind="aside"),
+        net_map(say, layout, placed, flows, contents.name),
+        paragraph(say("map.unplaced", n=say.number(unplaced)) if unplaced else None, kind="aside"),
     )
 
 
@@ -71,13 +72,13 @@ def _balance(contents: Contents, title: str, regions: pd.DataFrame) -> Markup | 
     say = contents.say
     rows = [
         row(own(contents.name(region)), say.number(came), say.number(left), tag("b", say.number(net, signed=True)))
-        for region, came, left, net, *_ in regions.head(_MOST_ROWS).to_numpy().tolist()
+        for region, came, left, net in regions.head(_MOST_ROWS).to_numpy().tolist()
     ]
     headings = [say("page.region"), say("migration.in"), say("migration.out"), say("migration.net")]
     return figure(say(f"migration.{title}"), table(headings, rows)) if rows else None
 
 
-def gravity(contents: Contents) -> list[Content]:
+def gravity(contents: Contents, cautions: Cautions) -> list[Content]:
     periods = _periods(contents, "gravity_fits")
     if not periods:
         return []
@@ -87,8 +88,7 @@ def gravity(contents: Contents) -> list[Content]:
     )
     return [
         paragraph(contents.say("gravity.about", first=periods[0][0], last=periods[0][1])),
-        contents.caveats(["migration", "distance", *(["covariates"] if len(fits) > 1 else [])]),
-        contents.messages(contents.checks("warning", "gravity_coefficients", "gravity_fits")),
+        cautions.beside("gravity", *["covariates"] * (len(fits) > 1)),
         *(_model(contents, periods[0], *fit) for fit in fits),
     ]
 
@@ -128,9 +128,9 @@ def _model(
     fit = say("gravity.fit", pairs=say.number(pairs), common=say.percent(common, 0))
     return tag(
         "div",
-        tag("h3", own(say.find("terms", model) or model)),
+        tag("h4", own(say.find("terms", model) or model)),
         paragraph(fit, None if r2 is None else say("gravity.r2", r2=say.number(r2, 2))),
-        contents.caveats(["expenditure"] if any("income" in term for term, *_ in terms) else []),
+        caveats(contents.caveats(["expenditure"] if any("income" in term for term, *_ in terms) else [])),
         beside(
             figure(say("gravity.chart"), scatter(say, flows), paragraph(sampled, kind="aside")),
             tag("div", figure(say("gravity.coefficients"), coefficients), figure(say("gravity.misses"), largest)),

@@ -1,28 +1,32 @@
 """What the figures rest on: the warnings, the boundary adjustments and the sources."""
 
+from jamiat_pipelines.report.cautions import Caution, Cautions
 from jamiat_pipelines.report.contents import Contents
-from jamiat_pipelines.report.markup import Content, folded, own, paragraph, row, table, tag
+from jamiat_pipelines.report.markup import Content, caveats, english, folded, own, paragraph, row, table, tag
 
 # The database has every one; the page must stay small.
 _MOST_ROWS = 200
 _MOST_FILES = 8
 
 
-def warnings(contents: Contents) -> list[Content]:
-    say, warned, noted = contents.say, contents.checks("warning"), contents.checks("note")
+def warnings(cautions: Cautions) -> list[Content]:
+    say, warned, noted = cautions.say, cautions.warnings, cautions.notes
     if not warned and not noted:
         return []
     return [
-        contents.messages(warned[:_MOST_ROWS]) or paragraph(say("warnings.none")),
-        _more(contents, len(warned), "meta.checks"),
-        folded(
-            say("warnings.notes", n=len(noted)),
-            contents.messages(noted[:_MOST_ROWS], "notes"),
-            _more(contents, len(noted), "meta.checks"),
-        )
-        if noted
-        else None,
+        _messages(cautions.contents, warned, "caveat") if warned else paragraph(say("warnings.none")),
+        folded(say("warnings.notes", n=len(noted)), _messages(cautions.contents, noted, "notes")) if noted else None,
     ]
+
+
+def _messages(contents: Contents, found: list[Caution], kind: str) -> Content:
+    """In Persian each has its English folded beneath it, which gives the figures and the cure."""
+    original = contents.say.find("warnings", "original")
+    items = (
+        tag("li", caution.text, folded(original, english("p", caution.message)) if original else None)
+        for caution in found[:_MOST_ROWS]
+    )
+    return [tag("ul", items, class_=kind), _more(contents, len(found), "meta.checks")]
 
 
 def boundaries(contents: Contents) -> list[Content]:
@@ -48,7 +52,7 @@ def boundaries(contents: Contents) -> list[Content]:
     headings = [say(f"boundaries.{column}") for column in ("move", "censuses", "people", "basis")]
     return [
         paragraph(say("boundaries.about", n=say.number(entries))),
-        contents.caveats(["regions", "boundaries", "boundary_changes", "boundary_counts"]),
+        caveats(contents.caveats(["regions", "boundaries", "boundary_changes", "boundary_counts"])),
         table(headings, rows, "narrow") if moves else None,
         _more(contents, len(moves), "boundary_ledger"),
     ]

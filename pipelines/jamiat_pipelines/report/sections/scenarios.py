@@ -1,7 +1,8 @@
-"""Each scenario against the baseline, and the assumptions behind both."""
+"""Each economic scenario against the baseline, and the assumptions behind both."""
 
 from markupsafe import Markup
 
+from jamiat_pipelines.report.cautions import ECONOMY, Cautions
 from jamiat_pipelines.report.charts.series import MOST_LINES, lines
 from jamiat_pipelines.report.contents import Contents
 from jamiat_pipelines.report.markup import Content, beside, english, figure, folded, own, paragraph, row, table, tag
@@ -9,7 +10,7 @@ from jamiat_pipelines.report.markup import Content, beside, english, figure, fol
 _MOST_ROWS = 8
 
 
-def scenarios(contents: Contents) -> list[Content]:
+def scenarios(contents: Contents, cautions: Cautions) -> list[Content]:
     say = contents.say
     found = contents.rows(
         "SELECT scenario, description FROM scenarios SEMI JOIN scenario_paths USING (scenario) ORDER BY 1"
@@ -31,8 +32,7 @@ def scenarios(contents: Contents) -> list[Content]:
     return [
         paragraph(say("scenarios.about")),
         paragraph(tag("b", say("scenarios.simulated")), kind="caveat"),
-        contents.caveats(["migration", "expenditure", "distance", "scenarios"]),
-        contents.messages(contents.checks("warning", "scenarios")),
+        cautions.beside("scenarios", *ECONOMY),
         *(_scenario(contents, *scenario) for scenario in found),
         paragraph(say("scenarios.range_about"), kind="aside"),
         folded(say("scenarios.assumptions"), table(headings, assumptions, "prose")),
@@ -69,10 +69,10 @@ def _scenario(contents: Contents, scenario: str, description: str | None) -> Mar
     )
     headings = [say(f"scenarios.{column}") for column in ("baseline", "difference", "range", "income")]
     series = {contents.name(region): paths.T[region] for region, *_ in most_changed[:MOST_LINES]}
-    title = scenario.replace("_", " ")
+    description = contents.description(scenario, description)
     return tag(
         "div",
-        tag("h3", own(title[:1].upper() + title[1:])),
+        tag("h4", own(contents.label(scenario))),
         paragraph(own(description) if description else None),
         beside(
             figure(say("scenarios.chart"), lines(say, say("scenarios.chart"), series)),

@@ -1,0 +1,113 @@
+"""The opening: the nation with its range, what is assumed of it, and the map."""
+
+from markupsafe import Markup
+
+from jamiat_pipelines.report.cautions import Cautions
+from jamiat_pipelines.report.contents import Contents
+from jamiat_pipelines.report.figures import Figures
+from jamiat_pipelines.report.markup import Content, paragraph, tag
+from jamiat_pipelines.report.places import NATION
+from jamiat_pipelines.report.sections.growth_map import GrowthMap
+
+_DECIMALS = {"total_fertility": 2, "life_expectancy": 1}
+
+
+def opening(figures: Figures, growth_map: GrowthMap | None, cautions: Cautions) -> list[Content]:
+    say = figures.contents.say
+    nation = tag(
+        "div",
+        tag("dl", (_total(figures, year) for year in figures.key_years), class_="totals"),
+        tag("div", (tag("p", line) for line in assumptions(figures)), id="assumptions"),
+        paragraph(conditional(figures), kind="aside"),
+        tag("figure", "", id="nation-chart", class_="control"),
+        cautions.beside("population"),
+        tag("p", tag("a", say("answer.nation_page"), href=figures.places[NATION].link), class_="control"),
+    )
+    drawn = growth_map.figure(cautions.beside("map")) if growth_map else cautions.beside("map")
+    return [tag("div", nation, drawn, class_="opening" if growth_map else "opening mapless")]
+
+
+def basis(contents: Contents) -> list[str]:
+    """The boundaries, the censuses and the calendar."""
+    say, years, boundaries = contents.say, contents.censuses, contents.settings["target_year"]
+    return [
+        *([say("page.boundaries", year=boundaries)] if boundaries else []),
+        say("page.censuses", n=len(years), years=say.years(years[0], years[-1])),
+        say(f"page.{contents.settings['calendar']}"),
+    ]
+
+
+def assumptions(figures: Figures) -> list[str]:
+    """Two lines: on the nation, and on the regions."""
+    contents, say = figures.contents, figures.contents.say
+    if len(figures.key_years) == 1:
+        return []
+    shares = "one_census" if len(contents.censuses) == 1 else "indicators" if figures.estimated else "trend"
+    return [_of_the_nation(contents, figures.key_years[-1]), say(f"assumed.shares_{shares}")]
+
+
+def conditional(figures: Figures) -> str | None:
+    """That the ranges take the given national totals as certain, if they do."""
+    contents, say = figures.contents, figures.contents.say
+    if not contents.rows("FROM meta.checks WHERE check_name = 'ranges_conditional'"):
+        return None
+    return say("assumed.conditional", years=_given_years(contents))
+
+
+def _given_years(contents: Contents) -> str:
+    say = contents.say
+    years = [
+        y for (y,) in contents.rows(f"SELECT year FROM national_totals WHERE year > {contents.last_census} ORDER BY 1")
+    ]
+    return say.listed([*map(say.year, years)]) if len(years) < 4 else say.years(years[0], years[-1])
+
+
+def _of_the_nation(contents: Contents, last_year: int) -> str:
+    say = contents.say
+    query = """SELECT quantity, basis, start_year, end_year, start_value, end_value
+               FROM cohort_assumptions WHERE scenario = 'baseline'"""
+    rows = {quantity: rest for quantity, *rest in contents.rows(query)} if contents.has("cohort_assumptions") else {}
+    if rows and rows["population"][0] == "cohorts":
+        values = {
+            f"{quantity}_{end}": say.number(value, _DECIMALS[quantity])
+            if quantity in _DECIMALS
+            else say.rounded(value, signed=True, digits=2)
+            for quantity, (*_, first, last) in rows.items()
+            for end, value in (("from", first), ("to", last))
+        }
+        return say("assumed.cohorts", years=say.years(*rows["population"][1:3]), **values)
+    [(given_to, known)] = contents.rows(
+        "SELECT max(year), count(*) FROM (SELECT year FROM national_totals UNION SELECT year FROM population)"
+    )
+    if given_to > contents.last_census:
+        return say(
+            "assumed.given" if given_to >= last_year else "assumed.given_then_trend", years=_given_years(contents)
+        )
+    return say("assumed.trend" if known > 1 else "assumed.level")
+
+
+def _total(figures: Figures, year: int) -> Markup:
+    say = figures.contents.say
+    total, low, high = (figures.people[name][year][NATION] for name in ("population", "lower", "upper"))
+    size, unit = say.magnitude(total) if total >= 1e6 else (1, "")
+    counted = year == figures.last_census
+
+    def written(value: float) -> str:
+        if size > 1:
+            return say.number(value / size, 1 if total >= 1e7 else 2)
+        return say.number(value) if counted else say.rounded(value)
+
+    if counted:
+        remarks = [say("answer.counted")]
+    else:
+        base = figures.people["population"][figures.last_census][NATION]
+        remarks = [
+            say("answer.within", range=say.between(written(low), written(high))) if low < high else say("answer.given"),
+            say("answer.since", change=say.percent(total / base - 1, signed=True), year=figures.last_census),
+        ]
+    return tag(
+        "div",
+        tag("dt", say(f"answer.{figures.kind(year)}", year=year)),
+        tag("dd", written(total), " ", tag("small", unit)),
+        (tag("dd", remark, class_="aside") for remark in remarks),
+    )
