@@ -104,6 +104,7 @@ def test_nothing_is_left_of_an_interrupted_writing(add, land, monkeypatch, is_ne
         ("table2020.csv", UNDATED, None, "nothing gives the year"),
         ("pupils.csv", "Pupils\nregion,2020\nnorth,13\nsouth,22\nwest,28\n", None, "no word in it says"),
         ("a.csv", "Population\nregion,2020\nnorth,1.31\nsouth,2.2\nwest,2.8\n", None, "not whole|thousandfold|times"),
+        ("a.csv", f"Unemployed population, census 2020\n{UNDATED}", None, "some people only"),
         ("a.csv", QUARTERS, "cencus", "Did you mean census"),
         ("a.csv", "", None, "empty"),
     ],

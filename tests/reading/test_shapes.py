@@ -52,6 +52,7 @@ def long(header, row):
     "table",
     [
         f"Libellé;Population en 2010;Population en 2020\nLIBGEO;PMUN2010;PMUN2020\n{ACROSS}",
+        "Region;2010 [1];2020 (p)\nAlda;412 (r);438 p\nBerra;655;731",
         f"Country Name;2010 [YR2010];2020 [YR2020]\n{ACROSS}",
         f"İl;2010;2020\nToplam-Total;1067;1169\n{ACROSS}",
         f"Регион;на 1 января 2010 г.;на 1 января 2020 г.\n{ACROSS}",
@@ -130,6 +131,22 @@ def test_a_year_that_lacks_the_chosen_date_is_left_out_and_a_range_of_years_is_k
     assert remarks["years_left_out"].endswith("2021.")
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Region,2020,\n,Q1,Q3\nAlda,400,438",
+        "Year,Month,Region,Population\n2020,1,Alda,400\n2020,7,Alda,438",
+    ],
+)
+def test_the_people_of_several_dates_are_chosen_among_and_never_added(read, table):
+    with pytest.raises(InputError) as refusal:
+        read(table)
+    (safe,) = (answer for answer in refusal.value.faults[0].answers if answer.safe)
+    assert everyone(read(table, **safe.layout)[0]) == {("Alda", 2020, 438)}
+    with pytest.raises(InputError, match="cannot be added up"):
+        read(table, add_up="Month" if "Month" in table else "year")
+
+
 def test_regions_may_be_counted_on_different_days(read):
     assert len(read("region,date,population\nAlda,2020-03-01,412\nBerra,2020-04-01,655")[0]) == 2
 
@@ -205,7 +222,12 @@ def test_a_title_in_any_language_may_refuse_the_figures(read, title, cause):
 
 @pytest.mark.parametrize(
     "title",
-    ["Population and density", "Population by place of birth", "Population (5% sample)", "전라남도 인구 (1996+)"],
+    [
+        "Population and annual growth rate",
+        "Population by place of birth",
+        "Population (5% sample)",
+        "전라남도 인구 (1996+)",
+    ],
 )
 def test_a_title_that_only_mentions_something_else_refuses_nothing(read, title):
     assert everyone(read(f"{title}\nRegion;2010;2020\n{ACROSS}")[0]) == EVERYONE

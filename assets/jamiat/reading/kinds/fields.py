@@ -65,6 +65,11 @@ class Source:
         return self.folder or self.name
 
     @property
+    def is_stock(self) -> bool:
+        """Whether it counts the people at one moment, so that its dates never add up."""
+        return self.field("population") is not None
+
+    @property
     def figures(self) -> tuple[Field, ...]:
         """The fields that hold figures."""
         return tuple(field for field in self.fields if field.is_figure)

@@ -67,6 +67,7 @@ def regions(scene: Scene, draft: Draft) -> Draft:
     unnamed = [i for i in unnamed if "region" not in left[i].labels and i not in {*scene.mapped, *scene.filtered}]
     coded = [i for i in unnamed if joined(left[i].text) in CODES or sample.is_padded(i)]
     worded = [i for i in unnamed if sample.is_text(i) and joined(left[i].text) not in REMARKS]
+    worded = [i for i in worded if detail_of(left[i].text) != "part_of_year"]
     worded = [i for i in worded if sample.share_known(i) or not any(sample.holds(i, kind) for kind in WORDS)]
     chosen = sample.region_column(named, counties, worded, coded)
     if places := among_places(

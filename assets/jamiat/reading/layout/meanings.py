@@ -4,11 +4,12 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import pairwise
 
 from jamiat.reading.cells.categories import TOTALS, WORDS, is_total, parse_category
-from jamiat.reading.cells.cell import Cell, label_of
+from jamiat.reading.cells.cell import Cell, label_of, plain
 from jamiat.reading.cells.context import Context
-from jamiat.reading.cells.dates import may_be_a_date
+from jamiat.reading.cells.dates import may_be_a_date, moment_of
 from jamiat.reading.cells.numbers import is_number
 from jamiat.reading.cells.words import any_of, headings_of, joined, phrases, split_up
 from jamiat.reading.cells.years import looks_like_year, parse_period, parse_year
@@ -102,6 +103,11 @@ class Interpreter:
         found = Heading(" ".join(texts))
         if not self.source.field("indicator"):
             texts = [piece.strip() for text in texts for piece in _BETWEEN_PARTS.split(text) if piece.strip()]
+        # A year may stand above its quarters or months.
+        for index, (upper, lower) in enumerate(pairwise(texts)):
+            if looks_like_year(upper) and lower[0].isalpha() and self._is_a_part(f"{lower} {upper}"):
+                texts[index : index + 2] = [f"{lower} {upper}"]
+                break
         if len(texts) < 2 or not self._read_phrase(found.text, found):
             for text in texts:
                 if not self._read_phrase(text, found) and not self._read_label(text, found):
@@ -124,6 +130,10 @@ class Interpreter:
         """The meaning of each phrase of a text, longest first. An unknown word is ("rest", the word)."""
         found = split_up(with_signs_spelt(text), _vocabulary(self.source))
         return [meaning or ("rest", phrase) for phrase, meaning in found]
+
+    def _is_a_part(self, text: str) -> bool:
+        moment = moment_of(plain(text), self.context.calendar)
+        return bool(moment and moment.part and self._time(text))
 
     def _read_phrase(self, text: str, found: Heading) -> bool:
         kind, name = _vocabulary(self.source).get(joined(text), ("", ""))

@@ -8,6 +8,7 @@ from itertools import chain
 from jamiat.faults import Answer, Fault, few, quoted
 from jamiat.reading.cells.cell import distinct, label_of, plain
 from jamiat.reading.cells.dates import MONTHS
+from jamiat.reading.cells.numbers import scan
 from jamiat.reading.cells.words import headings_of, joined, meanings, phrases, split_up
 from jamiat.reading.layout.body import NOTE, Body
 from jamiat.reading.layout.meanings import Interpreter, with_signs_spelt
@@ -16,7 +17,8 @@ from jamiat.reading.layout.scales import scale_in
 
 COUNTED = {"census": "population", "national": "population", "migration": "migrants"}
 """The sources whose figures are people, and the figure of each."""
-UNKNOWN_UNIT = "unit_not_understood"
+UNKNOWN_UNIT, SOME_PEOPLE = "unit_not_understood", "some_people_only"
+"""The checks whose warnings `jamiat add` turns into questions."""
 
 _BRACKET = re.compile(r"[(\[（]([^)\]）]+)[)\]）]")
 _NOUNS = {"share": "shares", "rate": "rates or averages", "density": "densities", "event": "events such as births"}
@@ -32,6 +34,8 @@ _HARMLESS = dict.fromkeys(
     ),
     True,
 )
+_SOME_PEOPLE = dict.fromkeys(phrases("some_people"), True)
+_LARGEST_RATE = 100_000
 _OPENING, _SHORT = 5, 6
 _TITLE = 150
 """What stands in a title's row beyond so many characters is a link or a remark."""
@@ -77,7 +81,12 @@ def other_measures(body: Body, plan: Plan, interpreter: Interpreter, names: list
     elsewhere = {measure_in(heading) for heading in plan.others.values()}
     for caption in captions:
         kind = _subject(caption.text, of_people, is_named)
-        if kind and kind not in elsewhere and (kind, figure) != ("event", "migrants"):
+        if (
+            kind
+            and kind not in elsewhere
+            and (kind == "event" or not _are_large(body, plan))
+            and (kind, figure) != ("event", "migrants")
+        ):
             answer = Answer(f"They are numbers of {'people' if figure == 'population' else figure}", {"figure": figure})
             cure = "Use the table of counts." if kind != "event" else "Put the file in registry/, which takes events."
             problem = f"{quoted(caption.text)} says that these figures are {_NOUNS[kind]}, not the {figure}."
@@ -96,13 +105,24 @@ def words_not_understood(body: Body, plan: Plan, interpreter: Interpreter) -> It
         piece for text in texts for piece in _BRACKET.findall(text[:_TITLE]) if not re.search(r"\d|^[A-Z]+$", piece)
     ]
     units = [piece for piece in brackets if len(piece.split()) < 4 and _unknown(piece, interpreter)]
-    if units and not any(scale_in(caption.text)[0] for caption in _captions(body, plan)):
+    if some := [text for text in texts if any(found for _, found in split_up(text[:_TITLE], _SOME_PEOPLE))]:
+        yield (
+            SOME_PEOPLE,
+            f"{body.sheet}: {quoted(some[0])} may speak of some people only. If so, use another table. {settled}",
+        )
+    elif units and not any(scale_in(caption.text)[0] for caption in _captions(body, plan)):
         cure = f"If it is a unit, give its factor in [[layouts]] as scale. {settled}"
         yield UNKNOWN_UNIT, f"{body.sheet}: {quoted(units[0])} in the title is not understood. {cure}"
     elif texts:
         cure = f"If it speaks of a unit or of some people only, say so in [[layouts]] with scale or set. {settled}"
         listed = " or ".join(map(quoted, texts[:3]))
         yield "words_not_understood", f"{body.sheet}: not every word of {listed} is understood. {cure}"
+
+
+def _are_large(body: Body, plan: Plan) -> bool:
+    """Whether some figure is beyond any share, rate or density, whatever the title mentions."""
+    cells = body.sheet.cells[:200, [column.index for column in plan.figures[:20]]].ravel()
+    return any(min((value for value in scan(cell) if value is not None), default=0) > _LARGEST_RATE for cell in cells)
 
 
 def _unknown(text: str, interpreter: Interpreter) -> bool:
@@ -144,7 +164,8 @@ def _subject(text: str, of_people: bool, is_named: bool) -> str | None:
     """The measure that a caption is about, rather than one that it lists beside the people or mentions in passing."""
     kinds = _kinds(text)
     for index, kind in enumerate(kinds):
-        listed = "and" in kinds[max(index - 2, 0) : index] or (is_named and "and" in kinds[index + 1 : index + 3])
+        since = kinds.index("people") if "people" in kinds[:index] else max(index - 2, 0)
+        listed = "and" in kinds[since:index] or (is_named and "and" in kinds[index + 1 : index + 3])
         if kind in _NOUNS and not (listed and "people" in kinds) and (index < _OPENING or not of_people):
             return kind
     apart = re.findall(r"[(\[（]([^)\]）]*)|[,:;] ?([^,:;]*)$", text)

@@ -19,7 +19,7 @@ from jamiat.reading.kinds.options import Layout
 from jamiat.reading.layout.meanings import Interpreter, detail_of
 from jamiat.reading.layout.measures import is_of_persons
 from jamiat.reading.layout.plan import OTHER, WITHIN_YEAR
-from jamiat.reading.rows.times import latest_run
+from jamiat.reading.rows.times import latest_run, nearest_mid_year
 
 _MOST_VALUES = 400
 _OFFERED = 8
@@ -72,10 +72,13 @@ class Details:
         if kind == "age" and not totals and (pair := _overlap(parts)):
             cure = f'Leave the wider groups out in [[layouts]]: where."{name.removeprefix(OTHER)}" = [...].'
             raise InputError(self.sheet.fault(f"the ages {' and '.join(pair)} overlap, so they do not add up.", cure))
+        if kind == "part_of_year" and self.interpreter.source.is_stock:
+            cure = "Remove it from add_up, and choose one date."
+            raise InputError(self.sheet.fault("the people of several dates cannot be added up.", cure))
         if kind == "part_of_year":
             self._check_whole_years(frame[frame[name].isin(parts)], name)
         elif kind and len(parts) == 1 and not totals:
-            log.warn("some_people_only", f'{self.sheet}: the figures are for "{label_of(parts[0])}" only.')
+            log.warn("one_kind_only", f'{self.sheet}: the figures are for "{label_of(parts[0])}" only.')
         group = frame.groupby(key, dropna=False, sort=False).ngroup()
         is_whole = frame[name].isin(totals)
         first_whole = is_whole & ~group.where(is_whole).duplicated()
@@ -128,8 +131,8 @@ class Details:
         for name in (name for name in names if name not in known):
             heading, answers = name.removeprefix(OTHER), self._choices(frame, name)
             adding = Answer("Add them up: they are parts, and none holds another", {"add_up": [heading]})
-            if answers[0].safe:
-                cure = f"Say in [[layouts]]: {answers[0]}."
+            if answers[0].safe or self._is_a_moment(frame, name):
+                cure = f"Say in [[layouts]]: {answers[0]}" + ("." if answers[0].safe else ", or name another value.")
             else:
                 cure = f'Choose in [[layouts]]: where."{heading}" = "...". Or, if they are parts of a whole: {adding}.'
                 answers.insert(0, adding)
@@ -141,9 +144,12 @@ class Details:
     def _adds_up(self, frame: pd.DataFrame, name: str) -> bool:
         """Whether a column's values are known to be parts, none of which holds another."""
         kind = _kind(name, frame)
-        if kind is None or self._totals(frame, name):
+        if kind is None or self._totals(frame, name) or self._is_a_moment(frame, name):
             return False
         return kind != "age" or not _overlap(list(frame[name].unique()))
+
+    def _is_a_moment(self, frame: pd.DataFrame, name: str) -> bool:
+        return self.interpreter.source.is_stock and _kind(name, frame) == "part_of_year"
 
     def _choices(self, frame: pd.DataFrame, name: str) -> list[Answer]:
         """An answer for each value. It is safe to take a total, or the one value that says "population"."""
@@ -151,6 +157,8 @@ class Details:
         # Among measures, the labour force is the sum of the employed and the unemployed, but it is not everyone.
         totals = [] if joined(heading) in _MEASURES else self._totals(frame, name)
         wholes = totals or [cell for cell in values if self._is_the_figure(cell) or is_total(cell)]
+        if self._is_a_moment(frame, name):
+            wholes = nearest_mid_year(values, heading, self.interpreter.context.calendar)
         ordered = sorted(values, key=lambda cell: cell not in wholes)[:_OFFERED]
         return [
             Answer(f'Read "{label_of(cell)}" only', {"where": {heading: [label_of(cell)]}}, wholes == [cell])

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import numpy.typing as npt
 
-from jamiat.faults import Answer
+from jamiat.faults import Answer, few
 from jamiat.reading.cells.cell import Cell, Cells, column_letter, distinct, is_missing, label_of, plain
 from jamiat.reading.cells.numbers import Mark, Number, decimal_mark, scan
 from jamiat.reading.formats.sheets import Sheet
@@ -17,6 +17,8 @@ Figures = npt.NDArray[np.float64]
 
 _MOST_PEOPLE = 2e10
 _LARGEST = 1e30
+_FLAGGED = re.compile(r"([\d.,\s]*\d)(?: ?[(\[][bepr][)\]]| [epr])")
+"""Provisional, estimated, revised, or a break in the series."""
 
 
 def parse_figures(sheet: Sheet, columns: list[int], scale: Figures, item: Field, layout: Layout, log: Log) -> Figures:
@@ -25,6 +27,10 @@ def parse_figures(sheet: Sheet, columns: list[int], scale: Figures, item: Field,
     codes, values = distinct(cells)
     missing = {plain(sign) for sign in layout.missing}
     numbers = [Number(None, None) if missing and plain(cell) in missing else _scan(cell, item) for cell in values]
+    if flagged := [
+        cell for cell in values if isinstance(cell, str) and not cell[-1:].isdigit() and _FLAGGED.fullmatch(cell)
+    ]:
+        log.note("flags_dropped", f"{sheet}: figures such as {few(flagged, 3)} are read without their flags.")
     whole = item.kind == "count" and bool((scale == 1).all())
     mark = layout.decimal or decimal_mark(numbers, item, whole, sheet.delimiter)
     parsed = np.full(len(values), np.inf)
@@ -57,7 +63,9 @@ def parse_figures(sheet: Sheet, columns: list[int], scale: Figures, item: Field,
 def _scan(cell: Cell, item: Field) -> Number:
     if item.unit == "fraction" and isinstance(cell, str) and cell.strip("%٪") != cell:
         return Number(*(None if value is None else value / 100 for value in scan(cell.strip("%٪"))))
-    return scan(cell)
+    number = scan(cell)
+    flagged = _FLAGGED.fullmatch(cell) if number == (None, None) and isinstance(cell, str) else None
+    return scan(flagged[1]) if flagged else number
 
 
 def _is_doubtful(cell: Cell) -> bool:

@@ -85,7 +85,7 @@ class Table:
         """Whether the figures are moves, births or the like, which add up over times and kinds of people."""
         if not self.source.field("indicator"):
             own = {self._figure(position) for position in range(len(self.plan.figures))}
-            return all(item.kind == "count" for item in self.source.figures if item.name in own)
+            return not self.source.is_stock and all(f.kind == "count" for f in self.source.figures if f.name in own)
         names = [column.heading.labels.get("indicator") for column in self.plan.figures]
         names += [
             cell for i in self.plan.labels.get("indicator", ()) for cell in distinct(self.body.sheet.cells[:, i])[1]

@@ -12,13 +12,15 @@ import pandas as pd
 from jamiat.faults import Answer, Fault, InputError, few
 from jamiat.reading.cells.cell import Cell, Cells, Mask, distinct, label_of, plain
 from jamiat.reading.cells.context import Context
-from jamiat.reading.cells.dates import Moment, moments, position_of
+from jamiat.reading.cells.dates import Moment, moment_of, moments, position_of
+from jamiat.reading.cells.words import joined, phrases
 from jamiat.reading.cells.years import parse_period, parse_year
 from jamiat.reading.formats.sheets import Sheet
 from jamiat.reading.kinds.fields import Source
 from jamiat.reading.kinds.options import Layout, year_range
 from jamiat.reading.layout.meanings import PERIOD
 from jamiat.reading.layout.plan import WITHIN_YEAR, Plan
+from jamiat.settings import YEARS, Calendar
 
 _QUARTERS = 4
 _MOST_STRETCH = 0.05
@@ -33,6 +35,15 @@ def latest_run(good: Iterable[int], years: Iterable[int]) -> str | None:
             break
         run += [year] if year in wanted else []
     return f"{run[-1]}-{run[0]}" if run else None
+
+
+def nearest_mid_year(cells: list[Cell], heading: str, calendar: Calendar) -> list[Cell]:
+    """The month or quarter of a column that starts nearest to mid-year, or none if they are not understood."""
+    year, word = YEARS[calendar][-1], heading if joined(heading) in phrases("quarter", "dates") else "m"
+    texts = (f"{year} {word}{text}" if (text := plain(cell)).isdecimal() else f"{text} {year}" for cell in cells)
+    dates = [moment_of(text.lower(), calendar) for text in texts]
+    gaps = [abs(date.position - 0.5) for date in dates if date]
+    return [cells[gaps.index(min(gaps))]] if len(gaps) == len(cells) else []
 
 
 @dataclass(frozen=True)
@@ -140,7 +151,7 @@ class Times:
     def _which(self, dates: set[Moment], sheet: Sheet) -> Fault:
         counts = Counter(date.part for date in dates if date.part)
         parts = sorted(counts, key=lambda part: (2 * counts[part] < max(counts.values()), abs(position_of(part) - 0.5)))
-        is_stock = self.source.name in ("census", "national")
+        is_stock = self.source.is_stock
         answers = [
             Answer(f"Take {part} of each year{'' if rank else ', the nearest to mid-year'}", {"date": part}, safe)
             for rank, part in enumerate(parts[:12] if not self.source.field("migrants") else ())

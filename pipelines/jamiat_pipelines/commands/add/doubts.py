@@ -5,7 +5,7 @@ from collections import Counter
 
 from jamiat.faults import Answer, Fault, few
 from jamiat.reading.kinds.options import Layouts
-from jamiat.reading.layout.measures import UNKNOWN_UNIT
+from jamiat.reading.layout.measures import SOME_PEOPLE, UNKNOWN_UNIT
 from jamiat.reading.layout.places import is_place
 from jamiat.tables.dataset import Dataset
 from jamiat_pipelines.commands.add.trial import Trial
@@ -14,14 +14,27 @@ _LARGEST_IN_THOUSANDS = 2e6
 _NUMBERED = re.compile(r"(\D*[^\d\s,]) \d\d?(?:[, ]+\d\d?)*")
 
 
+def _warnings(trial: Trial, dataset: Dataset, check: str) -> list[str]:
+    """What the warnings of one check say of the file, without their place and cure."""
+    notes = (note.message for note in dataset.notes("clean_census") if note.check == check)
+    return [text.split(": ", 1)[1].partition(". If")[0] for text in notes if text.startswith(trial.file.name)]
+
+
+def people_question(trial: Trial, dataset: Dataset) -> Fault | None:
+    """The question for a title that speaks of the unemployed, foreigners or the like."""
+    if not (said := _warnings(trial, dataset, SOME_PEOPLE)):
+        return None
+    answer = Answer("They are the people that the dataset is about", {"figure": "population"})
+    return Fault(f"{said[0]}.", "If it is no census, name its source with --as.", trial.file.name).asking(answer)
+
+
 def unit_question(trial: Trial, dataset: Dataset) -> Fault | None:
     """The question for counts that are mostly not whole, or that are small under a bracket of unknown words."""
     census, layouts = dataset.table("clean_census"), dataset.settings.of(Layouts).of_file(trial.file.name)
     rows = census[census["file"] == trial.file.name].dropna(subset="population")
     if rows.empty or any(entry.scale for entry in layouts):
         return None
-    notes = [note.message for note in dataset.notes("clean_census") if note.check == UNKNOWN_UNIT]
-    unknown = [text.split(": ", 1)[1].partition(". If")[0] for text in notes if trial.file.name in text]
+    unknown = _warnings(trial, dataset, UNKNOWN_UNIT)
     population = dataset.table("population")
     nation = population[population["year"] == rows["year"].max()]["population"].sum()
     problem = "most of its counts are not whole" if (rows["population"] % 1 > 0).mean() > 0.5 else "".join(unknown[:1])

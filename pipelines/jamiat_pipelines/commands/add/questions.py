@@ -11,7 +11,7 @@ from jamiat.faults import TYPED, Answer, Fault, InputError, place
 from jamiat.files import SETTINGS_FILE
 from jamiat.reading.kinds.options import Layouts, merged
 from jamiat.tables.dataset import Dataset
-from jamiat_pipelines.commands.add.doubts import footnote_question, unit_question
+from jamiat_pipelines.commands.add.doubts import footnote_question, people_question, unit_question
 from jamiat_pipelines.commands.add.trial import Keys, Trial
 from jamiat_pipelines.text import printable
 
@@ -84,7 +84,7 @@ def settled(trial: Trial, keys: Keys, asker: Asker) -> tuple[Keys, Dataset]:
     def read(dataset: Dataset) -> Dataset:
         for step in trial.steps():
             dataset.result(step)
-        if question := unit_question(trial, dataset):
+        if question := people_question(trial, dataset) or unit_question(trial, dataset):
             raise InputError(question)
         return dataset
 
