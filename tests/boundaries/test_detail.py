@@ -101,6 +101,8 @@ def test_a_wide_gap_to_the_national_total_is_refused(tmp_path):
 def with_workbooks(tmp_path_factory):
     folder = copy_of_iran(tmp_path_factory.mktemp("workbooks"))
     zipfile.ZipFile(WORKBOOKS / "population2016census.zip").extractall(folder / "census" / "1395")
+    for ages in (folder / "census").glob("*_ages.csv"):
+        ages.unlink()
     (folder / "census" / "1390").mkdir()
     shutil.copy(WORKBOOKS / "samples" / "census2011p21.xls", folder / "census" / "1390")
     return Dataset(folder)

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 from pydantic import Field
 
@@ -41,5 +42,9 @@ def among(rows: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> pd.Serie
     """Which rows have their `keys` in `others`."""
     if rows.empty or others.empty or not keys:
         return pd.Series(not others.empty, index=rows.index, dtype=bool)
-    found = rows[keys].merge(others[keys].drop_duplicates(), how="left", on=keys, indicator=True)
-    return pd.Series((found["_merge"] == "both").to_numpy(), index=rows.index)
+    # A number for each set of keys: on small tables a merge takes several times as long.
+    codes = np.zeros(len(rows) + len(others), int)
+    for key in keys:
+        own, distinct = pd.concat([rows[key], others[key]], ignore_index=True).factorize()
+        codes = pd.factorize(codes * (len(distinct) + 1) + own)[0]
+    return pd.Series(np.isin(codes[: len(rows)], codes[len(rows) :]), index=rows.index)

@@ -100,7 +100,7 @@ def census_of(rows: pd.DataFrame) -> Census:
 
 
 def _numbered(rows: pd.DataFrame, key: list[str]) -> Places:
-    return rows.groupby(key, dropna=False, sort=False).ngroup().to_numpy(np.intp)
+    return np.asarray(rows.groupby(key, dropna=False, sort=False).ngroup(), dtype=np.intp)
 
 
 def _names(rows: pd.DataFrame) -> Places:
