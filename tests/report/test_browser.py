@@ -70,7 +70,8 @@ def test_a_regions_link_shows_its_page_with_the_databases_figures(visit, pages, 
     assert panels == ["population", "pyramid", "events", "ages", "households", "residence", "figures", "scenarios"]
     with opened(iran_build) as database:
         [(old, high)] = database.sql(
-            """SELECT max(aged_65_plus), max(population) - max(population) FILTER (scenario = 'baseline')
+            """SELECT max(aged_65_plus) FILTER (scenario = 'baseline'),
+                      max(population) - max(population) FILTER (scenario = 'baseline')
                FROM planning_indicators WHERE region = 'kerman' AND year = 1420"""
         ).fetchall()
     shown = [tab.locator("#place tr", has_text=name).locator("td") for name in ("65 and over", "High fertility")]

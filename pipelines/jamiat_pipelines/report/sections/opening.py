@@ -14,17 +14,18 @@ _DECIMALS = {"total_fertility": 2, "life_expectancy": 1}
 
 def opening(figures: Figures, growth_map: GrowthMap | None, cautions: Cautions) -> list[Content]:
     say = figures.contents.say
+    chart = tag("figure", "", id="nation-chart", class_="control")
     nation = tag(
         "div",
         tag("dl", (_total(figures, year) for year in figures.key_years), class_="totals"),
         tag("div", (tag("p", line) for line in assumptions(figures)), id="assumptions"),
         paragraph(conditional(figures), kind="aside"),
-        tag("figure", "", id="nation-chart", class_="control"),
+        chart if growth_map else None,
         cautions.beside("population"),
         tag("p", tag("a", say("answer.nation_page"), href=figures.places[NATION].link), class_="control"),
     )
-    drawn = growth_map.figure(cautions.beside("map")) if growth_map else cautions.beside("map")
-    return [tag("div", nation, drawn, class_="opening" if growth_map else "opening mapless")]
+    beside = growth_map.figure(cautions.beside("map")) if growth_map else tag("div", chart, cautions.beside("map"))
+    return [tag("div", nation, beside, class_="opening")]
 
 
 def basis(contents: Contents) -> list[str]:

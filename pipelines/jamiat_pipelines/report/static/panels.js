@@ -1,6 +1,6 @@
 // The charts and tables of a place's page. Each gives nothing if the place has no such figures.
 const PANEL = [320, 200];
-const MOST_WARNINGS = 3;
+const MOST_WARNINGS = 3, MOST_YEARS_OPEN = 45;
 const COUNTS = ["population", "under_15", "primary_school_age", "secondary_school_age", "working_age", "aged_65_plus", "households"];
 const RATES = {
   median_age: { decimals: 1 },
@@ -149,12 +149,13 @@ function scenariosPanel(place) {
     aside(say("place.scenarios_about")), cautions(place, "scenarios", ...kinds.filter((kind) => kind === "economy")));
 }
 
-function yearByYear(place) {
+// Where a page has little else, this is open, and printed.
+function yearByYear(place, hasRoom) {
   const figures = ["births", "deaths", "net_migration", "households"].filter((figure) => pointsOf(figure, place).length);
   const rows = pointsOf("population", place).map(([year, people]) => tableRow(
     [yearText(year), " ", html("span", { class: "range" }, say(`kinds.${kindOf(year)}`))],
     [number(people), html("td", { class: "range" }, rangeOf("population", place, year)), ...figures.map((f) => number(valueOf(f, place, year)))],
   ));
   const headings = [say("place.year"), nameOf("population"), say("answer.range"), ...figures.map(nameOf)];
-  return html("details", { class: "screen" }, html("summary", {}, say("place.by_year")), table(headings, rows));
+  return html("details", hasRoom && rows.length <= MOST_YEARS_OPEN ? { open: "" } : { class: "screen" }, html("summary", {}, say("place.by_year")), table(headings, rows));
 }

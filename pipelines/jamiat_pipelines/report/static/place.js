@@ -32,8 +32,9 @@ function drawPlace(place) {
   const print = html("button", { type: "button" }, say("place.print")), map = locator(place);
   print.addEventListener("click", () => window.print());
   const above = place === nation ? [] : [nation, ...place.within.map((number) => places[number])];
-  const charts = [populationPanel, pyramidPanel, eventsPanel, movesPanel, agesPanel, householdsPanel, residencePanel];
   const drawn = (panels) => panels.map((draw) => draw(place)).filter(Boolean);
+  const charts = drawn([populationPanel, pyramidPanel, eventsPanel, movesPanel, agesPanel, householdsPanel, residencePanel]);
+  const tables = drawn([keyFigures, scenariosPanel]);
   sheet.replaceChildren(html("div", {},
     html("nav", { class: "screen actions" }, html("a", { href: "#", class: "back" }, say("place.back")), print),
     html("header", {},
@@ -44,9 +45,9 @@ function drawPlace(place) {
       map?.element),
     cautions(place, "population"),
     members(place),
-    html("div", { class: "panels" }, drawn(charts)),
-    html("div", { class: "tables" }, drawn([keyFigures, scenariosPanel])),
-    yearByYear(place),
+    html("div", { class: "panels" }, charts),
+    html("div", { class: "tables" }, tables),
+    yearByYear(place, !tables.length),
     aside(...data.assumptions, say("place.about"), data.basis),
   ));
   map?.frame();
