@@ -346,6 +346,16 @@ def test_a_part_of_a_year_is_left_out_and_incomplete_registration_is_reported(la
     assert checks(data, "vital_figures", "projections_by_age") == {"events_of_part_year", "events_against_census"}
 
 
+def test_deaths_that_are_too_few_are_reported_even_if_registration_starts_after_the_census(land):
+    data = land.dataset({"vital/v.csv": f"year,deaths\n2011,{land.truth.deaths[10].sum() / 2:.0f}\n"})
+    assert checks(data, "projections_by_age") == {"events_against_census"}
+
+
+def test_the_events_of_the_smaller_part_of_a_nation_do_not_lead_it(land):
+    data = land.dataset({"vital/v.csv": "region,year,births\nsouth,2011,9000\n"})
+    assert wide(data, "births").loc[2011, "south"] == pytest.approx(9000) and bases(data)["population"] == "trend"
+
+
 def test_the_urban_share_follows_the_gap_in_growth_as_it_narrows(tmp_path):
     towns = "region,year,residence,population\nnorth,2000,urban,500\nnorth,2000,rural,500\n"
     towns += "north,2010,urban,720\nnorth,2010,rural,480\n"

@@ -78,9 +78,11 @@ class Fertility:
         return np.where(np.isnan(own), nation, own)
 
     def completeness(self) -> float | None:
-        """The births registered shortly before the last census, over those that its children imply."""
-        date = max(self.counted)
+        """The births registered around the last census, over those that its children imply."""
+        base, date = self.known.base, max(self.counted)
         near = [level for year, level in self.registered.items() if abs(year - date) <= 2]
+        if not near and (year := self.known.births.first_after(base)) and year <= base.year + 2:
+            near = [self.learn(year, mothers_in(base.people)).registered.get(year, self.counted[date])]
         return float(np.exp(np.mean(near) - self.counted[date])) if near else None
 
     @property

@@ -68,6 +68,14 @@ class Events:
         """The years that have any, in order."""
         return sorted({*self.nation, *self.regions})
 
+    def first_after(self, census: Census) -> int | None:
+        """The first year after a census in which most of its people have their events registered."""
+        sizes = census.counts.sum(axis=(1, 2))
+        later = (year for year in self.years if year > census.year)
+        return next(
+            (year for year in later if sizes[~np.isnan(self.counts(year, sizes))].sum() > sizes.sum() / 2), None
+        )
+
     def counts(self, year: int, expected: Vector) -> Vector:
         """Each region's events, or NaN. Those with no figure share the rest of the nation's as `expected`."""
         own = self.regions.get(year, np.full(len(expected), np.nan))

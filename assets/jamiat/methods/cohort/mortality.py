@@ -84,13 +84,15 @@ class Mortality:
         return np.exp(logs - self._national(later.year)) * self.hazards(later.year)
 
     def completeness(self) -> float | None:
-        """The deaths registered at the last census, over those that survival since the one before implies."""
+        """The deaths registered around the last census, over those that survival since the one before implies."""
         base = self.known.base
+        if not self.registered and (year := self.known.deaths.first_after(base)) and year <= base.year + 2:
+            self = self.learn(year, base.people)
         if len(self.known.censuses) < 2 or not self.registered:
             return None
         exposed = hz.at_risk(base.people.sum(axis=0, keepdims=True))
         counted = self._course(base.year) + self._census_level(*self.known.censuses[-2:])
-        return float(_deaths(exposed, self._national(base.year)).sum() / _deaths(exposed, counted).sum())
+        return float(_deaths(exposed, self.seen[self.registered[-1]]).sum() / _deaths(exposed, counted).sum())
 
     @property
     def basis(self) -> str:

@@ -82,7 +82,7 @@ class Demography(Bundle):
         censuses = inputs.censuses_by_age(self.population_by_age, self._history)
         tables = self.vital_figures, self.migration, self.international_migration
         outlook = Outlook(inputs.known_from(censuses, self.census.index, *tables, self.cohorts.constants))
-        later_deaths = [year for year in outlook.known.deaths.years if year > censuses[-1].year]
+        later_deaths = outlook.known.deaths.first_after(censuses[-1])
         if len(censuses) == 1 and outlook.mortality.basis == "censuses" and not later_deaths:
             raise ValueError(
                 "It needs two censuses by age and sex at most 20 years apart, or one with deaths, death rates or "
@@ -99,7 +99,7 @@ class Demography(Bundle):
             return False
         known, people = outlook.known, self.census[self.launch]
         bases = {outlook.fertility.basis, outlook.mortality.basis, outlook.migration_basis}
-        later = max([0, *known.births.years, *known.deaths.years]) > known.base.year
+        later = known.births.first_after(known.base) or known.deaths.first_after(known.base)
         covered = people[known.base.counted].sum() > _MOST * people.sum()
         sound = not outlook.unexplained or outlook.migration_basis == "given"
         return bool(covered and sound and (later or bases & _FROM_FIGURES or self._beats_the_trend()))
