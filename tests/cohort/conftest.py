@@ -1,14 +1,31 @@
 """A made-up land whose true rates are known, written out as a dataset."""
 
+from typing import ClassVar
+
 import numpy as np
 import pytest
 
 from jamiat.methods.cohort import Rates, person_years, project, survival_ratios
 from jamiat.tables.dataset import Dataset
+from jamiat.tables.graph import MAKER
 from support import MADE_UP_SETTINGS, write_files
 
 AGES = np.arange(101)
 REGIONS = ("north", "south")
+
+
+class Remembering(Dataset):
+    """Runs a step once for all the datasets in which it has the same files, settings and inputs."""
+
+    results: ClassVar = {}
+
+    def result(self, step):
+        if step.name not in self._results:
+            files = tuple((file.name, file.read()) for file in self.files_of(step))
+            inputs = tuple(id(self.result(MAKER[table])) for table in step.inputs)
+            key = (step.name, files, repr(self.settings_of(step)), inputs)
+            self._results[step.name] = self.results.get(key) or self.results.setdefault(key, self.run(step, self.table))
+        return self._results[step.name]
 
 
 class Land:
@@ -43,7 +60,7 @@ class Land:
 
     def dataset(self, files=None, years=(2005, 2010), settings=""):
         basics = {"dataset.toml": MADE_UP_SETTINGS + settings, "census/ages.csv": self.census(*years)}
-        return Dataset(write_files(self.folder, basics | (files or {})))
+        return Remembering(write_files(self.folder, basics | (files or {})))
 
 
 @pytest.fixture

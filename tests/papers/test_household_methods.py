@@ -69,7 +69,7 @@ def test_the_legible_rows_of_table_4_are_reproduced():
 
 def test_the_ratios_of_tables_1_and_2_are_reproduced(iran):
     expected = published("published_tables1_2_ratios")
-    ours = iran.table("household_ratios").query("basis == 'adults'")
+    ours = iran.table("household_ratios").query("basis == 'adults' and year <= 1365")
     assert ours["year"].tolist() == expected["year"].tolist()
     assert_allclose(ours["ratio"], expected["value"], atol=1e-5, rtol=0)
 

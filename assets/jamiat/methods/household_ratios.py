@@ -60,8 +60,6 @@ def damped(years: Sequence[int], ratios: Vector) -> Curve:
 
 def modified_exponential(years: Sequence[int], ratios: Vector) -> Curve:
     """Formula 1: y = k + a b^x, through three ratios that keep rising or keep falling."""
-    from scipy.optimize import brentq
-
     (t0, t1, t2), (y0, y1, y2) = _last(3, years, ratios)
     if (y1 - y0) * (y2 - y1) <= 0:
         raise ValueError("The curve needs three ratios that keep rising or keep falling.")
@@ -73,8 +71,10 @@ def modified_exponential(years: Sequence[int], ratios: Vector) -> Curve:
         steps = np.expm1(log_b * second) / -np.expm1(-log_b * first) if log_b else second / first
         return float(np.log(steps / change))
 
-    bound = 600 / max(first, second)
-    log_b = brentq(gap, -bound, bound, xtol=1e-15)
+    # The gap rises with b. Bisection spares each build the import of scipy.optimize.
+    low, high = -600 / max(first, second), 600 / max(first, second)
+    while low < (log_b := (low + high) / 2) < high:
+        low, high = (log_b, high) if gap(log_b) < 0 else (low, log_b)
     a = (y1 - y0) / np.expm1(log_b * first)
     return Curve("exponential", t0, y0 - a, a, np.exp(log_b))
 

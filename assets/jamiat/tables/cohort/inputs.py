@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
-from jamiat.methods.arrays import Matrix, Vector
+from jamiat.methods.arrays import Mask, Matrix, Vector
 from jamiat.methods.cohort.hazards import single_death_rates
 from jamiat.methods.cohort.known import Census, Constants, Dated, Events, Given, Known
 from jamiat.methods.cohort.standards import OLDEST
@@ -72,6 +72,8 @@ def known_from(
     """With the rows of `vital_figures`, `migration` and `international_migration`."""
 
     def given(rows: pd.DataFrame, values: Callable[[pd.DataFrame], pd.DataFrame], borrowed: str = "") -> Given:
+        if rows.empty:
+            return Given()
         national = rows["region"].isna()
         nation = _dated(rows[national].assign(region=""), pd.Index([""]), values, borrowed in constants.pace_only)
         return Given(nation, _dated(rows[~national], regions, values, False))
@@ -100,36 +102,42 @@ def events(rows: pd.DataFrame, regions: pd.Index) -> Events:
     """Registered births or deaths by year. A period's are shared evenly among its years."""
     nation: dict[int, float] = {}
     own: dict[int, Vector] = {}
-    for start, end, part in _periods(rows):
-        counts = part.set_index("region")["value"] / (end - start)
-        national = part["region"].isna().to_numpy()
+    periods, place = rows[_PERIOD].to_numpy(int), regions.get_indexer(pd.Index(rows["region"]))
+    yearly = rows["value"].to_numpy(float) / (periods[:, 1] - periods[:, 0])
+    for start, end, within in _periods(periods):
+        national, regional = within & (place < 0), within & (place >= 0)
         for year in range(start + 1, end + 1):
             if national.any():
-                nation[year] = float(counts[national].iloc[0])
-            if not national.all():
-                found = counts[~national].reindex(regions).to_numpy(float)
-                own[year] = np.where(np.isnan(found), own.get(year, np.nan), found)
+                nation[year] = float(yearly[national][0])
+            if regional.any():
+                own.setdefault(year, np.full(len(regions), np.nan))[place[regional]] = yearly[regional]
     return Events(nation, own)
 
 
-def _periods(rows: pd.DataFrame) -> Iterator[tuple[int, int, pd.DataFrame]]:
-    """The longest first, so that a shorter one within it has the last word."""
-    parts = [] if rows.empty else [part for _, part in rows.groupby(_PERIOD)]
-    spans = [(int(part["start_year"].iat[0]), int(part["end_year"].iat[0]), part) for part in parts]
-    yield from sorted(spans, key=lambda span: span[0] - span[1])
+def _periods(periods: np.ndarray) -> Iterator[tuple[int, int, Mask]]:
+    """Each start and end, with its rows. The longest is first, so that a shorter one within it has the last word."""
+    for start, end in sorted(np.unique(periods, axis=0).tolist(), key=lambda span: span[0] - span[1]):
+        yield start, end, (periods == [start, end]).all(axis=1)
 
 
 def _dated(
     rows: pd.DataFrame, regions: pd.Index, values: Callable[[pd.DataFrame], pd.DataFrame], at_middle: bool
 ) -> Dated | None:
-    """A period's `values`, as regions by anything, hold in each of its years, or else `at_middle` of them."""
+    """A period's figures hold in each of its years, or else `at_middle` of them.
+
+    `values` gives a row of figures for each `series`, which is one region in one period.
+    """
+    if rows.empty:
+        return None
+    keys = np.column_stack([rows[_PERIOD].to_numpy(int), regions.get_indexer(pd.Index(rows["region"]))])
+    keys, series = np.unique(keys, axis=0, return_inverse=True)
+    figures = values(rows.assign(series=series)).to_numpy(float)
     found: dict[float, Matrix] = {}
-    for start, end, part in _periods(rows):
-        own = values(part).reindex(regions).to_numpy(float)
+    for start, end, within in _periods(keys[:, :2]):
+        own = np.full((len(regions), figures.shape[1]), np.nan)
+        own[keys[within, 2]] = figures[within]
         for date in [(start + end + 1) / 2] if at_middle else range(start + 1, end + 1):
             found[date] = np.where(np.isnan(own), found.get(date, np.nan), own)
-    if not found:
-        return None
     dates = np.array(sorted(found), float)
     stacked = np.array([found[date] for date in dates])
     if np.isnan(stacked).any():
@@ -148,7 +156,7 @@ def _first_of(best: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
 
 
 def _plain(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.groupby("region")[["value"]].mean()
+    return rows.groupby("series")[["value"]].mean()
 
 
 def _yearly(rows: pd.DataFrame) -> pd.DataFrame:
@@ -156,7 +164,7 @@ def _yearly(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _expectancy(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.fillna({"sex": ""}).pivot(index="region", columns="sex", values="value").reindex(columns=[*SEXES, ""])
+    return rows.fillna({"sex": ""}).pivot(index="series", columns="sex", values="value").reindex(columns=[*SEXES, ""])
 
 
 def _bearing(rows: pd.DataFrame) -> Matrix:
@@ -164,6 +172,8 @@ def _bearing(rows: pd.DataFrame) -> Matrix:
 
 
 def _total_fertility(rates: pd.DataFrame) -> pd.DataFrame:
+    if rates.empty:
+        return rates
     parts = rates.assign(value=rates["value"] * _bearing(rates).sum(axis=1))
     return parts.groupby(["region", *_PERIOD], dropna=False)[["value"]].sum().reset_index()
 
@@ -171,21 +181,21 @@ def _total_fertility(rates: pd.DataFrame) -> pd.DataFrame:
 def _pattern(rows: pd.DataFrame) -> pd.DataFrame:
     within = _bearing(rows)
     widths = np.where(rows["measure"] == "fertility_share", within.sum(axis=1), 1)
-    rates = pd.DataFrame(within * (rows["value"].to_numpy() / widths)[:, None]).groupby(rows["region"].to_numpy()).sum()
+    rates = pd.DataFrame(within * (rows["value"].to_numpy() / widths)[:, None]).groupby(rows["series"].to_numpy()).sum()
     return rates.div(rates.sum(axis=1), axis=0)
 
 
 def _death_rates(rows: pd.DataFrame) -> pd.DataFrame:
-    """Regions by the single ages of women and then of men. A sex with none has those of both, or else the other's."""
+    """The single ages of women and then of men. A sex with none has those of both, or else the other's."""
     rows = rows[rows["age_from"] <= OLDEST].fillna({"sex": ""})
-    table = rows.pivot(index=["region", "sex"], columns="age_from", values="value").ffill(axis=1)
+    table = rows.pivot(index=["series", "sex"], columns="age_from", values="value").ffill(axis=1)
     grouped = np.repeat(table.to_numpy(float)[:, None], 2, axis=1)
     single = single_death_rates(grouped, table.columns.to_numpy(int))
     sexes = table.index.get_level_values("sex")
     parts = []
     for place, sex in enumerate(SEXES):
         order = np.argsort(np.where(sexes == sex, 0, np.where(sexes == "", 1, 2)), kind="stable")
-        parts.append(pd.DataFrame(single[order, place]).groupby(table.index.get_level_values("region")[order]).first())
+        parts.append(pd.DataFrame(single[order, place]).groupby(table.index.get_level_values("series")[order]).first())
     return pd.concat(parts, axis=1)
 
 
@@ -204,7 +214,8 @@ def _from_abroad(abroad: pd.DataFrame) -> pd.DataFrame:
 def _gains(flows: pd.DataFrame, abroad: pd.DataFrame, regions: pd.Index) -> pd.DataFrame:
     """Each region's arrivals less departures, in each period of flows between regions."""
     found = []
-    for start, end, part in _periods(flows):
+    for start, end, within in () if flows.empty else _periods(flows[_PERIOD].to_numpy(int)):
+        part = flows[within]
         ends = (part.groupby(side)["migrants"].sum().reindex(regions).fillna(0) for side in ("destination", "origin"))
         net = next(ends) - next(ends)
         if not abroad.empty:
