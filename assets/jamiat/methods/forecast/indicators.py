@@ -13,6 +13,7 @@ _BREAK_RATIO = 2.5
 _OUTLIER_FACTOR = 3.0
 _STEP_DEVIATIONS = 8.0
 _LEAST_STEP = 0.1
+_FEWEST_PEERS = 20
 
 
 class Indicator(NamedTuple):
@@ -54,17 +55,18 @@ def relative_logs(values: pd.DataFrame) -> pd.DataFrame:
     What moves all regions alike, such as inflation or an extra school grade, drops out. Zeros are gaps, and so is a
     year that repeats the one before in every region: it is a copy, and no sign that the shares stood still.
     """
-    table = values.where(values > 0).dropna(axis=1, how="all")
-    moves = (table - table.ffill(axis=1).shift(axis=1)).abs().max()
-    table = table[table.columns[moves != 0]]
+    table = values.to_numpy(float)
+    table = np.where(table > 0, table, np.nan)
+    moves = np.fmax.reduce(np.abs(table - _previous(table)), axis=0, initial=np.nan)
+    kept = ~np.isnan(table).all(axis=0) & (moves != 0)
     latest, common = np.full(len(table), np.nan), 0.0
-    result = np.log(table.to_numpy(float))
+    result = np.log(table[:, kept])
     for column in result.T:
         steps = (column - latest)[~np.isnan(column - latest)]
         common = float(np.median(steps)) if steps.size else common
         column -= common
         latest = np.where(np.isnan(column), latest, column)
-    return pd.DataFrame(result, table.index, table.columns)
+    return pd.DataFrame(result, values.index, values.columns[kept])
 
 
 def outliers(logs: Matrix) -> Mask:
@@ -88,16 +90,16 @@ def own_steps(indicator: Indicator) -> Mask:
     logs, years = indicator.logs.to_numpy(), indicator.logs.columns.to_numpy(float)
     logs = np.where(outliers(logs), np.nan, logs)
     dates = np.where(np.isnan(logs), np.nan, years)
-    before, then = (pd.DataFrame(table).ffill(axis=1).shift(axis=1).to_numpy(float) for table in (logs, dates))
     known = ~indicator.declared & ~_common_breaks(logs, years)
-    moves, gaps = np.where(known, logs - before, np.nan), dates - then
+    moves, gaps = np.where(known, logs - _previous(logs), np.nan), dates - _previous(dates)
     count = (~np.isnan(moves)).sum(axis=1)
     drift = np.where(count >= 3, _row_median(moves / gaps), 0)
     off = np.abs(moves - drift[:, None] * gaps) / np.sqrt(gaps)
-    own = np.where(count >= 5, 1.4826 * _row_median(off), 0)
+    usual = 1.4826 * _row_median(off)
+    own, alike = np.where(count >= 5, usual, 0), np.empty(len(logs))
     # Small counts are noisy, and a few years of one region do not show how noisy.
-    size = pd.Series(row_mean(logs)).rank(method="first") // max(len(logs) // 10, 20)
-    alike = 1.4826 * pd.Series(_row_median(off)).groupby(size).transform("median").to_numpy(float)
+    for peers in np.array_split(np.argsort(row_mean(logs)), np.clip(len(logs) // _FEWEST_PEERS, 1, 10)):
+        alike[peers] = _row_median(usual[None, peers])
     found: Mask = (off > _STEP_DEVIATIONS * np.fmax(own, alike)[:, None]) & (off > _LEAST_STEP)
     return found
 
@@ -142,6 +144,13 @@ def lines(indicator: Indicator, start: int) -> Lines:
         first_value - slope * first_date,
         noise,
     )
+
+
+def _previous(values: Matrix) -> Matrix:
+    """For each cell, the last one before it in its row that is not NaN."""
+    padded = np.column_stack([np.full(len(values), np.nan), values])
+    last = np.maximum.accumulate(np.where(np.isnan(padded), 0, np.arange(padded.shape[1])), axis=1)
+    return np.take_along_axis(padded, last[:, :-1], axis=1)
 
 
 def _row_median(values: Matrix) -> Vector:

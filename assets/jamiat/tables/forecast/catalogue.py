@@ -48,8 +48,10 @@ def as_rows(forecast: Forecast, **labels: str | int) -> pd.DataFrame:
     """A forecast as rows of region, year, population, lower and upper, and a column for each label."""
     table = forecast.population
     keys = {"region": table.index.repeat(table.shape[1]), "year": np.tile(table.columns, len(table))}
-    figures = {"population": table, "lower": forecast.lower, "upper": forecast.upper}
-    return pd.DataFrame(keys | labels | {name: values.to_numpy().ravel() for name, values in figures.items()})
+    people = table.to_numpy().ravel()
+    width = np.nan if forecast.width is None else forecast.width.ravel()
+    figures = {"population": people, "lower": people * np.exp(-width), "upper": people * np.exp(width)}
+    return pd.DataFrame(keys | labels | figures)
 
 
 _NATIONAL = ("census", "national")

@@ -124,6 +124,8 @@ class Evidence(Basis):
         rows = rows[rows["region"].notna() & (rows["end_year"] - rows["start_year"] == 1)].rename(
             columns={"end_year": "year"}
         )
+        if rows.empty:
+            return None
         births, deaths = (by_year(rows[rows["measure"] == name], "value") for name in ("births", "deaths"))
         increase = (births - deaths).dropna(axis=1, how="all")
         return None if increase.empty else increase.reindex(self.census.index)
@@ -131,7 +133,10 @@ class Evidence(Basis):
     def cohort_path(self, last: int) -> pd.Series | None:
         """The nation in each year up to `last`, through the totals of this evidence, if it follows the cohorts."""
         if last not in self._paths:
-            self._paths[last] = replace(self.demography, national_totals=self.national_totals).nation(last)
+            demography, totals = self.demography, self.national_totals
+            if not totals.equals(demography.national_totals):
+                demography = replace(demography, national_totals=totals)
+            self._paths[last] = demography.nation(last)
         return self._paths[last]
 
     @cached_property
