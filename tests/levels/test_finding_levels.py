@@ -135,6 +135,25 @@ def test_codes_show_which_level_is_incomplete_in_any_order(tmp_path):
     assert set(counted(dataset(tmp_path, rows))) == {"XX1", "XX2", "XX3"}
 
 
+def test_names_that_end_in_their_area_show_the_levels_in_any_order(tmp_path):
+    rows = "Ava (North)=a;South=def;Dva (South)=d;Bva (North)=b;North=abc;Gva (West)=g;West=gh;Hva (West)=h"
+    assert set(counted(dataset(tmp_path, rows))) == {"North", "South", "West"}
+
+
+def test_a_few_towns_under_each_state_are_asked_about_unless_a_total_settles_it(tmp_path):
+    rows = "state,North=abc;town,Bva=b;state,South=def;town,Dva=d;town,Fva=f;state,West=gh;town,Hva=h"
+    states, files = {"North", "South", "West"}, {CENSUS: table(rows, "Level,Region")}
+    answer = fault_of(dataset(tmp_path, "a", "", files)).answers[0]
+    assert set(counted(dataset(tmp_path, "a", layout(answer), files))) == states
+    with_total = {CENSUS: table(f"{rows};nation,Total=abcdefgh", "Level,Region")}
+    assert set(counted(dataset(tmp_path, "a", "", with_total))) == states
+
+
+def test_codes_that_end_in_zero_are_not_all_parents(tmp_path):
+    rows = "10023=a;12000=def;10010=b;12010=e;10000=abc;10011=c;12011=d;12037=f;20000=gh;20041=g"
+    assert set(counted(dataset(tmp_path, rows))) == {"10000", "12000", "20000"}
+
+
 def test_places_outside_every_sum_are_asked_about(tmp_path):
     fault = fault_of(dataset(tmp_path, "North=abc;a;b;c;South=def;d;e;West=gh;g;h"))
     assert '"South", "Dva", "Eva" lie within no sum' in fault.problem

@@ -153,16 +153,20 @@ def _check_the_nation(censuses: _Censuses, steps: pd.DataFrame, exceptions: Exce
         if not rarely or exceptions.reason(end, *own["region"]):
             continue
         region = own["region"].iat[0] if len(own) else censuses.people[end].idxmax()
+        is_empty = min(nation[start], nation[end]) < 1
+        factor = "" if is_empty else f": {np.exp(abs(growth)):,.1f} times {'as many' if growth > 0 else 'fewer'}"
         problem = (
             f"the nation has {number(round(nation[end]))} people in {end}, and {number(round(nation[start]))} in "
-            f"{start}: {np.exp(abs(growth)):,.1f} times {'as many' if growth > 0 else 'fewer'}. "
+            f"{start}{factor}. "
             f"{censuses.change(region, start, end)}."
         )
         digits = growth / np.log(10)
         cause = "Check that both count the same people, each once."
-        if len(own):
+        if is_empty:
+            cause = "If a 0 stands for no figure, leave that year out."
+        elif len(own):
             cause = "Check that figure."
-        elif round(digits) and abs(digits - round(digits)) < 0.25:
+        elif round(digits) and abs(digits - round(digits)) < 0.25 and abs(digits) > 1.5:
             year = start if growth > 0 else end
             cause = (
                 f"If {year} is in another unit, say in [[layouts]] for its file: scale = {10 ** abs(round(digits))}."

@@ -4,6 +4,8 @@ A match in the first cell has a chance of about its rounding step over its size.
 as places differ there, given the cells before: where all grow alike, a second census proves nothing.
 """
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +20,8 @@ SURE = 1e-3
 """A finding is acted on if a table without levels would show one as good with a chance below this."""
 POSSIBLE = 0.02
 """A match with a chance below this is followed up, and kept if the rest of the table bears it out."""
+NEAR = 0.05
+"""A sum further from a whole than this share of it is no match."""
 _SAMPLE = 500
 
 
@@ -95,6 +99,13 @@ class Figures:
         chance = np.where(exact, product, _fisher(product, telling))
         short = np.asarray((signed <= allowed).all(axis=1))
         return Fit(chance, np.asarray(exact), np.asarray(rounded), short, (gaps / size).max(axis=1))
+
+
+def together(chances: Iterable[float], tries: int) -> float:
+    """A bound on the chance of so many matches, as good as these, in so many tries."""
+    ranked = enumerate(sorted(max(chance, 1e-300) for chance in chances), 1)
+    logs = (min(math.log(math.comb(max(tries, n), n)) + n * math.log(chance), 0) for n, chance in ranked if n <= 50)
+    return math.exp(min(logs, default=0))
 
 
 def _fisher(product: Vector, count: Places) -> Vector:

@@ -9,13 +9,13 @@ from typing import Literal
 import numpy as np
 
 from jamiat.methods.arrays import Mask, Matrix
-from jamiat.methods.levels.chance import POSSIBLE, SURE, Figures, Places
+from jamiat.methods.levels.chance import NEAR, POSSIBLE, SURE, Figures, Places, together
 from jamiat.methods.levels.forest import Forest, Link
+from jamiat.methods.levels.maps import families_of, with_map
 from jamiat.methods.levels.runs import join_leftovers, join_runs
 from jamiat.methods.levels.subsets import join_subsets
 from jamiat.methods.levels.tiers import find_tiers, join_tiers, largest_tiers
 
-_NEAR = 0.05
 _NEARLY = 0.01
 _FEWEST_PARTS = 3
 
@@ -40,13 +40,24 @@ class Clues:
 
 @dataclass(frozen=True)
 class Doubt:
-    """Why the levels may be wrong. `chance`: the sums may be chance. `loose`: `places` may lie within others.
-    `faint`: `places` may be sums, and are not taken for them.
-    `unsplit`: the places that are not sums still hold several levels.
+    """Why the levels may be wrong.
+
+    | Kind | `places` |
+    |---|---|
+    | `chance` | Are taken for sums, and may match by chance |
+    | `parts` | Are taken to hold others, by a clue, though none adds up |
+    | `faint` | May be sums, and are not taken for them |
+    | `loose` | Lie within no sum, and may be totals or parts of others |
+    | `unsplit` | Are sums, but the other places still hold several levels |
     """
 
-    kind: Literal["chance", "faint", "loose", "unsplit"]
+    kind: Literal["chance", "parts", "faint", "loose", "unsplit"]
     places: Places
+
+    @property
+    def is_guess(self) -> bool:
+        """Whether the table may have no levels at all."""
+        return self.kind in ("chance", "parts")
 
 
 @dataclass(frozen=True)
@@ -78,15 +89,20 @@ def _find(figures: Figures, clues: Clues) -> Levels:
     everyone = np.arange(len(figures))
     start = Forest(figures, np.zeros(len(figures), dtype=bool) if clues.barred is None else clues.barred)
     if clues.declared is not None:
-        for whole, parts in _families(clues.declared).items():
+        for whole, parts in families_of(clues.declared).items():
             start.join(whole, Link(parts, 0.0, True))
     in_runs = _with_runs(start, clues)
     if start.is_root.sum() < 2 or _is_settled(in_runs, clues):
         return _levels(in_runs)
-    for parents in clues.maps:
-        if mapped := _with_map(start, parents):
-            grown = _with_runs(mapped, clues)
-            return _levels(grown) if _is_settled(grown, clues) else _searched(grown.only_sure(), clues, mapped)
+    unproven: list[Forest] = []
+    for mapped, is_proven in filter(None, (with_map(start, parents) for parents in clues.maps)):
+        grown = _with_runs(mapped, clues)
+        # A total over the wholes proves a map in which all the parts fall short.
+        if (is_proven or grown.is_root.sum() == 1) and _is_settled(grown, clues):
+            return _levels(grown)
+        if is_proven:
+            return _searched(grown.only_sure(), clues, mapped)
+        unproven.append(mapped)
     places = everyone[start.is_root & (everyone != clues.total)]
     tiered = _tiered(start, find_tiers(figures, places, clues.classes), places)
     if tiered and not tiered.doubt:
@@ -99,20 +115,26 @@ def _find(figures: Figures, clues: Clues) -> Levels:
     # Halves that leave a likely sum among the finest places may each hold several levels.
     if by_size and found.doubt and found.doubt.kind != "faint" and (found.is_sum & ~by_size.is_sum).any():
         return found
-    return by_size or tiered or found
-
-
-def _families(parents: Places) -> dict[int, Places]:
-    parts = np.flatnonzero(parents >= 0)
-    parts = parts[np.argsort(parents[parts], kind="stable")]
-    wholes, firsts = np.unique(parents[parts], return_index=True)
-    return dict(zip(wholes.tolist(), np.split(parts, firsts[1:]), strict=False))
+    if by_size or tiered or found.doubt:
+        return by_size or tiered or found
+    for mapped in unproven if not start.links else ():
+        if len(mapped.links) >= max(_FEWEST_PARTS, 2 * len(mapped.loose)):
+            return _levels(mapped, Doubt("parts", np.flatnonzero(mapped.is_sum)))
+    return found
 
 
 def _with_runs(start: Forest, clues: Clues) -> Forest:
     forest = start.copy()
     for order in clues.orders:
         join_runs(forest, order)
+    # Very many sums that are each in doubt are sure together, and then a worse match will do for the rest.
+    weak = {
+        whole: link for whole, link in forest.links.items() if not link.sure and link.adds_up and len(link.parts) > 1
+    }
+    if len(weak) > _FEWEST_PARTS and together([link.chance for link in weak.values()], len(forest.parent)) < SURE**3:
+        forest.links |= {whole: replace(link, sure=True) for whole, link in weak.items()}
+        for order in clues.orders:
+            join_runs(forest, order, worst=10 * POSSIBLE)
     _crown(forest)
     return forest
 
@@ -125,7 +147,7 @@ def _crown(forest: Forest) -> None:
     parts = roots[roots != top]
     fit = figures.fit(figures.values[top], figures.sum_of(parts), len(parts))
     chance = float(fit.chance[0])
-    if (chance < POSSIBLE and fit.gap[0] < _NEAR) or (0 <= fit.gap[0] < _NEARLY and _compared(forest, top, parts)):
+    if (chance < POSSIBLE and fit.gap[0] < NEAR) or (0 <= fit.gap[0] < _NEARLY and _compared(forest, top, parts)):
         forest.join(top, Link(parts, chance, chance < SURE / 10, bool(fit.rounded[0])))
         if chance < SURE / 10:
             forest.confirm_within(top)
@@ -133,32 +155,6 @@ def _crown(forest: Forest) -> None:
 
 def _compared(forest: Forest, whole: int, parts: Places) -> bool:
     return bool((forest.figures.filled[whole] * forest.figures.sum_of(parts)).any())
-
-
-def _with_map(start: Forest, parents: Places) -> Forest | None:
-    """The forest with a map's links, if enough of them add up. A whole may then exceed its parts."""
-    figures, forest = start.figures, start.copy()
-    families = {whole: parts for whole, parts in _families(parents).items() if start.is_open[whole]}
-    if not families:
-        return None
-    counts = np.array([len(parts) for parts in families.values()])
-    fit = figures.fit(figures.values[list(families)], np.array([*map(figures.sum_of, families.values())]), counts)
-    fits = fit.short | (fit.gap < _NEAR) | (fit.chance < SURE)
-    telling = fit.chance[fit.gap < _NEAR]
-    all_exact = fit.exact.all() and (counts > 1).any()
-    if fits.mean() < 0.8 or not (all_exact or _together(telling, len(families)) < SURE):
-        return None
-    for index, (whole, parts) in enumerate(families.items()):
-        if fits[index] and forest.can_join(whole, parts):
-            forest.join(whole, Link(parts, float(fit.chance[index]), True, bool(fit.rounded[index])))
-    return forest
-
-
-def _together(chances: Sequence[float] | Matrix, tries: int) -> float:
-    """A bound on the chance of so many matches, as good as these, in so many tries."""
-    ranked = enumerate(sorted(max(chance, 1e-300) for chance in chances), 1)
-    logs = (min(math.log(math.comb(max(tries, n), n)) + n * math.log(chance), 0) for n, chance in ranked if n <= 50)
-    return math.exp(min(logs, default=0))
 
 
 def _covers(forest: Forest) -> bool:
@@ -186,7 +182,7 @@ def _overshadowed(forest: Forest) -> Places:
     parts = forest.links[top].parts
     undivided = size[parts[~forest.is_sum[parts]]]
     # They may be all of those people again, or divide the one part that is not divided like the rest.
-    is_finer = abs(size[others].sum() / size[top] - 1) < _NEAR or (len(others) > 1 and forest.is_sum[parts].any())
+    is_finer = abs(size[others].sum() / size[top] - 1) < NEAR or (len(others) > 1 and forest.is_sum[parts].any())
     return np.asarray(others[(size[others] <= undivided.max(initial=0)) & is_finer])
 
 
@@ -243,7 +239,7 @@ def _is_likely(forest: Forest, trusted: Forest) -> bool:
 
 def _chance_of_weak(forest: Forest, trusted: Forest) -> float:
     links = (link for whole, link in forest.links.items() if whole not in trusted.links and len(link.parts) > 1)
-    return _together([link.chance for link in links if link.adds_up], len(forest.parent))
+    return together([link.chance for link in links if link.adds_up], len(forest.parent))
 
 
 def _stand_alone(forest: Forest, strays: Places, clues: Clues) -> bool:

@@ -22,8 +22,8 @@ class _Run:
     backward: bool
 
 
-def join_runs(forest: Forest, order: Places) -> None:
-    """Join each sum to the run of places beside it, from the smallest areas up.
+def join_runs(forest: Forest, order: Places, worst: float = POSSIBLE) -> None:
+    """Join each sum to the run of places beside it, from the smallest areas up, if its chance is below `worst`.
 
     The best matches go first and, among equals, the longest: a true sum then takes its parts before a chance sum
     among them can.
@@ -34,7 +34,7 @@ def join_runs(forest: Forest, order: Places) -> None:
         places = order[(forest.is_root | forest.is_open)[order]]
         if forest.is_root[places].sum() < 2:
             return
-        runs = [*_runs(forest, places, False), *_runs(forest, places[::-1], True)]
+        runs = [*_runs(forest, places, False, worst), *_runs(forest, places[::-1], True, worst)]
         runs = [run for run in runs if forest.can_join(run.whole, run.parts)]
         if not runs:
             return
@@ -48,7 +48,7 @@ def join_runs(forest: Forest, order: Places) -> None:
                     forest.confirm_within(run.whole)
 
 
-def _runs(forest: Forest, places: Places, backward: bool) -> list[_Run]:
+def _runs(forest: Forest, places: Places, backward: bool, worst: float) -> list[_Run]:
     """For each place, the run of free places after it whose sum comes nearest, if that is a match."""
     figures, is_free = forest.figures, forest.is_root[places]
     free, starts = places[is_free], np.cumsum(is_free)
@@ -69,7 +69,7 @@ def _runs(forest: Forest, places: Places, backward: bool) -> list[_Run]:
     count = end - starts
     fit = figures.fit(values, so_far[end] - so_far[starts], count)
     chance = 2 * count * fit.chance
-    possible = (chance < POSSIBLE) & (fit.rounded | (count > 1))
+    possible = np.where(fit.rounded, chance < worst, (chance < POSSIBLE) & (count > 1))
     strong = (chance * len(figures) < SURE / 10) & (count > 1) & fit.rounded
     grade = np.select([strong, fit.exact, possible & fit.rounded, possible], [_STRONG, _EXACT, _ROUNDED, _NEAR], -1)
     return [

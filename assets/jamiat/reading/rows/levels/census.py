@@ -33,7 +33,7 @@ def on_one_level(rows: pd.DataFrame, context: Context, known: Known) -> tuple[pd
     levels = _without_shares(census, found, known)
     compared = sums.compared(census, levels, wishes) if (levels.parent >= 0).any() else pd.DataFrame(columns=_SUMS)
     choice = chosen(census, levels, compared, wishes.level, log)
-    if not (found.doubt and found.doubt.kind == "chance" and not wishes.level and not wishes.tolerance):
+    if not (found.doubt and found.doubt.is_guess and not wishes.level and not wishes.tolerance):
         _report_sums(census, compared, choice, log)
     _check_sheet_totals(census, found, wishes.tolerance, context.log)
     wholes = _wholes_of_regions(census, levels, choice)

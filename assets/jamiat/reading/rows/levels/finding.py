@@ -141,7 +141,7 @@ def _find(census: Census, wanted: Mask, known: Known, wishes: Wishes) -> Levels:
     given = Clues(
         orders=[*pages, np.append(last, whole).astype(np.intp)],
         declared=None if parents is None else padded(number[parents[chosen]]),
-        maps=[padded(parents) for parents in clues.maps(places)],
+        maps=[padded(parents) for parents in clues.maps(places, np.nan_to_num(values).max(axis=1))],
         classes=[padded(labels) for labels in clues.classes(places)],
         barred=padded((are_parts | places["label"].map(loose).isin(wishes.not_totals)).to_numpy(), 0),
         total=last[0] if last else None,
@@ -166,23 +166,28 @@ def beyond_doubt(census: Census, levels: Levels, known: Known, wishes: Wishes, l
     if doubt is None:
         return levels
     if any(pair in known.shares for pair in _links(census, levels)):
-        return _flat(len(levels.parent)) if doubt.kind == "chance" else levels
+        return _flat(len(levels.parent)) if doubt.is_guess else levels
     first, names = int(doubt.places[0]), names_of(census, doubt.places)
     own_regions = Answer("They are regions", {"not_totals": census.places["label"].iloc[doubt.places].tolist()})
     by_parent = "name each region's larger area in a column parent of regions.csv"
     is_listed = census.places["region"].iloc[doubt.places].isin(known.listed).all()
-    if doubt.kind == "chance" and (wishes.level or wishes.tolerance) and not has_total:
+    if doubt.is_guess and (wishes.level or wishes.tolerance) and not has_total:
         return levels
-    if doubt.kind == "faint" or (doubt.kind == "chance" and (is_listed or has_total)):
+    if doubt.kind == "faint" or (doubt.is_guess and (is_listed or has_total)):
         log.warn(
             "possible_totals",
             f"{where(census, first)}: {names} may be the sum of one or more other rows, or match by chance. All are "
             f"taken for regions. If there are totals among them, {by_parent}; "
             f"if not, say in [[layouts]]: {own_regions}.",
         )
-        return replace(_flat(len(levels.parent)), surplus=levels.surplus) if doubt.kind == "chance" else levels
+        return replace(_flat(len(levels.parent)), surplus=levels.surplus) if doubt.is_guess else levels
     if doubt.kind == "chance":
         log.fault("levels", _may_be_chance(census, levels, doubt.places, own_regions))
+    elif doubt.kind == "parts":
+        answer = Answer("They are the regions, and the other rows are parts of them", {"level": "1"})
+        problem = f"{names} each seem to hold other rows, which add up to less."
+        cure = f"If they do, say in [[layouts]]: {answer}. If all the rows are regions, list them in regions.csv."
+        log.fault("levels", fault_at(census, first, problem, cure, answer, own_regions))
     elif doubt.kind == "unsplit" and not has_total:
         problem = f"beside the totals {names}, the other rows still hold several levels, which cannot be told apart."
         log.fault("levels", fault_at(census, first, problem, f"Put each area's rows together, or {by_parent}."))
@@ -219,7 +224,7 @@ def _warn_of_hints(census: Census, wishes: Wishes, log: Log) -> None:
     wholes = []
     if len(size) >= _MANY and (np.diff(size) > 0).any() and (np.diff(size) < 0).any():
         wholes = [end for end in (0, len(size) - 1) if size[end] > _DOMINANT * size.sum()]
-    for parents in list(clues.by_indent(census.places))[:1]:
+    for parents in list(clues.outlines(census.places["indent"].tolist(), census.places["page"].tolist()))[:1]:
         within = np.bincount(parents[parents >= 0], size[parents >= 0], len(size))
         wholes += np.flatnonzero(within > 0).tolist() if (within <= size).all() else []
     if wholes := [whole for whole in dict.fromkeys(wholes) if loose(labels.iat[whole]) not in wishes.not_totals]:
