@@ -4,6 +4,7 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 from markupsafe import Markup
@@ -38,7 +39,8 @@ ECONOMY = ("migration", "expenditure", "distance")
 """The sources of the economic scenarios."""
 OF_THE_NATION = ("national_total",)
 _PLACE_COLUMNS = ("region", "area", "origin", "destination")
-_MOST_BESIDE = 3
+# Once the warnings beside a figure are this long, a link stands for the rest.
+_LETTERS_BESIDE = 300
 _MOST_ROWS_TOLD = 3
 
 
@@ -74,9 +76,11 @@ class Cautions:
 
     def beside(self, topic: str, *sources: str) -> Markup | None:
         """A topic's first warnings, and the caveats on its sources and on these."""
-        texts = list(dict.fromkeys(warning.text for warning in self.warnings if warning.topic == topic))
-        items = [tag("li", text) for text in texts[:_MOST_BESIDE]]
-        if more := len(texts[_MOST_BESIDE:]):
+        general_first = sorted(self.warnings, key=lambda warning: bool(warning.regions))
+        texts = list(dict.fromkeys(warning.text for warning in general_first if warning.topic == topic))
+        before = accumulate(map(len, texts), initial=0)
+        items = [tag("li", text) for text, length in zip(texts, before, strict=False) if length < _LETTERS_BESIDE]
+        if more := len(texts) - len(items):
             items.append(tag("li", tag("a", self.say("warnings.more", n=more), href="#warnings")))
         caveats = dict.fromkeys([*self.caveats(topic), *self.contents.caveats(sources)])
         items += [tag("li", own(text)) for text in caveats if not any(text in told for told in texts)]

@@ -89,7 +89,8 @@ def _cuts(measure: Measure, values: Vector) -> list[float]:
         steps = _LADDER[max(-low, high) >= _LADDER][-4:]
         cuts = [*-steps, *steps]
     else:
-        cuts = ticks(low, high, _SHADES - 1) if high > low else []
+        choices = (ticks(low, high, count) for count in range(10, 2, -1) if high > low)
+        cuts = next((c for c in choices if max(sum(x >= 0 for x in c), sum(x <= 0 for x in c)) < _SHADES), [])
     rounded = {round(float(cut), measure.decimals) for cut in [*cuts, *[0] * measure.signed]}
     return sorted(cut for cut in rounded if values.min() < cut <= values.max())
 

@@ -84,7 +84,7 @@ def atlas(regions: Mapping[str, Site], parents: Mapping[str, Site], degrees: boo
     sites = list(regions.values())
     groups = _groups(sites, degrees)
     frames = [_Frame([sites[i] for i in group], degrees) for group in groups]
-    margin = 8 if all(site.rings for site in sites) else 36
+    margin = 8 if any(site.rings for site in sites) else 36
     height = 2 * margin + max(frames[0].zoom(WIDTH - 2 * margin, _TALLEST) * float(frames[0].size[1]), 80)
     frames[0].fit((0, 0, WIDTH, height), margin)
     for i, frame in enumerate(frames[1:]):

@@ -64,27 +64,35 @@ def _given_years(contents: Contents) -> str:
 
 
 def _of_the_nation(contents: Contents, last_year: int) -> str:
+    """What its cohorts assume; and first its path, if they do not set it."""
     say = contents.say
-    query = """SELECT quantity, basis, start_year, end_year, start_value, end_value
+    if not contents.has("cohort_assumptions"):
+        return _path(contents, last_year)
+    query = """SELECT quantity, start_value, end_value, start_year, end_year, basis
                FROM cohort_assumptions WHERE scenario = 'baseline'"""
-    rows = {quantity: rest for quantity, *rest in contents.rows(query)} if contents.has("cohort_assumptions") else {}
-    if rows and rows["population"][0] == "cohorts":
-        values = {
-            f"{quantity}_{end}": say.number(value, _DECIMALS[quantity])
+    rows = {quantity: rest for quantity, *rest in contents.rows(query)}
+    values = {
+        f"{quantity}_{end}": (
+            say.number(value, _DECIMALS[quantity])
             if quantity in _DECIMALS
             else say.rounded(value, signed=True, digits=2)
-            for quantity, (*_, first, last) in rows.items()
-            for end, value in (("from", first), ("to", last))
-        }
-        return say("assumed.cohorts", years=say.years(*rows["population"][1:3]), **values)
+        )
+        for quantity, (first, last, *_) in rows.items()
+        for end, value in (("from", first), ("to", last))
+    }
+    *_, start, end, leader = rows["population"]
+    cohorts = say("assumed.cohorts", years=say.years(start, end), **values)
+    return cohorts if leader == "cohorts" else f"{_path(contents, last_year)} {cohorts}"
+
+
+def _path(contents: Contents, last_year: int) -> str:
     [(given_to, known)] = contents.rows(
         "SELECT max(year), count(*) FROM (SELECT year FROM national_totals UNION SELECT year FROM population)"
     )
     if given_to > contents.last_census:
-        return say(
-            "assumed.given" if given_to >= last_year else "assumed.given_then_trend", years=_given_years(contents)
-        )
-    return say("assumed.trend" if known > 1 else "assumed.level")
+        kind = "given" if given_to >= last_year else "given_then_trend"
+        return contents.say(f"assumed.{kind}", years=_given_years(contents))
+    return contents.say("assumed.trend" if known > 1 else "assumed.level")
 
 
 def _total(figures: Figures, year: int) -> Markup:

@@ -44,9 +44,9 @@ function drawPlace(place) {
         totals(place)),
       map?.element),
     cautions(place, "population"),
-    members(place),
     html("div", { class: "panels" }, charts),
     html("div", { class: "tables" }, tables),
+    members(place),
     yearByYear(place, !tables.length),
     aside(...data.assumptions, say("place.about"), data.basis),
   ));
