@@ -1,5 +1,6 @@
 """`jamiat run`: waits its turn, asks whether anything has changed, shows progress, and ends with a summary."""
 
+import gc
 import shutil
 import sys
 import time
@@ -67,6 +68,8 @@ def _build(request: Request) -> "Outcome":
     with _progress() as progress:
         from jamiat_pipelines.orchestration.execute import execute
 
+        # What the imports have made stays to the end, so the collector need not look through it again.
+        gc.freeze()
         for _ in range(_ATTEMPTS - 1):
             try:
                 return execute(request, progress)

@@ -57,6 +57,9 @@ def _create(connection: Connection, table: Table, rows: pa.Table, warning: str |
         f"CREATE TABLE {name} ({columns})",
         f"COMMENT ON TABLE {name} IS {literal(description)}",
         *(f"COMMENT ON COLUMN {name}.{quoted(column.name)} IS {literal(column.comment)}" for column in table.columns),
-        f"INSERT INTO {name} BY NAME FROM incoming",
     ]
-    connection.register("incoming", rows).execute(";".join(statements)).unregister("incoming")
+    connection.execute(";".join(statements))
+    if rows.num_rows:
+        connection.register("incoming", rows).execute(f"INSERT INTO {name} BY NAME FROM incoming").unregister(
+            "incoming"
+        )
