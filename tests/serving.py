@@ -19,6 +19,7 @@ from jamiat_pipelines.orchestration.job import definitions
 from jamiat_pipelines.orchestration.quick import quick_writes
 from jamiat_pipelines.request import Request
 from running import JAMIAT, free_port
+from support import ROOT
 
 QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 
@@ -175,3 +176,7 @@ def webhook(monkeypatch, secret):
 
 def files_with(folder, secret):
     return [path for path in folder.rglob("*") if path.is_file() and secret.encode() in path.read_bytes()]
+
+
+def own_assets_example():
+    return (ROOT / "docs" / "own-assets.md").read_text(encoding="utf-8").split("```python\n")[1].split("```")[0]

@@ -1,7 +1,6 @@
 """A user's assets build on jamiat's, as the manual shows."""
 
 import os
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -11,7 +10,7 @@ import pandas as pd
 import pytest
 
 from running import census_with
-from serving import service
+from serving import own_assets_example, service
 from support import ROOT, write_files
 
 
@@ -20,8 +19,7 @@ def mine(tmp_path, monkeypatch):
     """The assets of the manual's example."""
     monkeypatch.chdir(tmp_path)
     names = {}
-    page = (ROOT / "docs" / "own-assets.md").read_text(encoding="utf-8")
-    exec(re.search(r"(?s)```python.*?\n(.*?)```", page)[1], names)
+    exec(own_assets_example(), names)
     return dg.Definitions(assets=[names["largest_region"], names["planners_table"]])
 
 

@@ -13,6 +13,7 @@ from jamiat.tables.dataset import basics_of
 from jamiat_pipelines.orchestration import runs
 from jamiat_pipelines.orchestration.outcome import ending_of
 from jamiat_pipelines.orchestration.plan import selection, users_assets
+from jamiat_pipelines.orchestration.quick import quick_writes
 from jamiat_pipelines.orchestration.records import unobserved
 from jamiat_pipelines.orchestration.resources import run_config
 from jamiat_pipelines.orchestration.specs import DATABASE_KEY
@@ -98,16 +99,20 @@ def _look(request: Request, instance: dg.DagsterInstance) -> tuple[str, bool]:
         files = list_files(request.dataset)
     except InputError as error:
         return digest(str(error)), False
-    news = unobserved(instance, files)
-    for observation in news:
-        instance.report_runless_asset_event(observation)
+    with quick_writes(instance):
+        news = unobserved(instance, files)
+        for observation in news:
+            instance.report_runless_asset_event(observation)
     return freshness.inputs_of(request, files, all_code()), bool(news)
 
 
 def _run(context: Context, usual: Request, inputs: str) -> dg.RunRequest | dg.SkipReason:
     request, remark = _standing(usual, inputs)
     if assets := selection(request, context.instance, _main_job(context)):
-        return dg.RunRequest(run_config=run_config(request), asset_selection=assets, tags=runs.tags(request, inputs))
+        # The history has every event, and the service's log would grow by as much again.
+        return dg.RunRequest(
+            run_config=run_config(request, "WARNING"), asset_selection=assets, tags=runs.tags(request, inputs)
+        )
     return dg.SkipReason(f"The database is up to date. {remark}".strip())
 
 

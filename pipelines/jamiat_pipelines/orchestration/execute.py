@@ -54,7 +54,7 @@ def job_for(request: dict[str, str]) -> dg.JobDefinition:
 
 def _run(request: Request, instance: dg.DagsterInstance, progress: Progress) -> dg.DagsterRun:
     tags = runs.tags(request, freshness.inputs_now(request)) | {runs.COMMAND_LINE: runs.folder_of(request)}
-    config = run_config(request) | {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+    config = run_config(request, "CRITICAL")
     job, run_id = job_for(request.as_text()), str(uuid.uuid4())
     assets = selection(request, instance, job) or [DATABASE_KEY, REPORT_KEY]
     steps = {MAKER[TABLE_OF[key].id].name for key in assets if key in TABLE_OF}

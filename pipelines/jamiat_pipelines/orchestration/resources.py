@@ -81,9 +81,10 @@ def _config_of(request: Request) -> dict[str, Any]:
     return request.as_text() | request.options | {"broker": broker}
 
 
-def run_config(request: Request) -> dict[str, Any]:
-    """A request as a run's configuration, which is how it reaches a worker."""
-    return {"resources": {"builder": {"config": _config_of(request)}}}
+def run_config(request: Request, log_level: str | None = None) -> dict[str, Any]:
+    """A request as a run's configuration, which is how it reaches a worker. `log_level` is that of the console."""
+    loggers = {"loggers": {"console": {"config": {"log_level": log_level}}}} if log_level else {}
+    return {"resources": {"builder": {"config": _config_of(request)}}, **loggers}
 
 
 class Tables(dg.IOManager):
