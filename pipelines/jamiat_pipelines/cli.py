@@ -163,6 +163,14 @@ def export(
     print(printable(export(out, tables or [], "xlsx" if form == "excel" else form and form.value, to)))
 
 
+def _leave_quickly() -> None:
+    """Leave the memory to the system: freeing it object by object takes up to a second."""
+    gc.freeze()
+    # DuckDB would report each of its objects as leaked.
+    sys.stderr.flush()
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+
+
 def main() -> None:
     """Exit with 0 when done, 2 when the user's input is at fault, and 1 otherwise."""
     # The arrays are too small to gain from threads, and one thread always adds them up in the same order.
@@ -170,7 +178,7 @@ def main() -> None:
         os.environ.setdefault(name, value)
     # Imports make millions of objects that live to the end, and looking for garbage among them is time lost.
     gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    atexit.register(_leave_quickly)
     # A script starts a background job deaf to SIGINT, and Dagster would then treat SIGTERM alike, here and in children.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)

@@ -132,6 +132,7 @@ def test_the_quick_commands_import_neither_dagster_nor_pandas(dataset, out, argu
     )
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert done.returncode == 0 and "typer" in imported
+    assert all(line.startswith("import time:") for line in done.stderr.splitlines())
     assert not {"dagster", "pandas"} & imported
 
 

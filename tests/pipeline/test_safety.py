@@ -139,9 +139,10 @@ def test_the_database_is_complete_when_copied_and_in_the_format_of_duckdb_1(out,
 
 def test_two_runs_at_once_take_turns(dataset, out):
     write_files(dataset, with_national(6230))
-    runs = [subprocess.Popen([JAMIAT, "run", dataset, "--out", out], stdout=subprocess.PIPE, text=True) for _ in "ab"]
-    said = [run.communicate()[0] for run in runs]
-    assert [run.returncode for run in runs] == [0, 0]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    runs = [subprocess.Popen([JAMIAT, "run", dataset, "--out", out], **pipes) for _ in "ab"]
+    said, complaints = zip(*(run.communicate() for run in runs), strict=True)
+    assert [run.returncode for run in runs] == [0, 0] and complaints == ("", "")
     assert sorted("Nothing to do" in text for text in said) == [False, True]
     assert nation_in_2011(out) == 6230
 
