@@ -5,7 +5,9 @@ python benchmarks/cohort.py [--engine]
 The figures are made up: 3,000 regions for 30 years. Exits with 1 if a limit is passed.
 """
 
+import os
 import resource
+import subprocess
 import sys
 import tempfile
 import time
@@ -16,7 +18,7 @@ import pandas as pd
 
 from jamiat.methods.cohort import Pool, Rates, person_years, project, survival_ratios
 from jamiat.methods.cohort.standards import AGES, DEATH_RATES, FERTILITY, MOBILITY
-from pipeline import IMPORTS, JAMIAT, cost
+from pipeline import ROOT, cost
 
 REGIONS, YEARS, ROUNDS = 3000, 30, 5
 
@@ -54,6 +56,14 @@ def engine(people, rates):
     return used / unit <= 100 and megabytes <= 1000
 
 
+def imports():
+    """CPU seconds of importing the dependencies, with one thread for linear algebra as jamiat has."""
+    before, command = os.times(), [sys.executable, "-c", "import dagster, pandas, duckdb, statsmodels.api"]
+    subprocess.run(command, check=True, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
+    after = os.times()
+    return after.children_user + after.children_system - before.children_user - before.children_system
+
+
 def whole_run(people, rates, folder):
     starts, years = np.arange(0, 90, 5), [2000, 2010, 2020]
     counts = np.add.reduceat(project(people, [rates] * 20).people[::10], starts, axis=-1)
@@ -63,9 +73,9 @@ def whole_run(people, rates, folder):
     (folder / "census").mkdir()
     pd.DataFrame({"population": counts.ravel().round().astype(int)}, index).to_csv(folder / "census/made_up.csv")
     (folder / "dataset.toml").write_text(f'name = "Made-up"\ncalendar = "gregorian"\nhorizon = {years[-1] + YEARS}\n')
-    unit = min(cost(*IMPORTS)[0] for _ in range(2))
+    unit = min(imports() for _ in range(2))
     with tempfile.TemporaryDirectory() as out:
-        used, megabytes = cost(JAMIAT, "run", folder, "--out", Path(out) / "build")
+        used, megabytes = cost(ROOT, out, "run", folder)
     print(f"A whole run: {used:.1f} CPU seconds, {used / unit:.1f} times the imports, {megabytes:,.0f} MB.")
     return used / unit <= 15 and megabytes <= 2000
 
