@@ -124,7 +124,8 @@ def _is_day_first(matches: list[re.Match[str]]) -> bool | None:
     if all(match[2] == "." or int(match[1]) == int(match[3]) for match in matches):
         return True
     # A series by month or quarter keeps to the first day.
-    return None if (firsts == {1}) == (seconds == {1}) or len(firsts | seconds) < 3 else firsts == {1}
+    is_series = len(firsts | seconds) > 2 or firsts | seconds == {1, 7}
+    return firsts == {1} if is_series and (firsts == {1}) != (seconds == {1}) else None
 
 
 def _moment(

@@ -43,10 +43,15 @@ def lacking(scene: Scene, draft: Draft, name: str) -> Fault:
     return fault.asking(*answers[:_MOST])
 
 
+def stand_in_year(calendar: Calendar) -> int:
+    """A year that no table has, to read on with until the right one is given."""
+    return YEARS[calendar][-1]
+
+
 def trial_answer(fault: Fault, calendar: Calendar) -> Mapping[str, Any] | None:
     """Keys under which to look for the faults behind this one: its safe or only answer, or else any year."""
-    year = YEARS[calendar][-2]
-    stand_ins = {"year": str(year), PERIOD: f"{year}-{year + 1}"}
+    year = stand_in_year(calendar)
+    stand_ins = {"year": str(year), PERIOD: f"{year - 1}-{year}"}
     for answer in fault.answers:
         if typed := [name for name in stand_ins if answer.layout == {"set": {name: TYPED}}]:
             return {"set": {typed[0]: stand_ins[typed[0]]}}

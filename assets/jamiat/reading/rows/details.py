@@ -44,7 +44,7 @@ class Details:
             return frame
         codes = pd.DataFrame({name: pd.factorize(frame[name])[0] for name in (*key, *summed, *others)})
         # Of a column of labels and one of their codes, the labels are the better to ask about.
-        others.sort(key=lambda name: (not detail_of(name.removeprefix(OTHER)), _is_coded(frame[name].iat[0])))
+        others.sort(key=lambda name: (not detail_of(name.removeprefix(OTHER)), _is_coded(str(frame[name].iloc[0]))))
         telling = _telling(codes, [*key, *summed], others)
         if splitting := [name for name in map(str, frame) if telling.get(name, 0) > 0.3]:
             raise InputError(*self._questions(frame, splitting))
@@ -98,7 +98,7 @@ class Details:
             return said + ([None] if kind and frame[name].isna().any() else [])
         sums = frame.groupby(name, dropna=False)[self._figures(frame)[0]].sum()
         is_half = len(sums) > 2 and np.isclose(2 * sums.max(), sums.sum(), rtol=1e-4, atol=0)
-        largest: Cell = sums.index[sums.argmax()]
+        largest: Cell = sums.index[int(sums.argmax())]
         return [None if pd.isna(largest) else largest] if is_half else []
 
     def _check_whole_years(self, frame: pd.DataFrame, name: str) -> None:
@@ -192,8 +192,8 @@ def _telling(codes: pd.DataFrame, key: list[str], others: list[str]) -> dict[str
     return {name: share if sizes[name] <= _MOST_VALUES else 0.0 for name, share in shares.items()}
 
 
-def _is_coded(cell: Cell) -> bool:
-    return not any(char.islower() or not char.isascii() for char in label_of(cell))
+def _is_coded(text: str) -> bool:
+    return not any(char.islower() or not char.isascii() for char in text)
 
 
 def _kind(name: str, frame: pd.DataFrame) -> str | None:

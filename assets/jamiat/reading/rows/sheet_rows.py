@@ -19,7 +19,7 @@ from jamiat.reading.layout.body import Body, body_of
 from jamiat.reading.layout.meanings import Interpreter
 from jamiat.reading.layout.measures import is_event
 from jamiat.reading.layout.plan import OTHER, WITHIN_YEAR, Plan, refuse_twins
-from jamiat.reading.layout.questions import trial_answer
+from jamiat.reading.layout.questions import stand_in_year, trial_answer
 from jamiat.reading.layout.roles import plan_sheet
 from jamiat.reading.layout.scales import scale_in
 from jamiat.reading.layout.surroundings import Supplied, supplied
@@ -79,7 +79,8 @@ class Table:
                 further += later.faults
             # They hold only if the question is answered as expected, so none is itself a question yet.
             further = [fault.asking() for fault in (*further, *log.faults()) if fault not in error.faults]
-            raise InputError(*error.faults, *further) from None
+            year = str(stand_in_year(self.context.calendar))
+            raise InputError(*error.faults, *(fault for fault in further if year not in fault.problem)) from None
 
     def _counts_events(self) -> bool:
         """Whether the figures are moves, births or the like, which add up over times and kinds of people."""
@@ -136,7 +137,8 @@ class Table:
     def _unknown_flows(self, across: dict[str, Cells], blocks: list[int], known: pd.DataFrame) -> pd.DataFrame:
         """A row with no figure for each pair that is marked as not known."""
         marked = marked_unknown(self.body.sheet.cells[:, [column.index for column in self.plan.figures]], self.layout)
-        sheet, (row, column) = self.body.sheet.only(marked.any(axis=1)), np.nonzero(marked[marked.any(axis=1)])
+        has_marks = np.asarray(marked.any(axis=1))
+        sheet, (row, column) = self.body.sheet.only(has_marks), np.nonzero(marked[has_marks])
         if not len(row):
             return known[:0]
         # A row without figures need not make sense.

@@ -121,10 +121,12 @@ def with_answers(trial: Trial, keys: Keys, faults: Sequence[Fault], asker: Asker
 
 def with_answer(trial: Trial, keys: Keys, sheet: str | None, answer: Answer) -> Keys:
     """The keys with one answer, which holds for its own sheet where several are read."""
-    of_file = len(keys[None].get("sheet", ())) < 2 or isinstance(keys[None]["sheet"], str)
+    layouts = trial.dataset(keys).settings.of(Layouts)
+    named = {pattern for entry in layouts.of_file(trial.file.name) for pattern in entry.sheet}
+    of_file = named <= {(sheet or "").strip()}
     sheet = None if of_file or {"years", "level", "total_tolerance", "not_totals"} & set(answer.layout) else sheet
     # A later entry replaces a key of an earlier one, so it must repeat what that key held.
-    layout = trial.dataset(keys).settings.of(Layouts).of_sheet(trial.file.name, sheet)
+    layout = layouts.of_sheet(trial.file.name, sheet)
     before = layout.model_dump(mode="json", exclude_unset=True, include=set(answer.layout)) if layout else {}
     return keys | {sheet: merged(before | keys.get(sheet, {}), answer.layout)}
 
