@@ -45,6 +45,10 @@ def test_a_new_dataset_gets_the_file_unchanged_and_the_calendar_of_its_years(add
     assert "3,965,000 in 1390 and 4,110,000 in 1395" in capsys.readouterr().out
 
 
+def test_a_region_may_have_the_name_of_the_folder(add):
+    assert nation(add("a.csv", "Region,2020\nLand,41213\nBerra,65509\n")) == {2020: 106_722}
+
+
 def test_the_users_settings_stay_byte_for_byte_and_still_apply(add, land):
     own = f'# Mine\n{MADE_UP_SETTINGS}[[layouts]]\nfiles = "census/*"\nset.status = "final"  # all\n\n# The end'
     before = codecs.BOM_UTF8 + own.replace("\n", "\r\n").encode()

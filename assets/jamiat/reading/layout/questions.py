@@ -37,6 +37,8 @@ def lacking(scene: Scene, draft: Draft, name: str) -> Fault:
     unknown = dict.fromkeys(f'"{heading.rest}"' for heading in draft.left.values() if heading.labels and heading.rest)
     if item and item.is_figure and len(unknown) > 1:
         cure += f' If {few(list(unknown), 3)} are sexes or ages, translate them: rename.sex = {{ "..." = "..." }}.'
+    if scene.source.name == "census" and answers and "set" in answers[0].layout:
+        cure += " Totals for the whole country belong in national/."
     if answers and "figure" in answers[0].layout:
         cure = f"If {answers[0].meaning}, say in [[layouts]]: {answers[0]}."
     (fault,) = scene.error(f"no column is recognised as {name}, among {found}.", cure).faults

@@ -36,7 +36,8 @@ def add(folder: Path, path: Path, source: str | None, asker: Asker, layouts: Seq
         trial = Trial.of(folder, path, Path(scratch))
         keys, sheets = first_look.opened(trial, keys, asker)
         if trial.is_new:
-            trial = replace(trial, settings=writing.new_settings(folder, first_look.calendar_of(sheets, path)))
+            name, calendar = first_look.name_of(folder, sheets), first_look.calendar_of(sheets, path)
+            trial = replace(trial, settings=writing.new_settings(name, calendar))
         trial = trial.within(source or first_look.source_of(trial, sheets, asker))
         writing.refuse_to_mix(trial)
         keys, left_out = chosen_sheets(trial, keys, sheets, asker)

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from jamiat.faults import Answer, Fault, InputError, did_you_mean
 from jamiat.files import FOLDERS
-from jamiat.reading.cells.cell import label_of, plain
+from jamiat.reading.cells.cell import distinct, label_of, plain
 from jamiat.reading.cells.context import Context
+from jamiat.reading.cells.names import fold
 from jamiat.reading.cells.numbers import is_number
 from jamiat.reading.formats.sheets import Sheet, read_raw, sheets_of
 from jamiat.reading.formats.standards.recognise import plain_sheets
@@ -52,6 +53,14 @@ def opened(trial: Trial, keys: Keys, asker: Asker) -> tuple[Keys, list[Sheet]]:
         return sheets
 
     return answered(trial, keys, asker, read)
+
+
+def name_of(folder: Path, sheets: list[Sheet]) -> str:
+    """A new dataset's name. A row of that name would be its total, but Mexico has a state of Mexico."""
+    name = folder.resolve().name
+    labels = (cell for sheet in sheets for cell in distinct(sheet.cells)[1] if isinstance(cell, str))
+    is_taken = any(fold(label) == fold(name) for label in labels if not label[:1].isdigit())
+    return f"Regions of {name}" if is_taken else name
 
 
 def calendar_of(sheets: list[Sheet], path: Path) -> Calendar:

@@ -79,7 +79,7 @@ def _figures(table: str, rows: pd.DataFrame, dataset: Dataset) -> Lines:
     columns = [
         column for column in TABLES[table].columns if column.type == "DOUBLE" and rows[column.name].notna().any()
     ]
-    if units := [f"{column.name} in {column.unit}" for column in columns if column.unit]:
+    if units := [f"{column.name} in {column.unit}" for column in columns if column.unit not in (None, column.name)]:
         yield "Unit", ", ".join(units)
     if table == "clean_census":
         population = dataset.table("population")

@@ -20,10 +20,10 @@ _YEARS_AHEAD = 20
 _MARKS = {codecs.BOM_UTF8: "utf-8", codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be", b"": "utf-8"}
 
 
-def new_settings(folder: Path, calendar: Calendar) -> str:
-    """The `dataset.toml` of a dataset that is named after its folder."""
+def new_settings(name: str, calendar: Calendar) -> str:
+    """The `dataset.toml` of a new dataset."""
     return (
-        f"{tomlkit.dumps({'name': folder.resolve().name})}\n"
+        f"{tomlkit.dumps({'name': name})}\n"
         '# "gregorian" or "solar_hijri". All years, here and in the results, are in this calendar.\n'
         f'calendar = "{calendar}"\n\n# The last year to project.\nhorizon = {YEARS[calendar][-1]}\n'
     )
