@@ -78,13 +78,14 @@ class Layout(_Entry):
     missing: _Many[str] = ()
     missing_is_zero: bool = False
     years: str | None = None
+    use_years: str | None = None
     date: str | None = None
     add_up: _Many[str] = ()
     level: str | None = None
     total_tolerance: float | None = Field(None, ge=0, le=1)
     not_totals: _Many[str] = ()
 
-    @field_validator("years")
+    @field_validator("years", "use_years")
     @classmethod
     def _a_range(cls, years: str) -> str:
         first, last = year_range(years)

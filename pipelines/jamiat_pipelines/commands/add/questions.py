@@ -17,6 +17,7 @@ from jamiat_pipelines.text import printable
 
 _Read = TypeVar("_Read")
 _FORMS = {"year": r"\d{4}", "period": r"\d{4}-\d{4}"}
+_OF_ALL_SHEETS = {"years", "use_years", "level", "total_tolerance", "not_totals"}
 _SHOWN = 3
 """Of so many open questions, the answers are listed."""
 
@@ -124,7 +125,7 @@ def with_answer(trial: Trial, keys: Keys, sheet: str | None, answer: Answer) -> 
     layouts = trial.dataset(keys).settings.of(Layouts)
     named = {pattern for entry in layouts.of_file(trial.file.name) for pattern in entry.sheet}
     of_file = named <= {(sheet or "").strip()}
-    sheet = None if of_file or {"years", "level", "total_tolerance", "not_totals"} & set(answer.layout) else sheet
+    sheet = None if of_file or _OF_ALL_SHEETS & set(answer.layout) else sheet
     # A later entry replaces a key of an earlier one, so it must repeat what that key held.
     layout = layouts.of_sheet(trial.file.name, sheet)
     before = layout.model_dump(mode="json", exclude_unset=True, include=set(answer.layout)) if layout else {}

@@ -83,6 +83,8 @@ def _figures(table: str, rows: pd.DataFrame, dataset: Dataset) -> Lines:
         yield "Unit", ", ".join(units)
     if table == "clean_census":
         population = dataset.table("population")
+        if unused := sorted(set(rows["year"]) - set(population["year"])):
+            yield "Left out", f"{_span(list(map(str, unused)))}, which the results do not use"
         yield "Nation", _sums(population[population["year"].isin(rows["year"])], "year", "population")
     elif "indicator" in rows:
         for indicator, own in list(rows.groupby("indicator", sort=False))[:8]:
