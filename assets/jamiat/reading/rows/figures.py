@@ -6,7 +6,7 @@ import numpy as np
 import numpy.typing as npt
 
 from jamiat.faults import Answer, few
-from jamiat.reading.cells.cell import Cell, Cells, column_letter, distinct, is_missing, label_of, plain
+from jamiat.reading.cells.cell import Cell, Cells, Positions, column_letter, distinct, is_missing, label_of, plain
 from jamiat.reading.cells.numbers import Mark, Number, decimal_mark, scan
 from jamiat.reading.formats.sheets import Sheet
 from jamiat.reading.kinds.fields import Field
@@ -25,6 +25,8 @@ def parse_figures(sheet: Sheet, columns: list[int], scale: Figures, item: Field,
     """The figures in some columns, times `scale`. A missing one is NaN, and one at fault is infinite."""
     cells: Cells = sheet.cells[:, columns]
     codes, values = distinct(cells)
+    if not layout.missing and (sound := _as_they_stand(values, codes, scale, item, layout)) is not None:
+        return sound
     missing = {plain(sign) for sign in layout.missing}
     numbers = [Number(None, None) if missing and plain(cell) in missing else _scan(cell, item) for cell in values]
     if flagged := [
@@ -58,6 +60,14 @@ def parse_figures(sheet: Sheet, columns: list[int], scale: Figures, item: Field,
         log.fault(f"faults in {item.name}", sheet.fault(f"{problem}{where}.", cure, row).asking(*answers))
     figures[impossible] = np.inf
     return figures
+
+
+def _as_they_stand(values: list[Cell], codes: Positions, scale: Figures, item: Field, layout: Layout) -> Figures | None:
+    """The figures, if all are bare numbers that can be right. Most tables are so, and need no look at each cell."""
+    if (scale != 1).any() or not all(cell.isascii() and cell.isdigit() for cell in values if isinstance(cell, str)):
+        return None
+    parsed = np.array([*values[:-1], 0.0 if layout.missing_is_zero else np.nan], dtype=object).astype(float)
+    return parsed[codes] if (_is_possible(parsed, item) | np.isnan(parsed)).all() else None
 
 
 def _scan(cell: Cell, item: Field) -> Number:
