@@ -137,6 +137,12 @@ def test_the_persian_report_has_no_latin_letter_or_digit_in_its_results(pages):
     assert {(p.get("lang"), p.get("dir")) for p in page.sections["warnings"].iterfind(".//li//p")} == {("en", "ltr")}
 
 
+def test_the_persian_report_names_groups_and_scenarios_as_the_dataset_does(pages):
+    data = pages["fa"].data
+    assert [place[2] for place in data["places"] if place[0] == "group"] == ["استان‌های جنگ‌زده"]
+    assert not re.findall("[A-Za-z]", "".join(f"{s['name']}{s['description'] or ''}" for s in data["scenarios"]))
+
+
 def test_the_report_of_a_run_is_the_same_whenever_it_is_written(pages, iran_build):
     assert pages["en"].path.read_bytes() == (iran_build / "report.html").read_bytes()
 

@@ -59,7 +59,7 @@ class Cautions:
 
     def __init__(self, contents: Contents) -> None:
         self.contents, self.say = contents, contents.say
-        self._files = [file for (file,) in contents.rows("SELECT file FROM meta.sources")]
+        self._files = [file for (file,) in contents.rows("SELECT file FROM meta.sources WHERE source <> 'dataset'")]
         self._regions_of: dict[str, list[str]] = dict(
             contents.rows("SELECT area, list(DISTINCT region ORDER BY region) FROM boundary_crosswalk GROUP BY area")
         )
@@ -113,12 +113,15 @@ class Cautions:
             "quoted": [
                 f"«\u2068{text}\u2069»" for text in dict.fromkeys(re.findall(r'"([^"]+)"', message.split(". ")[0]))
             ],
+            "percents": [
+                say.brief(float(n), unit="%") for n in re.findall(r"([+-]?\d+(?:\.\d+)?)%(?! interval)", message)
+            ],
             "methods": [name for key, name in self._methods() if re.search(rf"\b{key}\b", message)],
             "files": [f"\u2066{file}\u2069" for file in files],
             "row_numbers": [say.year(int(row)) for row in re.findall(r", row (\d+)", message)],
         }
         if about["rows"]:
-            about["regions"] = about["years"] = []
+            about["regions"] = about["years"] = about["percents"] = []
         details = [wording["about"][key].format(say.few(values)) for key, values in about.items() if values]
         sentence = wording["checks"].get(check, wording["about"]["unknown"].format(check))
         return f"{sentence} {'؛ '.join(details)}." if details else str(sentence)

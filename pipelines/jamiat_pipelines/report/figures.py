@@ -22,6 +22,7 @@ class Pyramid(NamedTuple):
     """`edges` are the ages at which the groups start, and that at which the last is drawn as ending."""
 
     year: int
+    kind: str
     edges: list[int]
     male: pd.DataFrame
     female: pd.DataFrame
@@ -119,12 +120,15 @@ class Figures:
 
     def pyramids(self) -> list[Pyramid]:
         """Now and at the horizon, in groups of five years or wider. Without a projection by age, the last counted."""
-        years = self.contents.rows(
-            f"""SELECT 'population_by_age', max(year) FROM population_by_age WHERE age_from IS NOT NULL HAVING count(*)
-                UNION SELECT 'projections_by_age', year FROM projections_by_age
-                WHERE year > {self.last_census} AND year IN ({self.now}, {self.horizon or self.now}) ORDER BY 2"""
+        [(counted,)] = self.contents.rows("SELECT max(year) FROM population_by_age WHERE age_from IS NOT NULL")
+        if counted is None:
+            return []
+        later = self.contents.rows(
+            f"""SELECT DISTINCT year FROM projections_by_age
+                WHERE year > {counted} AND year IN ({self.now}, {self.horizon or self.now}) ORDER BY 1"""
         )
-        return [self._pyramid(table, year) for table, year in years[-2:]]
+        years = [(counted, "census"), *((year, "estimate" if year == self.now else "projection") for (year,) in later)]
+        return [self._pyramid(year, kind) for year, kind in years[-2:]]
 
     def of_regions(self, query: str, *parameters: object, summed: tuple[str, ...] = ()) -> Frames:
         """A query for region, year and figures. Those `summed` are added up for each area that has them all."""
@@ -153,7 +157,8 @@ class Figures:
             values[np.array(self._areas)[down[known]], across[known]] = figures[known]
             found[name] = pd.DataFrame(values, columns=found[name].columns)
 
-    def _pyramid(self, table: str, year: int) -> Pyramid:
+    def _pyramid(self, year: int, kind: str) -> Pyramid:
+        table = "population_by_age" if kind == "census" else "projections_by_age"
         rows = f"FROM {table} WHERE year = {year} AND age_from IS NOT NULL"
         sexes = self.of_regions(
             f"""SELECT region, if(age_to // 5 = age_from // 5, age_from // 5 * 5, age_from) AS year,
@@ -162,4 +167,4 @@ class Figures:
             summed=("male", "female"),
         )
         [(end,)] = self.contents.rows(f"SELECT max(coalesce(age_to + 1, age_from + {OPEN_GROUP_YEARS})) {rows}")
-        return Pyramid(year, [*sexes["male"].columns.to_numpy().tolist(), end], sexes["male"], sexes["female"])
+        return Pyramid(year, kind, [*sexes["male"].columns.to_numpy().tolist(), end], sexes["male"], sexes["female"])

@@ -45,8 +45,7 @@ def page_data(figures: Figures, measures: dict[str, Measure], drawn: GrowthMap |
         "series": _series(figures, measures),
         "measures": drawn.data() if drawn else [],
         "pyramids": [
-            {"year": p.year, "edges": p.edges, "male": _rows(p.male.round()), "female": _rows(p.female.round())}
-            for p in pyramids
+            p._asdict() | {"male": _rows(p.male.round()), "female": _rows(p.female.round())} for p in pyramids
         ],
         "ageLimits": {name: contents.settings["cohorts"].get(name) for name in AGE_GROUPS},
         "moves": _moves(figures),

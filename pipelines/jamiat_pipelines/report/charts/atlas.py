@@ -104,10 +104,10 @@ def atlas(regions: Mapping[str, Site], parents: Mapping[str, Site], degrees: boo
 
 
 def _middle(points: Matrix) -> Point:
-    """A middle longitude in degrees, and latitude in radians."""
-    east = np.radians(points[:, 0])
-    north = (points[:, 1].min() + points[:, 1].max()) / 2
-    return math.degrees(math.atan2(np.sin(east).sum(), np.cos(east).sum())), math.radians(north)
+    """The middle of the points' extent: a longitude in degrees, and a latitude in radians."""
+    mean = np.angle(np.exp(1j * np.radians(points[:, 0])).sum(), deg=True)
+    east, north = (points[:, 0] - mean + 180) % 360 - 180, points[:, 1]
+    return float(mean + (east.min() + east.max()) / 2), math.radians((north.min() + north.max()) / 2)
 
 
 def _body(site: Site) -> Matrix:

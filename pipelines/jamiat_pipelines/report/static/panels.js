@@ -20,7 +20,7 @@ const table = (headings, rows) =>
 
 function nameOf(figure) {
   const limits = data.ageLimits[figure];
-  return say(`figures.${figure}`) + (limits ? ` (${between(...limits)})` : "");
+  return say(`figures.${figure}`) + (limits ? ` (${between(...limits).replace("–", "\u2060–\u2060")})` : "");
 }
 
 // A warning that names regions stands on their pages and on those of the areas that hold them. The others stand on all.
@@ -84,9 +84,9 @@ function populationPanel(place) {
 
 function pyramidPanel(place) {
   const years = data.pyramids
-    .map(({ year, edges, male, female }) => ({ year, edges, male: male[place.number], female: female[place.number] }))
+    .map(({ male, female, ...about }) => ({ ...about, male: male[place.number], female: female[place.number] }))
     .filter(({ male, female }) => [...male, ...female].some(Boolean));
-  const keys = years.map(({ year }, i) => [i ? "outline" : "both", say(`answer.${kindOf(year)}`, { year })]);
+  const keys = years.map(({ year, kind }, i) => [i ? "outline" : "both", say(`answer.${kind}`, { year })]);
   return years.length && panel("pyramid", say("place.pyramid"),
     pyramidChart(PANEL, say("place.pyramid"), years), legend(keys), aside(say("place.pyramid_about")), cautions(place, "ages"));
 }
