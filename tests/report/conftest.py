@@ -120,6 +120,24 @@ def hostile_build(made_up_build):
 
 
 @pytest.fixture(scope="session")
+def slipped(made_up_build):
+    """Made-up regions, of which Oak has a digit too many in 2010. Only Oak has urban and rural counts."""
+    names = {"ash": "زبان‌گنجشک", "elm": "نارون", "fir": "نراد", "oak": "بلوط", "yew": "سرخدار", "box": "شمشاد"}
+    rows = [
+        f"{name},{year},{(5000 + 700 * i + (year - 1990) * (30 + i)) * (10 if (name, year) == ('oak', 2010) else 1)},x"
+        for i, name in enumerate(names)
+        for year in (1990, 2000, 2010, 2020)
+    ]
+    return made_up_build(
+        {
+            "regions.csv": "region,name_fa\n" + "".join(f"{code},{name}\n" for code, name in names.items()),
+            "census/population.csv": "\n".join(["region,year,population,zorp", *rows]),
+            "census/towns.csv": "region,year,residence,population\noak,2020,urban,5000\noak,2020,rural,3090\n",
+        }
+    )
+
+
+@pytest.fixture(scope="session")
 def crowded(made_up_build, report_of):
     """The Persian report, which is the larger, on 3,000 made-up regions with outlines. Region n has 100 n people."""
     rows = [(f"r{n}", year, 100 * n + year % 100 * (n % 7)) for n in range(1, 3001) for year in (2000, 2010)]

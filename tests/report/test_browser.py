@@ -67,7 +67,7 @@ def test_a_search_finds_persian_names_typed_on_an_arabic_keyboard(visit, pages):
 def test_a_regions_link_shows_its_page_with_the_databases_figures(visit, pages, iran_build):
     tab = visit(pages["en"], "#region/kerman")
     panels = tab.eval_on_selector_all("#place [data-panel]", "all => all.map((panel) => panel.dataset.panel)")
-    assert panels == ["population", "pyramid", "events", "ages", "households", "residence", "figures", "scenarios"]
+    assert panels == ["population", "ages", "events", "age-groups", "households", "residence", "figures", "scenarios"]
     with opened(iran_build) as database:
         [(old, high)] = database.sql(
             """SELECT max(aged_65_plus) FILTER (scenario = 'baseline'),
@@ -111,6 +111,15 @@ def test_the_map_and_the_pages_work_by_keyboard(visit, pages, iran_build):
     assert tab.text_content("#map a:focus").startswith(west)
     tab.keyboard.press("Tab")
     assert tab.locator("#map a:focus").count() == 0
+
+
+def test_a_warning_stands_on_the_page_of_the_region_that_it_names_and_on_no_other(visit, slipped, report_of):
+    page = report_of(slipped)
+    oak, ash = (
+        " ".join(visit(page, f"#region/{r}").locator("#place .caveat").all_inner_texts()) for r in ("oak", "ash")
+    )
+    assert "A digit may" in oak and "A digit may" not in ash
+    assert "lack urban and rural" in ash and "lack urban and rural" not in oak
 
 
 def test_any_of_thousands_of_regions_has_its_page(visit, crowded):

@@ -1,8 +1,6 @@
 import ast
 import re
 
-import pytest
-
 from jamiat.geography import plausibility
 from jamiat_pipelines.report.words import phrases
 from support import ROOT
@@ -51,28 +49,9 @@ def test_every_warning_and_note_in_the_source_has_its_persian_and_none_is_left_o
     assert [name for name, sentence in CHECKS.items() if re.search("[A-Za-z0-9]", sentence)] == []
 
 
-@pytest.fixture(scope="module")
-def slipped(made_up_build):
-    """Made-up regions, of which Oak has a digit too many in 2010. A column of the census is not understood."""
-    names = {"ash": "زبان‌گنجشک", "elm": "نارون", "fir": "نراد", "oak": "بلوط", "yew": "سرخدار", "box": "شمشاد"}
-    rows = [
-        f"{name},{year},{(5000 + 700 * i + (year - 1990) * (30 + i)) * (10 if (name, year) == ('oak', 2010) else 1)},x"
-        for i, name in enumerate(names)
-        for year in (1990, 2000, 2010, 2020)
-    ]
-    return made_up_build(
-        {
-            "regions.csv": "region,name_fa\n" + "".join(f"{code},{name}\n" for code, name in names.items()),
-            "census/population.csv": "\n".join(["region,year,population,zorp", *rows]),
-        }
-    )
-
-
-def test_a_warning_about_a_region_marks_its_row_and_goes_to_its_page(slipped, report_of):
-    page = report_of(slipped)
-    assert [row[0] for row in page.rows("regions") if "!" in row[0]] == ["oak!"]
-    named = [regions for _, said, regions in page.data["warnings"] if "oak" in said]
-    assert {page.data["places"][number][2] for regions in named for number in regions} == {"oak"}
+def test_a_warning_about_some_regions_marks_their_rows_and_no_others(hostile_build, slipped, report_of):
+    assert "oak!" in [row[0] for row in report_of(slipped).rows("regions")]
+    assert report_of(hostile_build).sections["regions"].findall(".//span[@class='flag']") == []
 
 
 def test_a_persian_warning_names_its_regions_years_and_file(slipped, report_of):

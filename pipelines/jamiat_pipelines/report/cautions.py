@@ -101,7 +101,7 @@ class Cautions:
     def _in_persian(self, check: str, message: str, rows: list[dict[str, Any]], areas: list[str]) -> str:
         """The check's sentence, and then what it concerns, from the offending rows and from the message."""
         say, wording = self.say, phrases("checks.toml")
-        files = [file for file in self._files if file in message]
+        files = [file for file in self._files if file in message] or dict.fromkeys(_values(rows, ["file"]))
         rest = re.sub(r"\S*[/.][a-z]\S*|\brows? [\d, ]+", " ", message)
         in_message = [int(year) for year in re.findall(r"(?<![\d,.])\d{4}(?![,.]?\d)", rest)]
         years = _values(rows, ["year", "start_year", "end_year"]) or in_message

@@ -46,10 +46,11 @@ def level(marks: Sequence[Mark], **attributes: str | int | None) -> Markup:
         )
         for mark, radius in zip(marks, radii, strict=True)
     )
+    look = "crowd" if len(marks) > _CROWD else "outlined" if marks[0].shape.path else "dotted"
     names = (tag("g", _names(marks, radii, size), class_=f"names {kind}") for kind, size in _SIZES.items())
     return tag(
         "g",
-        tag("g", links, transform=f"scale({1 / FINE})", class_="areas crowd" if len(marks) > _CROWD else "areas"),
+        tag("g", links, transform=f"scale({1 / FINE})", class_=f"areas {look}"),
         tag("g", names, aria_hidden="true") if len(marks) <= _MOST_NAMED else None,
         **attributes,
     )

@@ -73,6 +73,7 @@ class GrowthMap:
             keys,
             tag("p", say("map.choose"), id="map-reading", class_="aside control"),
             paragraph(
+                None if all(shape.path for shape in self.layout.regions.values()) else say("map.dots"),
                 say("map.insets") if self.layout.insets else None,
                 say("map.unplaced", n=say.number(unplaced)) if unplaced else None,
                 kind="aside",

@@ -24,9 +24,11 @@ function nameOf(figure) {
 }
 
 // A warning that names regions stands on their pages and on those of the areas that hold them. The others stand on all.
-function cautions(place, ...topics) {
+// Of the topics in `homeless`, which have no chart on this page, only those that name its regions are shown.
+function cautions(place, topics, homeless = []) {
   const within = new Set(place.regions), named = (regions) => place === nation || regions.some((region) => within.has(region));
-  const found = data.warnings.filter(([topic, , regions]) => topics.includes(topic) && (!regions || named(regions)));
+  const found = data.warnings.filter(([topic, , regions]) =>
+    regions ? [...topics, ...homeless].includes(topic) && named(regions) : topics.includes(topic));
   const texts = [...new Set(found.sort((a, b) => !a[2] - !b[2]).map(([, text]) => text))];
   const more = texts.length - MOST_WARNINGS, caveats = topics.flatMap((topic) => data.caveats[topic]);
   const items = [
@@ -87,15 +89,15 @@ function pyramidPanel(place) {
     .map(({ male, female, ...about }) => ({ ...about, male: male[place.number], female: female[place.number] }))
     .filter(({ male, female }) => [...male, ...female].some(Boolean));
   const keys = years.map(({ year, kind }, i) => [i ? "outline" : "both", say(`answer.${kind}`, { year })]);
-  return years.length && panel("pyramid", say("place.pyramid"),
-    pyramidChart(PANEL, say("place.pyramid"), years), legend(keys), aside(say("place.pyramid_about")), cautions(place, "ages"));
+  return years.length && panel("ages", say("place.pyramid"),
+    pyramidChart(PANEL, say("place.pyramid"), years), legend(keys), aside(say("place.pyramid_about")), cautions(place, ["ages"]));
 }
 
 function eventsPanel(place) {
   if (!pointsOf("births", place).length) return null;
   const title = say("place.events");
   return panel("events", title, lines(place, ["births", "deaths", "net_migration"], title, { barred: "net_migration", yearly: true }),
-    aside(say("place.migration_about")), cautions(place, "events"));
+    aside(say("place.migration_about")), cautions(place, ["events"]));
 }
 
 function movesPanel(place) {
@@ -103,12 +105,12 @@ function movesPanel(place) {
   if (moves?.[0] == null || pointsOf("births", place).length) return null;
   const headings = [say("place.arrivals"), say("place.departures"), say("figures.net_migration")];
   const rows = moves.map((value, i) => tableRow(headings[i], [number(value, { signed: i === 2 })]));
-  return panel("moves", say("place.moves", data.moves), html("table", {}, html("tbody", {}, rows)), cautions(place, "migration"));
+  return panel("moves", say("place.moves", data.moves), html("table", {}, html("tbody", {}, rows)), cautions(place, ["migration"]));
 }
 
 function agesPanel(place) {
   const figures = ["primary_school_age", "secondary_school_age", "aged_65_plus"];
-  return pointsOf(figures[0], place).length && panel("ages", say("place.ages"), lines(place, figures, say("place.ages")));
+  return pointsOf(figures[0], place).length && panel("age-groups", say("place.ages"), lines(place, figures, say("place.ages")));
 }
 
 function householdsPanel(place) {
@@ -116,12 +118,12 @@ function householdsPanel(place) {
   const ranged = pointsOf("households_lower", place).length;
   return pointsOf("households", place).length && panel("households", say("place.households"),
     fan(place, "households", say("place.households")),
-    aside(...methods.map(([sentence]) => sentence), ranged && say("place.households_range")), cautions(place, "households"));
+    aside(...methods.map(([sentence]) => sentence), ranged && say("place.households_range")), cautions(place, ["households"]));
 }
 
 function residencePanel(place) {
   return pointsOf("urban", place).length && panel("residence", say("place.residence"),
-    lines(place, ["urban", "rural"], say("place.residence")), cautions(place, "residence"));
+    lines(place, ["urban", "rural"], say("place.residence")), cautions(place, ["residence"]));
 }
 
 function keyFigures(place) {
@@ -146,7 +148,7 @@ function scenariosPanel(place) {
   const kinds = [...new Set(run.map(({ kind }) => kind))];
   return run.length && panel("scenarios", say("place.scenarios", run[0]),
     kinds.map((kind) => table([say(`place.${kind}`), say("place.difference"), ""], run.filter((s) => s.kind === kind).map(row))),
-    aside(say("place.scenarios_about")), cautions(place, "scenarios", ...kinds.filter((kind) => kind === "economy")));
+    aside(say("place.scenarios_about")), cautions(place, ["scenarios", ...kinds.filter((kind) => kind === "economy")]));
 }
 
 // Where a page has little else, this is open, and printed.

@@ -35,6 +35,8 @@ function drawPlace(place) {
   const drawn = (panels) => panels.map((draw) => draw(place)).filter(Boolean);
   const charts = drawn([populationPanel, pyramidPanel, eventsPanel, movesPanel, agesPanel, householdsPanel, residencePanel]);
   const tables = drawn([keyFigures, scenariosPanel]);
+  const homeless = ["ages", "events", "households", "residence", "scenarios"]
+    .filter((topic) => ![...charts, ...tables].some((part) => part.dataset.panel === topic));
   sheet.replaceChildren(html("div", {},
     html("nav", { class: "screen actions" }, html("a", { href: "#", class: "back" }, say("place.back")), print),
     html("header", {},
@@ -43,7 +45,7 @@ function drawPlace(place) {
         html("h1", { tabindex: -1 }, own(place.name), " ", html("small", {}, place.kind === "group" ? say("kinds.group") : place.joined)),
         totals(place)),
       map?.element),
-    cautions(place, "population"),
+    cautions(place, ["population"], homeless),
     html("div", { class: "panels" }, charts),
     html("div", { class: "tables" }, tables),
     members(place),
