@@ -163,6 +163,7 @@ def test_an_outline_far_from_its_regions_coordinates_is_not_drawn(read):
         ("a.json", "[1, 2]", "damaged"),
         ("a.json", geojson(("north", [[0, None], [1, 1], [1, 0]])), "not two numbers"),
         ("a.json", '{"type": "Point", "coordinates": [1, 2]}', "no polygons"),
+        ("a.json", '{"type": "Polygone", "coordinates": []}', "no geometry 'Polygone'"),
         ("a.shp", "", ".dbf"),
         ("a.zip", "PK", "cannot be opened"),
         ("a.kml", "<kml/>", "not read from .kml"),

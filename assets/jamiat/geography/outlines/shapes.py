@@ -26,6 +26,17 @@ def outline_rows(
     layers: list[Matched], targets: Mapping[str, str], regions: pd.DataFrame, members: pd.DataFrame, notes: Notes
 ) -> pd.DataFrame:
     """The rows of `outlines`. `targets` gives each matched area's region, and `members` the regions of each parent."""
+    try:
+        return _rows(layers, targets, regions, members, notes)
+    except shapely.errors.GEOSException as error:
+        message = f"{layers[0].layer.name} is not drawn: its shapes cannot be joined ({error})."
+        notes.warn("outlines_unread", f"{message} Repair them, as QGIS or mapshaper can.")
+        return pd.DataFrame()
+
+
+def _rows(
+    layers: list[Matched], targets: Mapping[str, str], regions: pd.DataFrame, members: pd.DataFrame, notes: Notes
+) -> pd.DataFrame:
     drawn = [{n: m.layer.features[n].polygons for n, area in m.areas.items() if area in targets} for m in layers]
     degrees = _in_degrees(drawn[0].values())
     polygons: dict[str, list[Polygon]] = defaultdict(list)
@@ -112,10 +123,12 @@ def _simplified(shapes: Any) -> tuple[Any, float]:
     west, south, east, north = shapely.total_bounds(shapes)
     usual = float(np.median(np.sqrt(shapely.area(shapes))))
     tolerance = min(max(east - west, north - south) / _STEPS_ACROSS_THE_MAP, usual / _STEPS_ACROSS_A_REGION)
+    light = shapes
     while True:
-        shapes = shapely.coverage_simplify([_without_specks(shape, tolerance) for shape in shapes], tolerance)
-        if shapely.get_num_coordinates(shapes).sum() <= _MOST_POINTS or tolerance > usual:
-            return shapely.make_valid(shapes, method="structure", keep_collapsed=False), tolerance
+        light = shapely.coverage_simplify([_without_specks(shape, tolerance) for shape in light], tolerance)
+        if shapely.get_num_coordinates(light).sum() <= _MOST_POINTS or tolerance > usual:
+            light = shapely.make_valid(light, method="structure", keep_collapsed=False)
+            return np.where(shapely.is_empty(light), shapes, light), tolerance
         tolerance *= 1.6
 
 

@@ -20,6 +20,7 @@ from jamiat.reading.formats.encodings import decode
 
 _JSON = (".json", ".geojson", ".topojson")
 _OTHER_FORMATS = (".kml", ".kmz", ".gpkg", ".gml", ".svg", ".fgb", ".tab", ".mif", ".dxf", ".rar", ".7z", ".gz")
+_WITHOUT_AREA = (None, "Point", "MultiPoint", "LineString", "MultiLineString", "GeometryCollection")
 _DAMAGE = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError, struct.error)
 _CURE = "Save it again as GeoJSON, TopoJSON or a shapefile, as QGIS or mapshaper can."
 
@@ -111,7 +112,8 @@ def _arcs(topology: Mapping[str, Any]) -> list[Matrix]:
     """TopoJSON's shared lines. With a transform, each point is a step from the one before, on a grid."""
     arcs = [_points(arc) for arc in topology["arcs"]]
     if grid := topology.get("transform"):
-        return [arc.cumsum(axis=0) * grid["scale"] + grid["translate"] for arc in arcs]
+        step, origin = _points([grid["scale"], grid["translate"]])
+        return [arc.cumsum(axis=0) * step + origin for arc in arcs]
     return arcs
 
 
@@ -124,8 +126,10 @@ def _feature(about: Mapping[str, Any], geometry: Any, arcs: list[Matrix] | None 
 def _polygons(geometry: Mapping[str, Any], arcs: list[Matrix] | None) -> Iterator[Polygon]:
     for member in geometry.get("geometries", ()):
         yield from _polygons(member, arcs)
-    if geometry.get("type") not in ("Polygon", "MultiPolygon"):
+    if geometry.get("type") in _WITHOUT_AREA:
         return
+    if geometry["type"] not in ("Polygon", "MultiPolygon"):
+        raise ValueError(f"there is no geometry {geometry['type']!r}")
     given = geometry["coordinates" if arcs is None else "arcs"]
     for polygon in [given] if geometry["type"] == "Polygon" else given:
         rings = [

@@ -12,6 +12,8 @@ from jamiat_pipelines.report.markup import tag
 
 _MOST_NAMED = 80
 _CROWD = 300
+# An outline narrower than this could not be seen or chosen, so it is drawn as a dot.
+_SPECK = 4
 # The sizes of a name on a desktop and on a phone, as in page.css, and the width of a letter for its size.
 _SIZES = {"wide": 10.5, "narrow": 17}
 _LETTER = 0.52
@@ -31,10 +33,13 @@ class Mark(NamedTuple):
 
 def level(marks: Sequence[Mark], **attributes: str | int | None) -> Markup:
     """Dots are sized by their people, and drawn over the outlines, the smaller over the larger."""
+    if len(marks) <= _CROWD:
+        marks = [m._replace(shape=m.shape._replace(path="")) if m.shape.room < _SPECK else m for m in marks]
     marks = sorted(marks, key=lambda mark: (not mark.shape.path, -mark.people))
     most = max(mark.people for mark in marks) or 1
     widest = 6 if marks[0].shape.path else 10 if len(marks) > _CROWD else min(28, 150 / math.sqrt(len(marks)))
-    radii = [0 if mark.shape.path else widest * max(math.sqrt(mark.people / most), 0.2) for mark in marks]
+    least = widest / 5 if len(marks) > _CROWD else 3
+    radii = [0 if mark.shape.path else max(widest * math.sqrt(mark.people / most), least) for mark in marks]
     links = (
         tag(
             "a",
