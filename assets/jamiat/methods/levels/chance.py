@@ -23,6 +23,7 @@ POSSIBLE = 0.02
 NEAR = 0.05
 """A sum further from a whole than this share of it is no match."""
 _SAMPLE = 500
+_LARGEST = 60
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,18 @@ class Figures:
     def spreads(self) -> Vector:
         """For each cell, the typical share by which a place differs from what the cells before it foretell."""
         sample = self.filled[np.argsort(self.size)[:: len(self) // _SAMPLE + 1]]
+        largest = np.unique(self.filled[np.argsort(self.size)[-_LARGEST:]], axis=0)
+        if self.grains is not self.steps or _grow_alike(largest, self.steps):
+            return np.zeros(len(self.steps))
         return np.array([_spread(sample[sample[:, cell] > 0, : cell + 1]) for cell in range(sample.shape[1])])
+
+    @cached_property
+    def grains(self) -> Vector:
+        """For each cell, how far apart the values lie that a figure can take: its rounding, unless a formula made it."""
+        gaps = [np.diff(np.unique(column[column > 0])[-_LARGEST:]) for column in self.filled.T]
+        if not any(map(_is_even, gaps)):
+            return self.steps
+        return np.asarray(np.maximum(self.steps, [np.median(own) if len(own) else 0 for own in gaps]))
 
     def sum_of(self, places: Places) -> Vector:
         """The figures of some places together."""
@@ -93,8 +105,8 @@ class Figures:
         steady = np.abs(signed - size * (signed / size * is_first).sum(axis=1, keepdims=True))
         gaps_left = np.where(is_first, gaps, np.minimum(gaps, steady))
         scatter = np.maximum(np.where(is_first, 1.0, self.spreads) * size, 1e-12)
-        chances = np.where(compared, np.minimum((2 * gaps_left + self.steps) / scatter, 1), 1.0)
-        telling = (compared & (self.steps < scatter)).sum(axis=1)
+        chances = np.where(compared, np.minimum((2 * gaps_left + self.grains) / scatter, 1), 1.0)
+        telling = (compared & (self.grains < scatter)).sum(axis=1)
         product = chances.prod(axis=1)
         chance = np.where(exact, product, _fisher(product, telling))
         short = np.asarray((signed <= allowed).all(axis=1))
@@ -115,6 +127,26 @@ def _fisher(product: Vector, count: Places) -> Vector:
         term = term * surprise / power
         total = total + np.where(power < count, term, 0)
     return total
+
+
+def _is_even(gaps: Vector) -> bool:
+    """Whether the gaps between sorted figures are too regular for counts: among counts they vary as waiting times do."""
+    change = np.abs(np.diff(np.log(gaps)))
+    if len(gaps) < 4:
+        return len(gaps) > 1 and bool((change < 0.01).all())
+    return bool((change < 0.35).mean() > 0.75) or len(np.unique(gaps)) <= min(3, len(gaps) / 3)
+
+
+def _grow_alike(rows: Matrix, steps: Vector) -> bool:
+    """Whether the places fall into a few classes of exactly the same growth, as in figures worked out by rates."""
+    rows = rows[(rows > 0).all(axis=1)]
+    if len(rows) < 3 or rows.shape[1] < 2:
+        return False
+    growth, noise = np.log(rows[:, -1] / rows[:, 0]), steps[-1] / rows[:, -1]
+    apart, pairs = np.abs(growth[:, None] - growth), np.triu_indices(len(rows), 1)
+    within = (apart / (noise[:, None] + noise))[pairs]
+    # By chance, ten times the margin would take in ten times the pairs.
+    return bool((within < 1).sum() >= max(3, len(rows) / 3) and (within < 10).sum() < 2 * (within < 1).sum())
 
 
 def _spread(rows: Matrix) -> float:

@@ -229,7 +229,9 @@ def _is_likely(forest: Forest, trusted: Forest) -> bool:
     links = [link for whole, link in forest.links.items() if whole not in trusted.links and len(link.parts) > 1]
     if not links:
         # Each place stands twice, as where every area has a single part.
-        return len(forest.links) > len(trusted.links) + 1 and not len(forest.loose)
+        twins = [link for whole, link in forest.links.items() if whole not in trusted.links]
+        in_pairs = all(link.chance < SURE**2 and not forest.is_sum[link.parts].any() for link in twins)
+        return len(twins) > 1 and in_pairs and not len(forest.loose)
     if _covers(forest):
         many = sum(len(link.parts) for link in links) >= _FEWEST_PARTS
         by_order = all(link.adds_up for link in links) or len(links) == 1 == forest.is_root.sum()
