@@ -245,6 +245,22 @@ def test_chance_sums_among_thousands_of_small_regions_are_no_level():
     assert levels.doubt is None
 
 
+@pytest.mark.parametrize("count", [3, 5, 20, 85])
+@pytest.mark.parametrize("size", [lambda i: 1000 + i, lambda i: 1234 * (i + 1), lambda i: 1000 + 37 * i * i])
+def test_figures_that_a_formula_made_add_up_in_many_ways_and_are_no_level(count, size):
+    number = np.arange(count)
+    values = np.round([size(number) * (1 + number % 5 / 100) ** years for years in (0, 10, 20)]).T
+    for censuses in (values[:, :1], values):
+        levels = find_levels(censuses, Clues([number]))
+        assert (levels.is_sum.any(), levels.doubt) == (False, None)
+
+
+def test_a_last_year_that_lacks_a_region_stays_in_the_clean_table(tmp_path):
+    files = {CENSUS: "region,2000,2010,2020\nnorth,510,530,560\nsouth,220,240,\n"}
+    found = dataset(tmp_path, "a", layout(fault_of(dataset(tmp_path, "a", "", files)).answers[0]), files)
+    assert (found.table("clean_census")["year"].max(), found.table("population")["year"].max()) == (2020, 2010)
+
+
 def test_one_census_of_small_regions_shows_its_levels_by_their_number():
     rng = np.random.default_rng(0)
     places = printed(rng, nation(rng, [(60, 60), (5, 30)], 1, typical=300), "before", with_total=False)

@@ -54,7 +54,7 @@ def _whole_censuses(pieces: pd.DataFrame, crosswalk: pd.DataFrame, by_county: pd
         cure = (
             "Add it, or mend its spelling. If it did not exist then, say in boundaries.csv or boundary_changes.csv "
             "which of the dataset's own regions it belongs to, and in which years."
-        ) + "".join(f" To read only the years with all regions, say in [[layouts]]: {a}." for a in answers if a.safe)
+        ) + "".join(f" To use only the years with all regions, say in [[layouts]]: {a}." for a in answers if a.safe)
         own = own.assign(years=own["area"].map(own.groupby("area")["year"].agg(listed))).drop_duplicates("area")
         found = faults_at(
             own, lambda row: f"the census of {row.years} that starts here has no total for {row.area}.", cure
@@ -82,7 +82,9 @@ def _ways_around(pieces: pd.DataFrame, gaps: pd.DataFrame) -> list[Answer]:
         )
     answers = []
     if years := latest_run(full, areas.index):
-        answers.append(Answer(f"Read only {years}, in which every region is there", {"years": years}, safe=True))
+        # The newest figures stay in the clean table, even where the results cannot use them yet.
+        key = "years" if areas.index[-1] in full else "use_years"
+        answers.append(Answer(f"Use only {years}, in which every region is there", {key: years}, safe=True))
     absent = sorted(set(gaps["area"]))
     if len(absent) <= _MOST_SKIPPED and set(absent) < set(pieces["area"]):
         answers.append(Answer(f"Read all years, without {listed(absent)}", {"skip": absent}))

@@ -7,6 +7,7 @@ a unit's rows that are broken down in the same way: not at all, by sex, by sex a
 import pandas as pd
 
 from jamiat.faults import Fault, InputError
+from jamiat.files import SETTINGS_FILE
 from jamiat.geography.comparing import FIRST, Leeway, among
 from jamiat.geography.messages import ADD_UP, faults_at, listed, number, refuse, where
 from jamiat.geography.nested_ages import without_subtotals
@@ -14,12 +15,24 @@ from jamiat.methods.age_groups import common_groups
 from jamiat.methods.levels.chance import rounding_error, rounding_step
 from jamiat.methods.shapes import stack
 from jamiat.notes import Notes
+from jamiat.reading.kinds.options import Layouts, year_range
 
 FIGURES = ("population", "households", "heads")
 
 _MANY = 5
 _WHOLE = ["area", "year", "boundary_year", "figure"]
 _UNIT = [*_WHOLE, "county"]
+
+
+def in_the_years_used(census: pd.DataFrame, layouts: Layouts, notes: Notes) -> pd.DataFrame:
+    """Without the rows that lie outside the `use_years` of their file."""
+    for file in census["file"].unique():
+        if (layout := layouts.of_sheet(file, None)) and layout.use_years:
+            census = census[(census["file"] != file) | census["year"].between(*year_range(layout.use_years))]
+            notes.note("years_used", f"{file}: the results use only {layout.use_years}, as dataset.toml says.")
+    if census.empty:
+        raise InputError(Fault("use_years leaves no census.", "Mend it in [[layouts]].", SETTINGS_FILE))
+    return census
 
 
 def totals_and_detail(census: pd.DataFrame, tolerance: float, notes: Notes) -> tuple[pd.DataFrame, ...]:

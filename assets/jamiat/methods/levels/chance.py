@@ -81,7 +81,7 @@ class Figures:
 
     @cached_property
     def grains(self) -> Vector:
-        """For each cell, how far apart the values lie that a figure can take: its rounding, unless a formula made it."""
+        """For each cell, how far apart the values lie that a figure can take: its rounding, or a formula's step."""
         gaps = [np.diff(np.unique(column[column > 0])[-_LARGEST:]) for column in self.filled.T]
         if not any(map(_is_even, gaps)):
             return self.steps
@@ -130,7 +130,7 @@ def _fisher(product: Vector, count: Places) -> Vector:
 
 
 def _is_even(gaps: Vector) -> bool:
-    """Whether the gaps between sorted figures are too regular for counts: among counts they vary as waiting times do."""
+    """Whether the gaps between sorted figures are too regular for counts, whose gaps vary as waiting times do."""
     change = np.abs(np.diff(np.log(gaps)))
     if len(gaps) < 4:
         return len(gaps) > 1 and bool((change < 0.01).all())

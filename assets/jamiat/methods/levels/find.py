@@ -118,7 +118,7 @@ def _find(figures: Figures, clues: Clues) -> Levels:
     if by_size or tiered or found.doubt:
         return by_size or tiered or found
     for mapped in unproven if not start.links else ():
-        if len(mapped.links) >= max(_FEWEST_PARTS, 2 * len(mapped.loose)):
+        if mapped.branches and len(mapped.links) >= max(_FEWEST_PARTS, 2 * len(mapped.loose)):
             return _levels(mapped, Doubt("parts", np.flatnonzero(mapped.is_sum)))
     return found
 

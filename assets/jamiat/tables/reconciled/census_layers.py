@@ -3,8 +3,9 @@
 import pandas as pd
 
 from jamiat.geography.comparing import Checks
-from jamiat.geography.layers import FIGURES, totals_and_detail
+from jamiat.geography.layers import FIGURES, in_the_years_used, totals_and_detail
 from jamiat.notes import Notes
+from jamiat.reading.kinds.options import Layouts
 from jamiat.tables import columns as c
 from jamiat.tables.declare import Column, Table, step
 
@@ -49,5 +50,7 @@ DETAIL = Table(
 
 
 @step(TOTALS, DETAIL, group="boundaries")
-def census_levels(clean_census: pd.DataFrame, checks: Checks, notes: Notes) -> tuple[pd.DataFrame, ...]:
-    return totals_and_detail(clean_census, checks.detail_tolerance, notes)
+def census_levels(
+    clean_census: pd.DataFrame, layouts: Layouts, checks: Checks, notes: Notes
+) -> tuple[pd.DataFrame, ...]:
+    return totals_and_detail(in_the_years_used(clean_census, layouts, notes), checks.detail_tolerance, notes)

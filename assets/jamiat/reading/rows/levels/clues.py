@@ -115,7 +115,7 @@ def outlines(indents: list[int], pages: list[int]) -> Iterator[Places]:
 
 def _ranks(column: list[str], size: Vector) -> list[int]:
     """A column of a few words as indentation, from the word of the largest places down."""
-    if len(set(column)) > _MOST_LEVELS:
+    if len(set(column)) > min(_MOST_LEVELS, len(column) / 2):
         return []
     ranks = pd.Series(-size).groupby(np.array(column)).median().rank(method="first").astype(int) - 1
     return [int(rank) for rank in ranks[column]]
