@@ -30,6 +30,13 @@ def test_init_starts_a_dataset_that_can_be_projected_and_overwrites_nothing(tmp_
     assert "recommended" in set(Dataset(tmp_path / "mine").table("projections")["method"])
 
 
+@pytest.mark.parametrize("command", ["run", "ui", "sql", "init", "add", "check", "explain", "diff", "export"])
+def test_every_command_has_its_help(command, capsys):
+    assert jamiat(command, "--help") == 0
+    said = capsys.readouterr().out
+    assert said.startswith("Usage:") and "\\[" not in said
+
+
 def test_init_can_copy_iran(tmp_path):
     assert jamiat("init", tmp_path, "--from", "iran") == 0
     assert [file.checksum for file in list_files(tmp_path)] == [file.checksum for file in list_files(IRAN)]

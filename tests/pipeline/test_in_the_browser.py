@@ -113,7 +113,7 @@ def observes_and_materializes_a_part(person, dataset, out):
     person.clicks("/assets/files/registry", "Observe")
     person.waits_for_run(3, "SUCCESS")
     person.sees("/assets/raw/registry?view=lineage", "Unsynced")
-    assert person.unsynced() == {"raw/registry"}
+    assert person.unsynced() == {"raw/registry", "database"}
     person.clicks("/assets/main/estimates", "Materialize")
     person.waits_for_run(4, "SUCCESS")
     person.sees("/assets/clean/registry", re.compile(r"Row count\s*12"))

@@ -55,7 +55,7 @@ def test_lineage_starts_at_the_files_and_an_observed_change_marks_what_follows(s
     assert all(graph.get(key).kinds for key in graph.get_all_asset_keys())
     write_files(dataset, {"registry/2012.csv": NEW_YEAR})
     assert served.materialize("files/registry", "files/census").success
-    assert served.stale() == {"raw/registry"}
+    assert served.stale() == {"raw/registry", "database"}
     write_files(dataset, {"dataset.toml": SETTINGS.replace("2030", "2031")})
     assert served.tick().run_requests
     assert "main/projections" in served.stale()

@@ -15,7 +15,7 @@ VALID = "valid"
 NO_WARNINGS = "no_warnings"
 DATABASE_KEY, REPORT_KEY = dg.AssetKey("database"), dg.AssetKey("report")
 
-_READ = dict.fromkeys(source for step in STEPS.values() for source in step.reads)
+_READ = [source for step in STEPS.values() for source in step.reads]
 SOURCES = {source: dg.AssetKey(["files", source]) for source in (SETTINGS_FILE, *FOLDERS, *_READ)}
 
 
@@ -75,7 +75,8 @@ def publication_specs() -> list[dg.AssetSpec]:
     specs = [
         dg.AssetSpec(
             DATABASE_KEY,
-            deps=[*TABLE_OF, *(key for source, key in SOURCES.items() if source not in _READ)],
+            # It lists every file in meta.sources, so any change puts it out of date at once.
+            deps=[*TABLE_OF, *SOURCES.values()],
             description="Every table, with its lineage, in one DuckDB file. It is replaced whole or not at all.",
             kinds={"duckdb"},
             skippable=True,
