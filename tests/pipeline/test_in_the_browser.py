@@ -143,8 +143,8 @@ def terminates_a_run(person, dataset, folder):
     run_id = person.waits_for_run(7, "STARTED")
     wait_for((folder / "waiting").exists, "the run to come to the waiting asset")
     person.clicks(f"/runs/{run_id}", "Terminate")
-    person.page.get_by_role("button", name="Terminate 1 run").click()
-    person.page.get_by_role("button", name="Done").click()
+    with person.page.expect_response(lambda answer: "terminateRuns" in (answer.request.post_data or "")):
+        person.page.get_by_role("button", name="Terminate 1 run").click()
     person.waits_for_run(7, "CANCELED")
     (folder / "wait").unlink()
     person.waits_for_the_sensor_to_say("terminated")

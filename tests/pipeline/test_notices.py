@@ -98,6 +98,15 @@ def test_the_command_line_tells_too_and_the_service_does_not_repeat_it(served, d
     assert SECRET not in "".join(capsys.readouterr()) and files_with(out, SECRET) == []
 
 
+def test_a_run_that_was_not_to_publish_is_neither_a_failure_nor_a_recovery(served, dataset, hook):
+    write_files(dataset, with_national(-1))
+    assert not served.follow().success
+    served.tick("notify")
+    assert served.materialize("raw/census").success and not served.materialize("clean/national").success
+    served.tick("notify")
+    assert events(hook) == ["failed"]
+
+
 def test_the_end_of_a_persons_options_is_told(served, dataset, hook):
     assert served.materialize("database", language="fa").success
     served.tick("notify")

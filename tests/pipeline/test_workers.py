@@ -35,12 +35,18 @@ def listens(port):
 
 
 @pytest.fixture
-def broker(tmp_path_factory):
+def redis(tmp_path_factory):
     port = free_port()
     options = ("--bind", "127.0.0.1", "--port", port, "--save", "", "--requirepass", PASSWORD)
-    with process("redis-server", *options, cwd=tmp_path_factory.mktemp("redis"), **SILENT):
+    with process("redis-server", *options, cwd=tmp_path_factory.mktemp("redis"), **SILENT) as server:
         wait_for(lambda: listens(port), "Redis")
-        yield f"redis://:{PASSWORD}@127.0.0.1:{port}/0"
+        server.port = port
+        yield server
+
+
+@pytest.fixture
+def broker(redis):
+    return f"redis://:{PASSWORD}@127.0.0.1:{redis.port}/0"
 
 
 @contextmanager
@@ -51,6 +57,13 @@ def worker(broker, log):
     with process(sys.executable, *command, *options, cwd=log.parent, **SILENT) as started:
         wait_for(lambda: log.exists() and " ready." in log.read_text(), "the worker")
         yield started
+
+
+def keep_the_history_at(port, tmp_path, monkeypatch):
+    manual = (ROOT / "docs" / "service.md").read_text(encoding="utf-8")
+    home = write_files(tmp_path / "home", {"dagster.yaml": manual.split("```yaml\n")[1].split("```")[0]})
+    monkeypatch.setenv("DAGSTER_HOME", str(home))
+    monkeypatch.setenv("DAGSTER_POSTGRES_URL", f"postgresql+psycopg2://jamiat:{PASSWORD}@127.0.0.1:{port}/postgres")
 
 
 @pytest.fixture
@@ -71,13 +84,8 @@ def postgres_home(tmp_path, monkeypatch):
         with process(programs / "postgres", *options, cwd=folder, **user, **SILENT) as server:
             ready = [programs / "pg_isready", "-h", "127.0.0.1", "-p", str(port)]
             wait_for(lambda: subprocess.run(ready, **SILENT).returncode == 0, "PostgreSQL")
-            manual = (ROOT / "docs" / "service.md").read_text(encoding="utf-8")
-            home = write_files(tmp_path / "home", {"dagster.yaml": manual.split("```yaml\n")[1].split("```")[0]})
-            monkeypatch.setenv("DAGSTER_HOME", str(home))
-            monkeypatch.setenv(
-                "DAGSTER_POSTGRES_URL", f"postgresql+psycopg2://jamiat:{PASSWORD}@127.0.0.1:{port}/postgres"
-            )
-            yield home
+            keep_the_history_at(port, tmp_path, monkeypatch)
+            yield
             server.send_signal(signal.SIGINT)
 
 
@@ -113,6 +121,23 @@ def test_workers_build_the_same_tables_with_the_history_in_postgresql_though_one
     assert "national/totals.csv, row 2" in capsys.readouterr().err
     assert len(archive.kept(out)) == 3 and nation_in_2011(out) == 6230
     assert files_with(out, PASSWORD) == []
+
+
+def test_a_history_whose_server_is_down_is_named(dataset, out, tmp_path, monkeypatch, capsys):
+    keep_the_history_at(free_port(), tmp_path, monkeypatch)
+    assert jamiat("run", write_files(dataset, with_national(6230)), "--out", out) == 1
+    said = capsys.readouterr().err
+    assert "the history's database does not answer" in said and PASSWORD not in said
+
+
+def test_a_run_ends_when_its_broker_dies_under_it(dataset, out, redis, broker, tmp_path):
+    command = (JAMIAT, "run", write_files(dataset, with_national(6230)), "--out", out, "--broker", broker)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with worker(broker, tmp_path / "worker.log"), process(*command, **pipes) as run:
+        assert any(line.startswith("Step 1 of") for line in run.stdout)
+        redis.kill()
+        said = run.communicate()[1]
+    assert run.returncode == 1 and "does not answer" in said and "Traceback" not in said, said
 
 
 @pytest.mark.parametrize("missing", ["broker", "worker"])

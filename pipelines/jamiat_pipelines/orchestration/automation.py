@@ -11,12 +11,11 @@ from jamiat.files import ChangedWhileReadingError, list_files
 from jamiat.settings import Basics
 from jamiat.tables.dataset import basics_of
 from jamiat_pipelines.orchestration import runs
-from jamiat_pipelines.orchestration.outcome import ending_of
+from jamiat_pipelines.orchestration.outcome import ending_of, was_to_publish
 from jamiat_pipelines.orchestration.plan import selection, users_assets
 from jamiat_pipelines.orchestration.quick import quick_writes
 from jamiat_pipelines.orchestration.records import unobserved
 from jamiat_pipelines.orchestration.resources import run_config
-from jamiat_pipelines.orchestration.specs import DATABASE_KEY
 from jamiat_pipelines.publishing import archive, channels, freshness, notices
 from jamiat_pipelines.request import Request, in_words
 from jamiat_pipelines.store.fingerprints import all_code, digest
@@ -162,9 +161,8 @@ def _untold(instance: dg.DagsterInstance, request: Request) -> list[dg.RunRecord
         updated_after=datetime.fromtimestamp(since - 2, UTC) if since else None,
     )
     records = instance.get_run_records(wanted, limit=None if since else 1)
-    publishing = [
-        record for record in records if DATABASE_KEY in (record.dagster_run.asset_selection or {DATABASE_KEY})
-    ]
+    ended = (record for record in records if (record.end_time or 0) > since)
+    publishing = [record for record in ended if was_to_publish(instance, record.dagster_run.run_id)]
     return sorted(publishing, key=lambda record: record.end_time or 0)
 
 

@@ -10,9 +10,10 @@ from pathlib import Path
 import dagster as dg
 import yaml
 from dagster._check import CheckError
+from sqlalchemy.exc import DBAPIError
 
 from jamiat.faults import Fault, InputError
-from jamiat_pipelines.request import Request
+from jamiat_pipelines.request import Request, RunFailedError
 from jamiat_pipelines.store.fingerprints import digest
 
 _CONFIG = """\
@@ -67,6 +68,11 @@ def open_history(home: Path) -> dg.DagsterInstance:
         problem = f"Dagster cannot use these settings: {str(getattr(error, 'problem', error)).strip()}"
         cure = "Mend the file, or delete it to have the default settings."
         raise InputError(Fault(problem, cure, str(home / "dagster.yaml"), row=mark and mark.line + 1)) from None
+    except Exception as error:
+        # A storage on a server raises an error of its own when it has tried for long enough.
+        if isinstance(error.__cause__, DBAPIError):
+            raise RunFailedError(f"the history's database does not answer: {error.__cause__.orig}".strip()) from None
+        raise
     return instance
 
 

@@ -77,6 +77,12 @@ def cause_of(instance: dg.DagsterInstance, run_id: str) -> Exception:
     return RunFailedError(next((event.message for event in events), None) or "The run was stopped.")
 
 
+def was_to_publish(instance: dg.DagsterInstance, run_id: str) -> bool:
+    """Whether a run's plan had the database in it."""
+    planned = _events(instance, run_id, dg.DagsterEventType.ASSET_MATERIALIZATION_PLANNED)
+    return any(event.asset_key == DATABASE_KEY for event in planned)
+
+
 def ending_of(instance: dg.DagsterInstance, record: dg.RunRecord) -> Ending:
     """A finished run that was to publish, as the notices take it."""
     run, moment = record.dagster_run, record.end_time or record.update_timestamp.timestamp()

@@ -16,6 +16,8 @@ ON_WORKERS = "jamiat/on_workers"
 OUT = "jamiat/out"
 INPUTS = "jamiat/inputs"
 
+# The second is the job of the UI's Materialize. A user's job that takes a table gets our tags too, but is not ours.
+_JOBS = (JOB, "__ASSET_JOB")
 _SECONDS_TO_LOCK = 30
 _STOPPED = "The process was stopped before the run ended."
 
@@ -49,7 +51,7 @@ def close_killed(instance: dg.DagsterInstance, request: Request) -> None:
     unfinished = [dg.DagsterRunStatus.STARTED, dg.DagsterRunStatus.CANCELING]
     for run in instance.get_runs(dg.RunsFilter(statuses=unfinished, tags={OUT: folder_of(request)})):
         last = instance.get_records_for_run(run.run_id, limit=1, ascending=False).records
-        if any(time.time() - record.timestamp < _SECONDS_TO_LOCK for record in last):
+        if run.job_name not in _JOBS or any(time.time() - record.timestamp < _SECONDS_TO_LOCK for record in last):
             continue
         if run.status == dg.DagsterRunStatus.CANCELING:
             instance.report_run_canceled(run)
@@ -62,7 +64,8 @@ def prune(instance: dg.DagsterInstance, keep: int) -> None:
     if not keep or instance.get_runs_count() <= keep:
         return
     folders = [value for _, values in instance.get_run_tags([OUT]) for value in values]
-    ours = instance.get_runs(dg.RunsFilter(tags={OUT: folders})) if folders else []
+    tagged = instance.get_runs(dg.RunsFilter(tags={OUT: folders})) if folders else []
+    ours = [run for run in tagged if run.job_name in _JOBS]
     old = [run.run_id for run in ours[keep:] if run.is_finished]
     if not old:
         return
