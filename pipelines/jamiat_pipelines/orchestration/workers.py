@@ -103,9 +103,13 @@ class _Watch:
         while True:
             try:
                 return ask()
-            except _NO_ANSWER as error:
+            except Exception as error:
+                # Celery's store of results wraps the error in a RuntimeError.
+                reason = error if isinstance(error, _NO_ANSWER) else error.__cause__
+                if not isinstance(reason, _NO_ANSWER):
+                    raise
                 self._after_silence(
-                    f"the broker {self._broker} does not answer ({str(error).rstrip('.')}). "
+                    f"the broker {self._broker} does not answer ({str(reason).rstrip('.')}). "
                     "Start Redis, or mend the address in --broker."
                 )
 
