@@ -54,12 +54,10 @@ def test_a_census_that_states_no_year_needs_that_one_answer(add, land, office, n
     assert (people(dataset, 2023), people(dataset, 2023, place)) == (nation, count)
 
 
-def test_eurostats_regions_are_all_present_in_two_years_only(add):
-    assert set(add(download("eu-tsv")).table("population")["year"]) == {2017, 2018}
-
-
-def test_one_answer_keeps_all_eurostats_years_for_the_regions_that_have_them(add):
-    census = add(download("eu-tsv"), replies=["2", "y"]).table("clean_census").set_index(["region", "year"])
+def test_eurostats_figures_are_all_read_and_the_results_use_the_years_with_every_region(add):
+    dataset = add(download("eu-tsv"))
+    assert set(dataset.table("population")["year"]) == {2017, 2018}
+    census = dataset.table("clean_census").set_index(["region", "year"])
     assert census.loc[("BE10", 2011), ["population", "status"]].tolist() == [1_136_778, "b"]
     assert census.loc[("FR10", 2019), ["population", "status"]].tolist() == [12_244_807, "p"]
     assert census.query("year == 2019 and region.str.startswith('AT')")["population"].sum() == 8_858_775

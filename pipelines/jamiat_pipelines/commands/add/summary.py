@@ -84,7 +84,7 @@ def _figures(table: str, rows: pd.DataFrame, dataset: Dataset) -> Lines:
     if table == "clean_census":
         population = dataset.table("population")
         if unused := sorted(set(rows["year"]) - set(population["year"])):
-            yield "Left out", f"{_span(list(map(str, unused)))}, which the results do not use"
+            yield "Left out", f"{few(list(map(str, unused)), 12)}, which the results do not use"
         yield "Nation", _sums(population[population["year"].isin(rows["year"])], "year", "population")
     elif "indicator" in rows:
         for indicator, own in list(rows.groupby("indicator", sort=False))[:8]:
