@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from jamiat.methods.forecast import baselines, intervals, national
+from jamiat.methods.forecast import baselines, intervals, national, steps
 from jamiat.methods.forecast.estimate import recommended_estimate
 from jamiat.methods.forecast.projection import recommended_projection
 from jamiat.methods.forecast.scoring import score
@@ -195,3 +195,11 @@ def test_scores_are_the_mean_percentage_errors_of_the_regions_with_people():
     )
     found = score(rows, ["case"]).iloc[0]
     assert found[["mape", "share_mape", "bias", "coverage", "regions"]].tolist() == pytest.approx([10, 0, 10, 50, 2])
+
+
+@pytest.mark.parametrize(("suburb", "growth"), [(60, 11_060 / 10_010), (6000, 1.1)])
+def test_a_leap_leaves_the_regions_trend_and_leaves_the_nations_only_if_it_is_a_large_part(suburb, growth):
+    census = pd.DataFrame([[5000, 5500], [5000, 5500], [10, suburb]], columns=[2000, 2010], dtype=float)
+    history = steps.with_the_nation_kept(steps.spliced(census, np.array([[False], [False], [True]])), census)
+    np.testing.assert_allclose(history[2010], census[2010])
+    np.testing.assert_allclose(history[2010] / history[2000], growth)

@@ -43,3 +43,14 @@ def spliced(census: pd.DataFrame, stepped: Mask) -> pd.DataFrame:
     steps = np.nan_to_num(np.where(stepped, rates - ordinary, 0)) * np.diff(years)
     since = np.cumsum(np.column_stack([steps, np.zeros(len(counts))])[:, ::-1], axis=1)[:, ::-1]
     return pd.DataFrame(counts * np.exp(since), census.index, census.columns)
+
+
+def with_the_nation_kept(history: pd.DataFrame, census: pd.DataFrame) -> pd.DataFrame:
+    """The `spliced` history, with the nation's counted growth given back in each interval where it changed under 1%.
+
+    A new suburb's people come from other regions: its leap is no trend, but the nation's growth is.
+    """
+    ratios = np.nan_to_num(np.log(census.sum().where(census.sum() > 0) / history.sum()).to_numpy(float))
+    lost = np.diff(ratios)
+    since = np.cumsum(np.append(np.where(np.abs(lost) < _LEAST_STEP, lost, 0), 0)[::-1])[::-1]
+    return history * np.exp(-since)

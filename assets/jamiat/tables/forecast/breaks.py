@@ -7,7 +7,7 @@ from pydantic import Field, RootModel
 from jamiat.faults import Fault, InputError, did_you_mean
 from jamiat.files import SETTINGS_FILE
 from jamiat.methods.arrays import Mask
-from jamiat.methods.forecast.steps import rebasings, spliced
+from jamiat.methods.forecast.steps import rebasings, spliced, with_the_nation_kept
 from jamiat.methods.shapes import by_year
 from jamiat.settings import Strict, section
 from jamiat.tables.growth import Growth, corrected_censuses
@@ -61,7 +61,10 @@ def history_of(population: pd.DataFrame, growth: Growth, breaks: Breaks, census_
     stepped = np.tile(rebasings(corrected) != 0, (len(codes), 1))
     for year, regions in breaks.of(POPULATION, codes):
         stepped[regions, (first := int(ends.searchsorted(year))) : first + 1] = True
-    if not census_steps.empty:
-        rows, years = (pd.Index(census_steps[name]) for name in ("region", "end_year"))
-        stepped[codes.get_indexer(rows), ends.get_indexer(years)] = True
-    return spliced(corrected, stepped)
+    known = spliced(corrected, stepped)
+    if census_steps.empty:
+        return known
+    rows, years = (pd.Index(census_steps[name]) for name in ("region", "end_year"))
+    found = np.zeros_like(stepped)
+    found[codes.get_indexer(rows), ends.get_indexer(years)] = True
+    return with_the_nation_kept(spliced(known, found & ~stepped), known)
