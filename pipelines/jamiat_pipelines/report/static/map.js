@@ -76,7 +76,7 @@ function locator(place) {
   }
   const element = svg("svg", { viewBox: atlas.getAttribute("viewBox"), class: "locator", "aria-hidden": true }, areas);
   function frame() {
-    const unit = areas.transform.baseVal[0].matrix.a, boxes = [...areas.querySelectorAll(".here")].map((link) => link.getBBox());
+    const unit = areas.transform.baseVal.getItem(0).matrix.a, boxes = [...areas.querySelectorAll(".here")].map((link) => link.getBBox());
     const [left, right] = [Math.min(...boxes.map((b) => b.x)), Math.max(...boxes.map((b) => b.x + b.width))];
     const [top, bottom] = [Math.min(...boxes.map((b) => b.y)), Math.max(...boxes.map((b) => b.y + b.height))];
     const side = unit * Math.max(5 * (right - left), 5 * (bottom - top), 500);
