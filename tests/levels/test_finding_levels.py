@@ -176,6 +176,11 @@ def test_a_slip_within_a_subtotal_is_a_fault_with_no_way_around_the_check(tmp_pa
     assert "skip" not in fault.cure
 
 
+def test_a_total_that_a_spreadsheet_took_over_all_levels_is_a_fault(tmp_path):
+    fault = fault_of(dataset(tmp_path, "North=abc;a;b;c;West=gh;g;h;Total=abcghabcgh"))
+    assert f"is {2 * people('abcgh', 0):,}, but its parts add up to {people('abcgh', 0):,}" in fault.problem
+
+
 def test_a_total_beyond_its_table_is_given_a_tolerance_and_not_skipped(tmp_path):
     fault = fault_of(dataset(tmp_path, "a;b;c;d;e;Total=abcdef"))
     assert "skip" not in fault.cure

@@ -139,14 +139,16 @@ def _read_sheet(sheet: Sheet, sources: list[Source], layout: Layout, context: Co
 
 
 def _typed(frames: list[pd.DataFrame], source: Source) -> pd.DataFrame:
-    frame = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
-    others = [name for name in frame.columns if name.startswith(HINTS)]
     types = {
         item.name: "float" if item.is_figure else "Int64" if item.kind == "year" else "str" for item in source.fields
     }
     types |= {"file": "str", "sheet": "str", "row": "int64", "correction": "str"}
     unsaid = {"indent": 0, SCALE: 1.0, COMPLETE: True} if source is CENSUS else {}
     types |= {name: type(value).__name__ for name, value in unsaid.items()}
+    if not frames:
+        return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in types.items()})
+    frame = pd.concat(frames, ignore_index=True)
+    others = [name for name in frame.columns if name.startswith(HINTS)]
     # Making an empty column of text is five times quicker than casting one.
     absent = {name: pd.Series(None, frame.index, "str") for name in types if types[name] == "str" and name not in frame}
     frame = frame.assign(**absent).reindex(columns=[*types, *others]).fillna(unsaid).astype(types).copy()

@@ -129,8 +129,9 @@ def _find(census: Census, wanted: Mask, known: Known, wishes: Wishes) -> Levels:
     has_total = bool(len(total)) and not np.isnan(total).all()
     if len(chosen) < 2 or not values.size:
         return levels
-    if parents is None and np.allclose(np.nansum(values, axis=0), total, rtol=1e-4):
-        return replace(levels, is_total_met=True)
+    # A total of all the rows settles any doubt, but not sure levels: a spreadsheet may have added those up too.
+    is_flat = parents is None and np.allclose(np.nansum(values, axis=0), total, rtol=1e-4)
+    has_total &= not is_flat
     last = [len(chosen)] * has_total
     are_parts = places["region"].isin({area for area, region in known.shares if area != region})
 
@@ -147,6 +148,8 @@ def _find(census: Census, wanted: Mask, known: Known, wishes: Wishes) -> Levels:
         total=last[0] if last else None,
     )
     found = find_levels(np.vstack([values, total]) if has_total else values, given)
+    if is_flat and (found.doubt or not found.is_sum.any()):
+        return replace(levels, is_total_met=True)
     back = np.append(chosen, [-1, -1])
     levels.parent[chosen] = back[found.parent[: len(chosen)]]
     levels.is_sum[chosen], levels.depth[chosen] = found.is_sum[: len(chosen)], found.depth[: len(chosen)]
