@@ -24,6 +24,7 @@ FOLDERS = (
 )
 _SOURCES = (*FOLDERS, "regions", "boundaries", "boundary_changes", "boundary_counts")
 _TABLES = (".csv", ".tsv", ".gz", ".xls", ".xlsx", ".ods", ".px", ".parquet")
+MAPS = (".geojson", ".topojson", ".shp")
 MAX_FILE_BYTES = 500_000_000
 _UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload", ".swp", "~")
 _SYSTEM = ("thumbs.db", "desktop.ini", "__macosx")
@@ -88,6 +89,9 @@ def strays(dataset: Path) -> dict[str, str]:
     found = {}
     for entry in sorted(dataset.iterdir()):
         source = _source_of(entry.name)
+        if entry.suffix.lower() in MAPS and not is_ignored(entry.name):
+            found[entry.name] = "To draw it on the map, move it into outlines/."
+            continue
         if is_ignored(entry.name) or (entry.name.lower() in FOLDERS if entry.is_dir() else source in _SOURCES):
             continue
         if entry.is_dir() and (near := did_you_mean(source, FOLDERS)):

@@ -110,6 +110,7 @@ def test_nothing_is_left_of_an_interrupted_writing(add, land, monkeypatch, is_ne
         ("a.csv", "Population\nregion,2020\nnorth,1.31\nsouth,2.2\nwest,2.8\n", None, "not whole|thousandfold|times"),
         ("a.csv", f"Unemployed population, census 2020\n{UNDATED}", None, "some people only"),
         ("a.csv", QUARTERS, "cencus", "Did you mean census"),
+        ("map.geojson", "{}", None, "Copy it into the dataset's outlines/"),
         ("a.csv", "", None, "empty"),
     ],
 )

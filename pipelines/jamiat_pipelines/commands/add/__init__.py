@@ -31,7 +31,7 @@ def add(folder: Path, path: Path, source: str | None, asker: Asker, layouts: Seq
     `layouts` are lines of TOML that answer questions beforehand.
     """
     keys: Keys = {None: _given(layouts)}
-    first_look.refuse_unknown(source)
+    first_look.refuse_unknown(source, path)
     with TemporaryDirectory(prefix="jamiat-add-") as scratch:
         trial = Trial.of(folder, path, Path(scratch))
         keys, sheets = first_look.opened(trial, keys, asker)

@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 
 from jamiat.faults import Answer, Fault, InputError, did_you_mean
-from jamiat.files import FOLDERS
+from jamiat.files import FOLDERS, MAPS
 from jamiat.reading.cells.cell import distinct, label_of, plain
 from jamiat.reading.cells.context import Context
 from jamiat.reading.cells.names import fold
@@ -23,7 +23,7 @@ from jamiat_pipelines.commands.add.questions import Asker, answered
 from jamiat_pipelines.commands.add.trial import Keys, Trial
 
 _TOP_FILES = ("regions", "boundaries", "boundary_changes", "boundary_counts")
-_SOURCES = (*(name for name in FOLDERS if name != "scenarios"), *_TOP_FILES)
+_SOURCES = (*(name for name in FOLDERS if name not in ("scenarios", "outlines")), *_TOP_FILES)
 _LIKELIEST = {
     "census": "Numbers of residents",
     "registry": "Yearly counts that follow the population, such as pupils or meters",
@@ -33,8 +33,11 @@ _LIKELIEST = {
 _TOP_ROWS = 40
 
 
-def refuse_unknown(source: str | None) -> None:
-    """Refuse a source that there is not."""
+def refuse_unknown(source: str | None, path: Path) -> None:
+    """Refuse a source that there is not, and a map, which is no table."""
+    if source == "outlines" or path.suffix.lower() in MAPS:
+        cure = "Copy it into the dataset's outlines/, a shapefile with its .dbf, and run."
+        raise InputError(Fault("outlines need no layout.", cure, path.name))
     if source is not None and source not in _SOURCES:
         cure = f"{did_you_mean(source, _SOURCES)}The sources are {', '.join(_SOURCES)}."
         raise InputError(Fault(f'there is no source "{source}".', cure, "--as"))
