@@ -76,7 +76,7 @@ class Dataset:
         notes = Notes()
         inputs = {name: load(name) for name in step.inputs}
         if any(inputs[name].empty for name in step.needs):
-            frames = tuple(table.empty() for table in step.tables)
+            frames = (pd.DataFrame(),) * len(step.tables)
         else:
             given = {"files": self.files_of(step), "notes": notes, **inputs, **self.settings_of(step)}
             returned = step.call(given)

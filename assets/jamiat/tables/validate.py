@@ -1,5 +1,6 @@
 """Holds a step's result to its table's declaration before anything can use it."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ class InvalidTableError(Exception):
 def conform(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
     """The frame with just the declared columns, typed, checked and sorted by the key."""
     if frame.empty:
-        return pd.DataFrame({column.name: pd.array([], dtype_of(column)) for column in table.columns})
+        return pd.DataFrame({column.name: _no_values(dtype_of(column)) for column in table.columns}, copy=False)
     if missing := [column.name for column in table.columns if column.name not in frame]:
         raise InvalidTableError(f"{table.qualified} lacks the columns {missing}.")
     typed = pd.DataFrame({column.name: _typed(table, column, frame) for column in table.columns})
@@ -38,6 +39,11 @@ def conform(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
 def dtype_of(column: Column) -> Any:
     """The pandas type that every step sees a column in."""
     return _DTYPES[column.type][column.nullable]
+
+
+@cache
+def _no_values(dtype: str) -> Any:
+    return pd.array([], dtype)
 
 
 def _typed(table: Table, column: Column, frame: pd.DataFrame) -> Any:

@@ -66,10 +66,12 @@ def _build(request: Request) -> "Outcome":
     if request.broker:
         print(f"Looking for workers at {without_password(request.broker)}.", flush=True)
     with _progress() as progress:
+        # What the imports make stays to the end, so the collector need never look through it.
+        gc.disable()
         from jamiat_pipelines.orchestration.execute import execute
 
-        # What the imports have made stays to the end, so the collector need not look through it again.
         gc.freeze()
+        gc.enable()
         for _ in range(_ATTEMPTS - 1):
             try:
                 return execute(request, progress)
