@@ -70,6 +70,8 @@ class Period:
 
 def periods(population: pd.DataFrame, migration: pd.DataFrame) -> list[Period]:
     """The periods of migration in order of their end, and of those that end together the shortest last."""
+    if migration.empty:
+        return []
     from scipy.sparse import csr_array
 
     censuses = by_year(population)
