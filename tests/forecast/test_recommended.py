@@ -203,3 +203,9 @@ def test_a_leap_leaves_the_regions_trend_and_leaves_the_nations_only_if_it_is_a_
     history = steps.with_the_nation_kept(steps.spliced(census, np.array([[False], [False], [True]])), census)
     np.testing.assert_allclose(history[2010], census[2010])
     np.testing.assert_allclose(history[2010] / history[2000], growth)
+
+
+def test_one_census_with_a_path_has_the_national_range_of_that_paths_growth():
+    census, path = pd.DataFrame({2010: [40.0, 60.0]}), pd.Series(100 * 1.01 ** np.arange(11), range(2010, 2021))
+    widths = [recommended_projection(census, NO_TOTALS, [2020], path=p).national_width[0] for p in (path, None)]
+    assert widths == pytest.approx([0.03 + 1.5 * (1 - 1 / 1.01), 0.25])

@@ -8,7 +8,7 @@ import pytest
 from jamiat.faults import InputError
 from jamiat.methods.shapes import by_year
 from jamiat.tables.dataset import Dataset
-from support import IRAN, ROOT
+from support import IRAN, MADE_UP_SETTINGS, ROOT, made_up
 
 CASES = ROOT / "tests" / "cases"
 TRUE_R00_IN_2026 = 615_432
@@ -124,3 +124,10 @@ def test_a_stated_undercount_is_kept_out_of_the_trend():
 
 def test_a_method_that_empties_a_region_is_noted():
     assert "variant_c empties R00" in said(case("part-year-indicator"), "projections")["wild_method"]
+
+
+def test_a_break_in_the_only_interval_does_not_stop_the_nation_and_is_said_to_stay_in_the_trend(tmp_path):
+    settings = MADE_UP_SETTINGS + '[[breaks]]\nseries = "population"\nyear = 2010\nreason = "Made up"\n'
+    dataset = Dataset(made_up(tmp_path / "with", {"dataset.toml": settings}))
+    assert "undercount" in said(dataset, "projections")["break_not_taken_out"]
+    np.testing.assert_allclose(recommended(dataset), recommended(Dataset(made_up(tmp_path / "without"))))

@@ -19,7 +19,7 @@ def by_year(table: pd.DataFrame, value: str = "population") -> pd.DataFrame:
     # The same for the usual table of figures, in a fifth of the time.
     grid = np.full(len(regions) * len(years), np.nan)
     grid[cells] = values.to_numpy()
-    return pd.DataFrame(grid.reshape(len(regions), -1), regions.rename("region"), years.rename("year"))
+    return pd.DataFrame(grid.reshape(len(regions), -1), pd.Index(regions, name="region"), pd.Index(years, name="year"))
 
 
 def long(values: Matrix, regions: Iterable[str], years: Iterable[int], value: str) -> pd.DataFrame:

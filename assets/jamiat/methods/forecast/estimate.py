@@ -42,7 +42,7 @@ def recommended_estimate(
     shares = np.maximum(
         default.learned(history).of(census, years), intervals.PROJECTION_DEFAULT.of(census, years) * bare
     )
-    nation = intervals.national_width(census, totals, years)
+    nation = intervals.national_width(census, totals, years, path)
     return Forecast.from_shares(pd.DataFrame(population, census.index, pd.Index(years)), shares, nation, len(history))
 
 

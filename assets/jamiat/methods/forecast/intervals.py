@@ -139,7 +139,9 @@ NO_TREND_DEFAULT = ShareWidths(0.12)
 ESTIMATE_DEFAULT = ShareWidths(0.05, horizon=0.7)
 
 
-def national_width(census: pd.DataFrame, totals: pd.Series, years: Sequence[int]) -> Vector:
+def national_width(
+    census: pd.DataFrame, totals: pd.Series, years: Sequence[int], path: pd.Series | None = None
+) -> Vector:
     """The width for the nation: the default, corrected by the errors of the trend from earlier censuses.
 
     A launch gives one national error, too few for a percentile, so they are taken as normal.
@@ -151,6 +153,9 @@ def national_width(census: pd.DataFrame, totals: pd.Series, years: Sequence[int]
         ratios = np.log(totals[later].to_numpy() / damped_path(known, later)) / _default_national_width(known, later)
         weights = 0.5 ** ((dates[-1] - np.array(later)) / _HALF_LIFE) / len(later)
         square, weight = square + weights @ (1.2816 * ratios) ** 2, weight + weights.sum()
+    if len(totals) == 1 and path is not None and len(path) > 1:
+        # One total shows no rate, but the path has one.
+        totals = pd.concat([totals.rename(lambda year: year - 1) * path.iloc[0] / path.iloc[1], totals])
     width: Vector = _default_national_width(totals, years) * np.sqrt(square / weight)
     return width
 

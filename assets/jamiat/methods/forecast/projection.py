@@ -29,7 +29,7 @@ def recommended_projection(
     """
     totals, launch = national.known_totals(census, given), int(census.columns[-1])
     widths, launches = _learned_widths(census, trend, widths)
-    nation = intervals.national_width(census, totals, years)
+    nation = intervals.national_width(census, totals, years, path)
     if estimate is None:
         population, shares = _grown(census, years, trend), widths.of(census, years)
     else:
@@ -41,7 +41,7 @@ def recommended_projection(
         late = estimated[[last]].to_numpy() * np.exp(np.mean(changes, axis=0))
         population = np.where(np.less(years, last), early, late)
         near = national.near(totals, last)
-        own = np.insert(estimate.share_width(intervals.national_width(census, near, dates[1:])), 0, 0, axis=1)
+        own = np.insert(estimate.share_width(intervals.national_width(census, near, dates[1:], path)), 0, 0, axis=1)
         shares = between(own, dates, years) + np.maximum(widths.of(census, years) - widths.of(census, [last]), 0)
         if len(near) < len(totals):
             nation = _towards_a_far_total(census, near, totals, last, years)

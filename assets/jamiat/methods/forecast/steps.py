@@ -32,8 +32,9 @@ def spliced(census: pd.DataFrame, stepped: Mask) -> pd.DataFrame:
     """The counts with each `stepped` interval (regions by intervals) given ordinary growth, by moving all before it.
 
     Ordinary is the other regions' median in that interval, or else in those around it, plus the region's usual lead.
+    With no ordinary interval to go by, the counts stay as they are.
     """
-    if not stepped.any():
+    if not stepped.any() or stepped.all():
         return census
     counts, years = census.to_numpy(float), census.columns.to_numpy(float)
     rates = log_growth(counts, years)
@@ -53,4 +54,4 @@ def with_the_nation_kept(history: pd.DataFrame, census: pd.DataFrame) -> pd.Data
     ratios = np.nan_to_num(np.log(census.sum().where(census.sum() > 0) / history.sum()).to_numpy(float))
     lost = np.diff(ratios)
     since = np.cumsum(np.append(np.where(np.abs(lost) < _LEAST_STEP, lost, 0), 0)[::-1])[::-1]
-    return history * np.exp(-since)
+    return history.mul(np.exp(-since))

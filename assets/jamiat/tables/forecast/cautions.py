@@ -38,10 +38,11 @@ def about_indicators(evidence: Evidence) -> None:
 def about_projections(evidence: Evidence, found: Mapping[str, Forecast], caveats: Caveats) -> None:
     """Say what the projections that were `found` rest on, and which are of no use."""
     if "recommended" in found:
-        _report_thin_evidence(evidence)
+        horizon = int(found["recommended"].population.columns[-1])
+        _report_thin_evidence(evidence, horizon)
         _report_national_totals(evidence)
         _report_rebasings(evidence)
-        _report_given_path(evidence, int(found["recommended"].population.columns[-1]))
+        _report_given_path(evidence, horizon)
     _report_migration_caveat(set(found), caveats, evidence.notes)
 
 
@@ -102,7 +103,14 @@ def _report_steps(evidence: Evidence, series: Mapping[str, Indicator]) -> None:
 
 
 def _report_rebasings(evidence: Evidence) -> None:
-    declared = [year for year, _ in evidence.breaks.of(POPULATION, evidence.census.index)]
+    breaks, dates = evidence.breaks.of(POPULATION, evidence.census.index), evidence.census.columns
+    declared = [year for year, _ in breaks]
+    if len({int(dates.searchsorted(year)) for year, regions in breaks if regions.all()}) == len(dates) - 1 > 0:
+        message = (
+            "[[breaks]] leaves no census interval that shows ordinary growth, so the trends still hold the break. "
+            "Add an earlier census, or give the break's size as an undercount under [growth]."
+        )
+        evidence.notes.warn("break_not_taken_out", message)
     steps = rebasings(corrected_censuses(evidence.population, evidence.growth))
     for year, step in zip(evidence.census.columns.to_numpy()[1:], steps, strict=True):
         if step and year not in declared:
@@ -132,9 +140,10 @@ def _report_unused(evidence: Evidence, series: Mapping[str, Indicator]) -> None:
         evidence.notes.warn("estimate_without_indicators", message)
 
 
-def _report_thin_evidence(evidence: Evidence) -> None:
+def _report_thin_evidence(evidence: Evidence, horizon: int) -> None:
     if evidence.census.shape[1] == 1:
-        nation = ", and the nation does not grow" if len(evidence.totals) == 1 else ""
+        is_flat = len(evidence.totals) == 1 and evidence.cohort_path(horizon) is None
+        nation = ", and the nation does not grow" if is_flat else ""
         message = f"One census shows no trend, so the projected shares stay as they are{nation}."
         evidence.notes.warn("one_census", f"{message} Add an earlier census, or totals in national/.")
     elif (empty := (evidence.census.iloc[:, -3:] == 0).any(axis=1)).any():
