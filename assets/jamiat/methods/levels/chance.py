@@ -132,8 +132,8 @@ def _fisher(product: Vector, count: Places) -> Vector:
 def _is_even(gaps: Vector) -> bool:
     """Whether the gaps between sorted figures are too regular for counts, whose gaps vary as waiting times do."""
     change = np.abs(np.diff(np.log(gaps)))
-    if len(gaps) < 4:
-        return len(gaps) > 1 and bool((change < 0.01).all())
+    if len(gaps) < 7:
+        return len(gaps) > 1 and bool((change < (0.01 if len(gaps) < 4 else 0.1)).all())
     return bool((change < 0.35).mean() > 0.75) or len(np.unique(gaps)) <= min(3, len(gaps) / 3)
 
 

@@ -250,7 +250,7 @@ def _stand_alone(forest: Forest, strays: Places, clues: Clues) -> bool:
     is_stray = np.isin(order[forest.is_root[order]], strays)
     size, sums = forest.figures.size, forest.is_root & forest.is_sum
     apart = not any(one and other for one, other in pairwise(is_stray)) and not forest.is_sum[strays].any()
-    is_twin = (size[strays, None] == size[forest.is_sum]).any()
+    is_twin = np.isin(size, size[strays]).sum() > len(strays)
     return bool(apart and not is_twin and sums.sum() > len(strays) and size[strays].max() < size[sums].sum() / 2)
 
 
