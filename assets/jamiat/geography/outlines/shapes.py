@@ -147,11 +147,19 @@ def _without_specks(shape: Any, tolerance: float) -> Any:
     )
 
 
+def _label_point(part: Any) -> tuple[float, float]:
+    """Its centre, unless that is outside it or near its edge. Then the point furthest from the edge."""
+    radius, centre = shapely.maximum_inscribed_circle(part, np.sqrt(part.area) / 20), part.centroid
+    is_clear = part.contains(centre) and part.boundary.distance(centre) > radius.length / 2
+    point: tuple[float, float] = (centre if is_clear else radius).coords[0]
+    return point
+
+
 def _row(code: str, is_region: bool, shape: Any, tolerance: float) -> dict[str, object]:
     shape = shape if is_region else _without_specks(shape, tolerance)
     parts = sorted(shapely.get_parts(shape), key=lambda part: -part.area)
     digits = 1 - int(np.floor(np.log10(tolerance)))
     rings = [[shapely.get_coordinates(r).round(digits).tolist() for r in shapely.get_rings(part)] for part in parts]
-    x, y = shapely.maximum_inscribed_circle(parts[0], np.sqrt(parts[0].area) / 20).coords[0]
+    x, y = _label_point(parts[0])
     geometry = json.dumps({"type": "MultiPolygon", "coordinates": rings}, separators=(",", ":"))
     return {"area": code, "is_region": is_region, "x": round(x, digits), "y": round(y, digits), "geometry": geometry}
