@@ -42,7 +42,7 @@ def dtype_of(column: Column) -> Any:
 
 
 @cache
-def _no_values(dtype: str) -> Any:
+def _no_values(dtype: Any) -> Any:
     return pd.array([], dtype)
 
 
