@@ -1,8 +1,8 @@
 """The tables of docs/accuracy.md, in Markdown. It fails if `recommended` falls short of what that page claims.
 
-    python benchmarks/accuracy.py [OUTSIDE]
+    python benchmarks/accuracy.py
 
-OUTSIDE is the folder of third-party data files, by default ../shared/outside. Errors are mean absolute percentage
+JAMIAT_OUTSIDE names the folder of third-party data: see docs/benchmarks.md. Errors are mean absolute percentage
 errors, and a dataset's figure is the mean over its pairs of launch and census. The first release, taken from the git
 history, is scored beside today's code.
 """
@@ -269,4 +269,4 @@ def main(outside: Path) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT.parent / "shared" / "outside"))
+    sys.exit(main(Path(sys.argv[1]) if len(sys.argv) > 1 else left_out.OUTSIDE))

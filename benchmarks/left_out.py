@@ -1,11 +1,11 @@
 """Fits the constants of the share trend and of the ranges, on all the datasets and with each country left out.
 
-    python benchmarks/left_out.py [OUTSIDE]
+    python benchmarks/left_out.py
 
 prints them. `accuracy.py` scores each country with the constants that were fitted without it.
 """
 
-import sys
+import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -26,6 +26,7 @@ from jamiat.tables.dataset import Dataset
 from jamiat.tables.forecast.evidence import Evidence
 
 ROOT = Path(__file__).parent.parent
+OUTSIDE = Path(os.environ.get("JAMIAT_OUTSIDE") or ROOT.parent / "shared" / "outside")
 LONGEST = 22
 # Each dataset's country, and the length of the start of a code that names a larger area, where it does.
 DATASETS = {
@@ -200,4 +201,4 @@ def main(outside: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT.parent / "shared" / "outside")
+    main(OUTSIDE)
