@@ -187,9 +187,9 @@ def test_borrowed_rates_give_their_pace_and_others_their_level_with_a_warning_of
     assert ("given_rates_leap" in checks(data, "components")) != borrowed
 
 
-@pytest.mark.parametrize(("left", "expected"), [("north,abroad,2009,2010,300\n", 700), ("", None)])
+@pytest.mark.parametrize(("left", "expected"), [("north,abroad,2005,2010,1500\n", 700), ("", None)])
 def test_moves_abroad_are_the_nations_net_migration_if_both_ways_are_given(land, left, expected):
-    flows = "origin,destination,start_year,end_year,migrants\nsouth,north,2009,2010,500\nabroad,north,2009,2010,1000\n"
+    flows = "origin,destination,start_year,end_year,migrants\nsouth,north,2005,2010,2500\nabroad,north,2005,2010,5000\n"
     data = land.dataset({"migration/flows.csv": flows + left})
     assert bases(data)["population"] == ("cohorts" if expected else "trend")
     if expected:

@@ -91,7 +91,7 @@ class Fertility:
         given, since = self._given, max(self.registered, default=self.known.base.year - STALE_AFTER)
         if given is not None and given.last > since:
             return "given_pace" if "fertility" in self.known.constants.pace_only else "given"
-        return "given" if self._regions is not None else "registered" if self._seen is self.registered else "censuses"
+        return "given" if self._by_regions else "registered" if self._seen is self.registered else "censuses"
 
     @property
     def _given(self) -> Dated | None:
@@ -101,6 +101,12 @@ class Fertility:
     def _regions(self) -> Dated | None:
         since = max([self.known.base.year - STALE_AFTER, *(year + 1 for year in self.known.births.regions)])
         return _logs(self.known.total_fertility.regions, since)
+
+    @property
+    def _by_regions(self) -> bool:
+        """Whether the regions that have given rates hold most of the nation."""
+        given = self._regions
+        return given is not None and self.known.base.holds_most(given.filled)
 
     @property
     def _seen(self) -> dict[float, float]:
@@ -117,7 +123,7 @@ class Fertility:
             return level
         if given is not None and given.last > since:
             return follow(year, since, level, given.at, aims)
-        if self._regions is not None:
+        if self._by_regions:
             return level
         years = _TREND_DAMPING * (1 - _TREND_DAMPING ** (year - since)) / (1 - _TREND_DAMPING)
         trend = self.known.constants.fertility_trend_kept * (_slope(seen) or _slope(self.counted))

@@ -18,6 +18,14 @@ class Census:
     ages: Vector
     counts: Matrix
     counted: Mask
+    rebased: bool = False
+    """Whether most of the nation is counted on another basis than at the census before."""
+    heaping: float | None = None
+    """Whipple's index, where the single ages were so heaped that they have been smoothed."""
+
+    def holds_most(self, regions: Mask) -> bool:
+        """Whether most of the people live in these regions."""
+        return bool(self.counts[regions].sum() > self.counts.sum() / 2)
 
     @cached_property
     def people(self) -> Matrix:
@@ -38,6 +46,12 @@ class Dated:
         before, part = int(place), place % 1
         values: Matrix = self.values[before]
         return values if part == 0 else values + part * (self.values[before + 1] - values)
+
+    @property
+    def filled(self) -> Mask:
+        """The regions that have figures."""
+        filled: Mask = ~np.isnan(self.values[-1].reshape(self.values.shape[1], -1)).all(axis=1)
+        return filled
 
     @property
     def last(self) -> float:
@@ -72,9 +86,12 @@ class Events:
         """The first year after a census in which most of its people have their events registered."""
         sizes = census.counts.sum(axis=(1, 2))
         later = (year for year in self.years if year > census.year)
-        return next(
-            (year for year in later if sizes[~np.isnan(self.counts(year, sizes))].sum() > sizes.sum() / 2), None
-        )
+        return next((year for year in later if census.holds_most(~np.isnan(self.counts(year, sizes)))), None)
+
+    def between(self, earlier: Census, later: Census) -> float:
+        """The nation's events from one census to the next, or NaN if a year or a region lacks them."""
+        sizes = later.counts.sum(axis=(1, 2)) + 1
+        return float(sum(self.counts(year, sizes).sum() for year in range(earlier.year + 1, later.year + 1)))
 
     def counts(self, year: int, expected: Vector) -> Vector:
         """Each region's events, or NaN. Those with no figure share the rest of the nation's as `expected`."""
@@ -120,3 +137,15 @@ class Known:
     def base(self) -> Census:
         """The last census by age."""
         return self.censuses[-1]
+
+    @cached_property
+    def registered_to(self) -> int:
+        """The last year with registered births or deaths, or else that of the base."""
+        return max([self.base.year, *self.births.years, *self.deaths.years])
+
+    def balance(self, earlier: Census, later: Census) -> float:
+        """The nation's yearly net migration between two censuses, as its change less births plus deaths; or NaN."""
+        if later.rebased or not (earlier.counted & later.counted).all():
+            return np.nan
+        natural = self.births.between(earlier, later) - self.deaths.between(earlier, later)
+        return float(later.counts.sum() - earlier.counts.sum() - natural) / (later.year - earlier.year)

@@ -20,27 +20,35 @@ _EARLIER_WEIGHT = 0.5
 # The yearly rate at which people of the most mobile age leave any region, and others take their places.
 _TURNOVER = 0.05
 _FASTEST = 0.5
+_VERY_OLD = 75
 
 
 @dataclass(frozen=True, eq=False)
 class Residual:
-    """The cohorts alive at the `earlier` census: their `survivors` and their count, by their `ages` at the `later`."""
+    """The cohorts alive at the `earlier` census: their `survivors` and their count, by their `ages` at the `later`.
+
+    The `balance` is the nation's yearly net migration by its registered events, or NaN.
+    """
 
     earlier: Census
     later: Census
     ages: Vector
     survivors: Matrix
     counts: Matrix
+    balance: float
 
     @classmethod
-    def between(cls, earlier: Census, later: Census, hazards: Matrix) -> "Residual":
+    def between(cls, earlier: Census, later: Census, hazards: Matrix, balance: float) -> "Residual":
         """By forward survival. The cohorts are the groups of the census that has the wider ones, five years or more."""
         years = later.year - earlier.year
         first, second = (census.ages[census.ages % 5 == 0] for census in (earlier, later))
         bounds = first + years if np.diff(first).mean() > np.diff(second).mean() else second
         ages = np.union1d([years], bounds[(bounds > years) & (bounds <= min(first[-1] + years, second[-1], OLDEST))])
-        expected = survivors(earlier.people, hazards, years)
-        return cls(earlier, later, ages, in_groups(expected, ages), in_groups(later.people, ages))
+        expected, counts = in_groups(survivors(earlier.people, hazards, years), ages), in_groups(later.people, ages)
+        if later.rebased:
+            both = earlier.counted & later.counted
+            expected *= counts[both].sum() / (expected[both].sum() or 1)
+        return cls(earlier, later, ages, expected, counts, balance)
 
     @property
     def counted(self) -> Mask:
@@ -54,6 +62,16 @@ class Residual:
         gaps = np.abs(np.log((counts + _NATIONAL_WORTH) / (expected + _NATIONAL_WORTH)))
         return float(np.average(gaps, weights=expected + counts + 1) / (self.later.year - self.earlier.year))
 
+    @property
+    def net_migrants(self) -> float:
+        """The nation's, a year."""
+        return float((self.rates[0] * self._people).sum())
+
+    @property
+    def _people(self) -> Matrix:
+        people: Matrix = (self.earlier.people.sum(axis=0) + self.later.people.sum(axis=0)) / 2
+        return people
+
     @cached_property
     def rates(self) -> tuple[Matrix, Matrix]:
         """Yearly rates of net migration by single age: the nation's, and each region's on top of them."""
@@ -61,7 +79,13 @@ class Residual:
         nation = (counts + _NATIONAL_WORTH) / (expected + _NATIONAL_WORTH)
         own = (self.counts / nation + _NATIONAL_WORTH) / (self.survivors + _NATIONAL_WORTH)
         spread = self._spread()
-        return np.log(nation) @ spread, (np.log(own) * self.counted[:, None, None]) @ spread
+        abroad = np.log(nation) @ spread
+        if not np.isnan(self.balance):
+            # The rates of the very old are kept, since they mend the assumed pattern of mortality.
+            abroad[:, :_VERY_OLD] = borne_out(abroad[:, :_VERY_OLD], self._people[:, :_VERY_OLD], self.balance)
+            mobile = (self._people * MOBILITY).sum() or 1
+            abroad += MOBILITY * (self.balance - (abroad * self._people).sum()) / mobile
+        return abroad, (np.log(own) * self.counted[:, None, None]) @ spread
 
     def _spread(self) -> Matrix:
         """Cohorts by ages: gives the smooth yearly rates that add up, along each cohort's way, to its change."""
@@ -94,7 +118,8 @@ class Migration:
         if not residuals:
             return cls(np.zeros((2, len(AGES))), np.zeros_like(base.people), None)
         weights = _EARLIER_WEIGHT ** np.arange(len(residuals))[::-1]
-        nation = np.mean([each.rates[0] for each in residuals], axis=0)
+        measured = [each.rates[0] for each in residuals if not each.later.rebased]
+        nation = np.mean(measured or [np.zeros((2, len(AGES)))], axis=0)
         own = np.average([each.rates[1] for each in residuals], axis=0, weights=weights)
         abroad = np.clip(constants.international_kept * nation, -_FASTEST, _FASTEST)
         gains = np.clip(constants.migration_kept * own, -_FASTEST, _FASTEST)
@@ -102,6 +127,16 @@ class Migration:
         arriving = usual * (_TURNOVER * MOBILITY + np.maximum(gains, 0) + 1e-9)
         pool = Pool(_TURNOVER * MOBILITY + np.maximum(-gains, 0), arriving / arriving.sum(axis=0))
         return cls(abroad, gains, pool)
+
+
+def borne_out(rates: Matrix, people: Matrix, net: float) -> Matrix:
+    """The nation's `rates` by sex and age, as far as its known `net` migrants bear them out.
+
+    Rates that mostly cancel each other are the censuses' errors, and those of the wrong sign say nothing.
+    """
+    migrants = rates * people
+    own = max(abs(migrants.sum()), np.abs(migrants).sum() / 2, 1e-9)
+    return rates * float(np.clip(net * np.sign(migrants.sum()) / own, 0, 1))
 
 
 def with_totals(people: Matrix, totals: Vector) -> Matrix:

@@ -8,13 +8,18 @@ from jamiat.methods.arrays import Matrix, Vector
 from jamiat.methods.cohort import hazards as hz
 from jamiat.methods.cohort.known import Census, Dated, Known
 from jamiat.methods.cohort.levels import STALE_AFTER, Differences, follow, speaks_for_the_nation, with_regions
-from jamiat.methods.cohort.standards import DEATH_RATES, SENSITIVITY
+from jamiat.methods.cohort.standards import DEATH_RATES, SENSITIVITY, YOUTH
 
 # From this age on, the nation's cohorts are taken to change by deaths alone.
 _SETTLED = 60
+# Across a new basis of counting, the survival of the old is measured against that of the ages from this one.
+_MIDDLE_AGED = 40
 # Miscounted ages can make survival between censuses look like that of no real population.
 _CENSUS_LEVELS = (-1.0, 1.6)
 _SEXES_APART = 0.15
+# Where more of the people than this are under 5, infants may die at any rate up to the worst, whatever the old do.
+_MANY_CHILDREN = 0.12
+_WORST_INFANCY = 0.2
 _STANDARD = hz.hazards_of(DEATH_RATES)[None]
 
 
@@ -23,6 +28,7 @@ class Mortality:
     """What is known of mortality up to some year. `nation` and `regions` are the given log hazards.
 
     `seen` holds the nation's log hazards by year, of which the `registered` years come from its deaths.
+    `young` raises the standard's mortality before old age.
     """
 
     known: Known
@@ -31,6 +37,7 @@ class Mortality:
     seen: dict[int, Matrix]
     differences: Differences
     registered: tuple[int, ...] = ()
+    young: float = 0.0
 
     @classmethod
     def at_base(cls, known: Known) -> "Mortality":
@@ -41,13 +48,9 @@ class Mortality:
         if regions is not None and regions.last <= max([base.year - STALE_AFTER, *known.deaths.regions]):
             regions = None
         self = cls(known, nation, regions, {}, Differences(none, none))
-        level = self._course(base.year)
-        if len(known.censuses) > 1 and not self._is_given(base.year):
-            level = level + self._census_level(*known.censuses[-2:])
-        self = replace(self, seen={base.year: level})
-        for year in range(base.year - 2, base.year + 1):
-            self = self.learn(year, _people_in(known, year))
-        return self
+        first = self._up_to_base()
+        young = first._excess_of_the_young()
+        return replace(self, young=young)._up_to_base() if young else first
 
     def learn(self, year: int, people: Matrix) -> "Mortality":
         """With the registered deaths of a year, if it has any, which befell `people`."""
@@ -85,14 +88,10 @@ class Mortality:
 
     def completeness(self) -> float | None:
         """The deaths registered around the last census, over those that survival since the one before implies."""
-        base = self.known.base
-        if not self.registered and (year := self.known.deaths.first_after(base)) and year <= base.year + 2:
-            self = self.learn(year, base.people)
-        if len(self.known.censuses) < 2 or not self.registered:
+        if (found := self._against_census()) is None:
             return None
-        exposed = hz.at_risk(base.people.sum(axis=0, keepdims=True))
-        counted = self._course(base.year) + self._census_level(*self.known.censuses[-2:])
-        return float(_deaths(exposed, self.seen[self.registered[-1]]).sum() / _deaths(exposed, counted).sum())
+        exposed, registered, counted = found
+        return float(_deaths(exposed, registered).sum() / _deaths(exposed, counted).sum())
 
     @property
     def basis(self) -> str:
@@ -100,11 +99,43 @@ class Mortality:
         since = max(self.registered, default=self.known.base.year - STALE_AFTER)
         if self.nation is not None and self.nation.last > since:
             return "given" if self._aims is not None else "given_pace"
-        return "given" if self.regions is not None else "registered" if self.registered else "censuses"
+        if self.regions is not None and self.known.base.holds_most(self.regions.filled):
+            return "given"
+        return "registered" if self.registered else "censuses"
 
     @property
     def _aims(self) -> Dated | None:
         return None if "mortality" in self.known.constants.pace_only else self.nation
+
+    def _up_to_base(self) -> "Mortality":
+        known, base = self.known, self.known.base
+        level = self._course(base.year)
+        if len(known.censuses) > 1 and not self._is_given(base.year):
+            level = level + self._census_level(*known.censuses[-2:])
+        self = replace(self, seen={base.year: level})
+        for year in range(base.year - 2, base.year + 1):
+            self = self.learn(year, _people_in(known, year))
+        return self
+
+    def _against_census(self) -> tuple[Matrix, Matrix, Matrix] | None:
+        """The nation at risk at the base, and its log hazards by the registered deaths and by the censuses."""
+        base = self.known.base
+        if not self.registered and (year := self.known.deaths.first_after(base)) and year <= base.year + 2:
+            self = self.learn(year, base.people)
+        if len(self.known.censuses) < 2 or not self.registered:
+            return None
+        counted = self._course(base.year) + self._census_level(*self.known.censuses[-2:])
+        return hz.at_risk(base.people.sum(axis=0, keepdims=True)), self.seen[self.registered[-1]], counted
+
+    def _excess_of_the_young(self) -> float:
+        """With many children and no given pattern, the deaths that the old's survival leaves over are the young's."""
+        people = self.known.base.people
+        is_young = people[..., :5].sum() > _MANY_CHILDREN * people.sum()
+        if self.nation is not None or not is_young or (found := self._against_census()) is None:
+            return 0.0
+        exposed, registered, counted = found
+        level = hz.level_for(lambda level: -_deaths(exposed, counted + level * YOUTH), -_deaths(exposed, registered))
+        return float(max(min(level[0], np.log(_WORST_INFANCY) - counted[..., 0].mean()), 0))
 
     def _is_given(self, year: float) -> bool:
         return self._aims is not None and self._aims.dates[0] - 1 <= year <= self._aims.last + STALE_AFTER
@@ -112,7 +143,7 @@ class Mortality:
     def _course(self, year: float) -> Matrix:
         """The given log hazards, or the standard, falling steadily outside the dates that they have."""
         dates = np.array([self.known.base.year]) if self.nation is None else self.nation.dates
-        logs = np.log(_STANDARD) if self.nation is None else self.nation.at(year)
+        logs = np.log(_STANDARD) + self.young * YOUTH if self.nation is None else self.nation.at(year)
         beyond = year - np.clip(year, min(dates[0], self.known.base.year), dates[-1])
         falling: Matrix = logs - self.known.constants.mortality_decline * beyond * SENSITIVITY
         return falling
@@ -132,10 +163,13 @@ class Mortality:
         start, end = (census.people[both].sum(axis=0) for census in (earlier, later))
         old = int(later.ages[later.ages <= _SETTLED][-1])
         hazards = np.exp(self._course((earlier.year + later.year + 1) / 2)[0])
-        level = hz.level_for(
-            lambda level: hz.survivors(start, hz.shifted(hazards, level), years)[:, old:].sum(axis=1),
-            end[:, old:].sum(axis=1),
-        )
+
+        def old_in(people: Matrix) -> Matrix:
+            middle = people[:, min(_MIDDLE_AGED, old - 1) : old].sum(axis=1) + 1e-9
+            found: Matrix = people[:, old:].sum(axis=1) / (middle if later.rebased else 1)
+            return found
+
+        level = hz.level_for(lambda level: old_in(hz.survivors(start, hz.shifted(hazards, level), years)), old_in(end))
         apart = _SEXES_APART if self.nation is None else 0
         level = level.mean() + np.clip(level - level.mean(), -apart, apart)
         shift: Matrix = np.clip(level, *_CENSUS_LEVELS)[:, None] * SENSITIVITY

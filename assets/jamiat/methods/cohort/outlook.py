@@ -11,14 +11,19 @@ from jamiat.methods.arrays import Matrix, Vector
 from jamiat.methods.cohort.engine import Rates, Step, advance, totals_of
 from jamiat.methods.cohort.fertility import Fertility, mothers_in
 from jamiat.methods.cohort.known import Dated, Known
-from jamiat.methods.cohort.migration import Migration, Residual, with_totals
+from jamiat.methods.cohort.migration import Migration, Residual, borne_out, with_totals
 from jamiat.methods.cohort.mortality import Mortality
+from jamiat.methods.cohort.standards import MOBILITY
 
 _RECENT = 5
+# The part of a short run of given migration that is left after each further year.
+_RUN_FADES = 0.5
 _USUAL_MISMATCH = 0.04
 # How far a year's births may be from those assumed: their usual error, and the most that a total can bend them.
 _BIRTHS_ERROR = 0.1
 _BIRTHS_BEND = 0.5
+# The most by which that bend changes in a year, from registered births or after the last total.
+_BEND_PACE = 0.03
 
 
 @dataclass(frozen=True)
@@ -64,7 +69,7 @@ class Outlook:
     def residuals(self) -> list[Residual]:
         """Those of each interval between the censuses."""
         pairs = pairwise(self.known.censuses)
-        return [Residual.between(*pair, self.mortality.between(*pair)) for pair in pairs]
+        return [Residual.between(*pair, self.mortality.between(*pair), self.known.balance(*pair)) for pair in pairs]
 
     @property
     def unexplained(self) -> list[Residual]:
@@ -73,18 +78,23 @@ class Outlook:
 
     @cached_property
     def migration(self) -> Migration:
-        """The past rates, as they are carried on. Figures of the nation's own take the place of its residual."""
-        found = Migration.carried_on(self.residuals, self.known.base, self.known.constants)
-        return replace(found, abroad=found.abroad * 0) if self.migration_basis == "given" else found
+        """The past rates, as they are carried on."""
+        return Migration.carried_on(self.residuals, self.known.base, self.known.constants)
 
     @cached_property
     def migration_basis(self) -> str:
         """What the nation's net migration rests on."""
-        given, year = self.known.net_migration, self.known.base.year
-        regions = self._current(given.regions, year)
-        if self._current(given.nation, year) is not None or (regions is not None and not np.isnan(regions).any()):
-            return "given"
-        return "censuses" if self.residuals else "none" if regions is None else "given"
+        nation, regions = self._given
+        if nation is None and regions is not None and (regions.filled.all() or not self.residuals):
+            nation = regions
+        if nation is not None:
+            return "given_briefly" if self._is_short(nation) else "given"
+        return "censuses" if any(not residual.later.rebased for residual in self.residuals) else "none"
+
+    @property
+    def short_runs(self) -> list[Dated]:
+        """The given net migration that spans too few years to be carried on."""
+        return [given for given in self._given if given is not None and self._is_short(given)]
 
     @cached_property
     def fertility(self) -> Fertility:
@@ -102,66 +112,87 @@ class Outlook:
         """Each year after the base, up to `last`."""
         known, totals = self.known, totals or Totals()
         people, fertility, mortality = known.base.people, self.fertility, self.mortality
+        bend, mobile = 0.0, {}
         for year in range(known.base.year + 1, last + 1):
             fertility, mortality = fertility.learn(year, mothers_in(people)), mortality.learn(year, people)
-            hazards = mortality.hazards(year)
+            hazards, before = mortality.hazards(year), totals_of(people)
             rates = Rates(np.exp(-hazards), fertility.rates(year, people), boys_per_girl=self.boys_per_girl)
-            step = self.advance(people, rates)
+            rates = replace(rates, emigration=-self.migration.abroad, moves=self.migration.pool)
+            step = advance(people, rates)
+            mobile[year] = float(people.sum(axis=(0, 1)) @ MOBILITY)
+            net = self._net_migration(year, step, mobile)
+            if self.migration_basis.startswith("given"):
+                rates = replace(rates, emigration=-borne_out(self.migration.abroad, people.sum(axis=0), net.sum()))
+                step = advance(people, rates)
             births, deaths = known.births.counts(year, step.births), known.deaths.counts(year, step.deaths)
-            rates, step = self._matched(people, rates, step, births, deaths)
-            net, born = self._net_migration(year, step), 0.0
-            before = totals_of(people)
+            rates, step = _matched(people, rates, step, births, deaths)
             wanted = totals.regions[year].sum() if year in totals.regions else totals.nation.get(year)
-            if wanted is not None and year in totals.foreign and np.isnan(births).all() and fertility.basis != "given":
-                born = self._births_for(wanted - (before + step.births - step.deaths + net).sum(), step)
-                rates = replace(rates, fertility=rates.fertility * (1 + born / (step.births.sum() or 1)))
-                step = self.advance(people, rates)
+            if not np.isnan(births).all() or fertility.basis == "given":
+                bend = 0.0
+            elif wanted is not None and year in totals.foreign:
+                aim = self._bend_for(wanted - (before + step.births - step.deaths + net).sum(), step)
+                bend = _towards(bend, aim) if fertility.basis != "censuses" else aim
+            else:
+                bend = _towards(bend, 0)
+            born = float(bend * step.births.sum())
+            if bend:
+                rates = replace(rates, fertility=rates.fertility * (1 + bend))
+                step = advance(people, rates)
             free = np.maximum(before + step.births - step.deaths + net, 0)
             ends = totals.regions.get(year, free if wanted is None else free * wanted / (free.sum() or 1))
             step = ending_at(step, ends)
             yield Year(year, people, step, rates, hazards, fertility, mortality, born, float((ends - free).sum()))
             people = step.people
 
-    def advance(self, people: Matrix, rates: Rates) -> Step:
-        """A year at these rates of birth and death, with the past's migration."""
-        return advance(people, replace(rates, emigration=-self.migration.abroad, moves=self.migration.pool))
+    @cached_property
+    def _given(self) -> tuple[Dated | None, Dated | None]:
+        """The net migration of the nation and of the regions, unless it ends long before the base."""
+        return self._if_recent(self.known.net_migration.nation), self._if_recent(self.known.net_migration.regions)
 
-    def _matched(self, people: Matrix, rates: Rates, step: Step, births: Vector, deaths: Vector) -> tuple[Rates, Step]:
-        """The rates scaled until they give the `births` and `deaths` that are not NaN."""
-        for _ in range(12):
-            more_births, more_deaths = _ratio(births, step.births), _ratio(deaths, step.deaths)
-            if max(np.abs(more_births - 1).max(), np.abs(more_deaths - 1).max()) < 1e-9:
-                break
-            survival = np.maximum(1 - (1 - rates.survival) * more_deaths[:, None, None], 0)
-            rates = replace(rates, survival=survival, fertility=rates.fertility * more_births[:, None])
-            step = self.advance(people, rates)
-        return rates, step
+    def _if_recent(self, given: Dated | None) -> Dated | None:
+        return None if given is None or given.last < self.known.base.year - _RECENT else given
 
-    def _net_migration(self, year: int, step: Step) -> Vector:
-        """The step's own, but for what is given."""
-        given, sizes = self.known.net_migration, totals_of(step.people) + 1e-12
-        net, nation = step.net_migration, self._current(given.nation, year)
-        if (moves := self._current(self.known.moves, year)) is not None:
+    def _is_short(self, given: Dated) -> bool:
+        return bool(self.residuals) and given.last - given.dates[0] + 1 < _RECENT
+
+    def _net_migration(self, year: int, step: Step, mobile: Mapping[int, float]) -> Vector:
+        """The step's own, but for what is given. `mobile` are the people who can move, in each year so far."""
+        (nation, regions), sizes, net = self._given, totals_of(step.people) + 1e-12, step.net_migration
+        if (flows := self._if_recent(self.known.moves)) is not None:
+            moves = _carried_on(flows, year)
             net = moves + (net.sum() - moves.sum()) * sizes / sizes.sum()
-        if (own := self._current(given.regions, year)) is not None:
-            net, sizes = np.where(np.isnan(own), net, own), sizes * np.isnan(own)
-        return net if nation is None or not sizes.any() else net + (nation - net.sum()) * sizes / sizes.sum()
+        if regions is not None and (weight := self._weight(regions, year)):
+            net = net + weight * np.nan_to_num(_carried_on(regions, year) - net)
+            sizes = sizes * (1 - weight * regions.filled)
+        if nation is not None and sizes.any():
+            total = _carried_on(nation, year)
+            if year > nation.last and total < 0:
+                # A steady number of emigrants would empty a shrinking country.
+                total = total * min(mobile[year] / (mobile[max(int(nation.last), min(mobile))] or 1), 1)
+            net = net + self._weight(nation, year) * (total - net.sum()) * sizes / sizes.sum()
+        return net
 
-    def _current(self, given: Dated | None, year: int) -> Vector | None:
-        """A year's given migration: after the last, the mean of the last five. None if it ends long before the base."""
-        if given is None or given.last < self.known.base.year - _RECENT:
-            return None
-        return given.at(year) if year <= given.last else given.values[given.dates > given.last - _RECENT].mean(axis=0)
+    def _weight(self, given: Dated, year: int) -> float:
+        """How far given migration takes the place of the censuses' rates in a year.
 
-    def _births_for(self, gap: float, step: Step) -> float:
-        """The part of a gap to the nation's total that is put down to births.
+        A short or distant run comes in by equal steps after the registered years, and a short one fades after its end.
+        """
+        first = given.dates[0]
+        if year < first:
+            since = min(self.known.registered_to, first - 1)
+            steps = first - since if self._is_short(given) or first - since > _RECENT else 1
+            return float(np.clip((year - since) / steps, 0, 1))
+        return float(_RUN_FADES ** max(year - given.last, 0)) if self._is_short(given) else 1.0
+
+    def _bend_for(self, gap: float, step: Step) -> float:
+        """What a gap to the nation's total adds to its births, as a part of them.
 
         Births and migration share it by the squares of their likely errors, so in a closed country births take it.
         """
         births, people = step.births.sum(), step.people.sum(axis=0)
         past = [abs((each.rates[0] * people)[:, 10:60].sum()) for each in self.residuals]
         errors = np.array([_BIRTHS_ERROR * births, max([2e-4 * people.sum(), *past])]) ** 2
-        return float(np.clip(gap * errors[0] / (errors.sum() or 1), -_BIRTHS_BEND * births, _BIRTHS_BEND * births))
+        return float(np.clip(gap * errors[0] / (errors.sum() * births or 1), -_BIRTHS_BEND, _BIRTHS_BEND))
 
 
 def ending_at(step: Step, totals: Vector) -> Step:
@@ -170,6 +201,27 @@ def ending_at(step: Step, totals: Vector) -> Step:
     if (np.abs(gaps) <= 1e-12 * totals).all():
         return step
     return step._replace(people=with_totals(step.people, totals), net_migration=step.net_migration + gaps)
+
+
+def _matched(people: Matrix, rates: Rates, step: Step, births: Vector, deaths: Vector) -> tuple[Rates, Step]:
+    """The rates scaled until they give the `births` and `deaths` that are not NaN."""
+    for _ in range(12):
+        more_births, more_deaths = _ratio(births, step.births), _ratio(deaths, step.deaths)
+        if max(np.abs(more_births - 1).max(), np.abs(more_deaths - 1).max()) < 1e-9:
+            break
+        survival = np.maximum(1 - (1 - rates.survival) * more_deaths[:, None, None], 0)
+        rates = replace(rates, survival=survival, fertility=rates.fertility * more_births[:, None])
+        step = advance(people, rates)
+    return rates, step
+
+
+def _carried_on(given: Dated, year: int) -> Vector:
+    """A year's given migration: after the last, the mean of the last five."""
+    return given.at(year) if year <= given.last else given.values[given.dates > given.last - _RECENT].mean(axis=0)
+
+
+def _towards(bend: float, aim: float) -> float:
+    return float(np.clip(aim, bend - _BEND_PACE, bend + _BEND_PACE))
 
 
 def _ratio(wanted: Vector, found: Vector) -> Vector:

@@ -5,12 +5,13 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jamiat.methods.arrays import Matrix
+from jamiat.methods.arrays import Matrix, Vector
 from jamiat.methods.cohort.life_table import person_years
 from jamiat.methods.cohort.standards import AGES, DEATH_RATES, OLDEST
 
 _LIVING = person_years(DEATH_RATES.mean(axis=0), AGES)
 _SLOPE_WEIGHT = 0.03
+_ENOUGH_ADULTS = 3000
 _TILTS = np.linspace(-0.2, 0.08, 57)
 
 
@@ -41,6 +42,24 @@ def split_ages(counts: ArrayLike, ages: ArrayLike) -> Matrix:
 def in_groups(single: Matrix, ages: ArrayLike) -> Matrix:
     """Single years added into the groups that start at `ages`. Those younger than the first are left out."""
     return np.add.reduceat(single, np.asarray(ages, int), axis=-1)
+
+
+def whipple(counts: Matrix, ages: Vector) -> float | None:
+    """Whipple's index: those whose age ends in 0 or 5, per 100 expected, at ages 23 to 62.
+
+    None without single ages, or with so few people that chance could give it.
+    """
+    if not np.isin(np.arange(23, 64), ages).all():
+        return None
+    adults = counts[..., (ages >= 23) & (ages <= 62)].reshape(-1, 5).sum(axis=0)
+    return float(500 * adults[2] / adults.sum()) if adults.sum() >= _ENOUGH_ADULTS else None
+
+
+def unheaped(counts: Matrix, ages: Vector) -> Matrix:
+    """The counts with their single ages smoothed, in groups that have each round age at their middle: 3-7, 8-12."""
+    wide = np.diff(ages, append=np.inf) > 1
+    kept = np.flatnonzero((ages == 0) | (ages % 5 == 3) | wide)
+    return in_groups(split_ages(np.add.reduceat(counts, kept, axis=-1), ages[kept]), ages)
 
 
 @cache

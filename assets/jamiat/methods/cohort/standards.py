@@ -21,6 +21,9 @@ DEATH_RATES: Matrix = np.array([_death_rates(0.011, 0.0003, 2e-5, 0.1), _death_r
 SENSITIVITY: Vector = np.interp(AGES, [5, 50, 75, 100], [1.6, 1, 1, 0.2])
 """How far the log of each age's death rate moves with the level of mortality: most in childhood."""
 
+YOUTH: Vector = np.interp(AGES, [5, 60], [1, 0])
+"""The same, for the mortality that the young can have beyond what that of the old implies."""
+
 _BEARING = np.clip((AGES + 0.5 - 14) / 36, 0, 1)
 _BIRTHS = _BEARING**1.9 * (1 - _BEARING) ** 3.3
 FERTILITY: Vector = _BIRTHS / _BIRTHS.sum()

@@ -7,8 +7,9 @@ import numpy as np
 
 from jamiat.methods.arrays import Mask, Matrix, Vector
 from jamiat.methods.cohort import hazards as hz
+from jamiat.methods.cohort.engine import advance
 from jamiat.methods.cohort.fertility import total_fertility
-from jamiat.methods.cohort.outlook import Outlook, Year, ending_at
+from jamiat.methods.cohort.outlook import Year, ending_at
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Shift:
         return now + part * (self.change if self.value is None else self.value - now)
 
 
-def varied(outlook: Outlook, baseline: Year, people: Matrix, shifts: Sequence[Shift]) -> Year:
+def varied(baseline: Year, people: Matrix, shifts: Sequence[Shift]) -> Year:
     """The year that starts with `people`. What no shift sets stays as in the baseline, its net migrants too."""
     year = baseline.year
     shifts = [shift for shift in shifts if shift.from_year <= year <= shift.to_year]
@@ -51,7 +52,7 @@ def varied(outlook: Outlook, baseline: Year, people: Matrix, shifts: Sequence[Sh
     if hazards is not baseline.hazards:
         survival = survival ** (hazards / baseline.hazards)
     rates = replace(baseline.rates, fertility=fertility, survival=survival)
-    step = outlook.advance(people, rates)
+    step = advance(people, rates)
     step = ending_at(step, np.maximum(sizes + step.births - step.deaths + net, 0))
     return replace(baseline, start=people, step=step, rates=rates, hazards=hazards)
 

@@ -18,6 +18,7 @@ _BASES = {
     "cohorts": "by births, deaths and migration, through any given totals",
     "trend": "by the trend of its totals",
     "given": "as given in the dataset",
+    "given_briefly": "as given for a few years, and then as between the censuses",
     "given_pace": "from its last level, at the pace of the rates in vital/",
     "registered": "from its last registered level, by an assumed trend",
     "censuses": "from the ages of the censuses, by an assumed trend",

@@ -1,4 +1,4 @@
-"""`projections_by_age` and `net_migration_by_age`, and the warnings about what the cohorts start from."""
+"""`projections_by_age` and `net_migration_by_age`."""
 
 from collections.abc import Iterator, Sequence
 
@@ -7,18 +7,14 @@ import pandas as pd
 
 from jamiat.methods.arrays import Matrix, Vector
 from jamiat.methods.cohort.migration import Residual
-from jamiat.methods.cohort.outlook import Outlook
 from jamiat.methods.cohort.splitting import in_groups
 from jamiat.methods.shapes import by_year, stack
 from jamiat.notes import Notes
 from jamiat.tables.cohort.demography import Demography
+from jamiat.tables.cohort.doubts import report_doubts
 from jamiat.tables.cohort.inputs import SEXES, usable_ages
 from jamiat.tables.columns import AGE_FROM, AGE_TO, END_YEAR, POPULATION, REGION, SEX, START_YEAR, YEAR
 from jamiat.tables.declare import Column, Table, step
-
-_WIDEST_GROUP = 10
-# Registered events may be this far from what the censuses imply before one of the two is in doubt.
-_COMPLETE = {"births": (0.85, 1.25), "deaths": (0.7, 1.6)}
 
 FILLED_BY = "two censuses in census/ with the columns sex and age, or one and its mortality in vital/"
 PROJECTED_FROM = (
@@ -80,8 +76,7 @@ def projections_by_age(demography: Demography, projections: pd.DataFrame, notes:
     if totals.empty:
         return PROJECTIONS_BY_AGE.empty(), residuals
     ages = _published_ages(demography)
-    _report_ages(outlook, demography, ages, notes)
-    _report_completeness(outlook, notes)
+    report_doubts(demography, ages, notes)
     people = np.stack([in_groups(pyramid, ages)[base.counted] for pyramid in pyramids(demography, totals)], axis=1)
     rows = _cells(ages, region=regions[base.counted], year=totals.columns)
     return rows.assign(population=people.ravel()), residuals
@@ -115,44 +110,3 @@ def _residual_rows(residual: Residual, regions: pd.Index) -> pd.DataFrame:
     years = {"start_year": residual.earlier.year, "end_year": residual.later.year}
     rows = _cells(residual.ages, region=regions[residual.counted])
     return rows.assign(**years, survivors=survivors, net_migrants=counts - survivors)
-
-
-def _report_ages(outlook: Outlook, demography: Demography, ages: Vector, notes: Notes) -> None:
-    base, launch = outlook.known.base, demography.launch
-    if len(lacking := demography.census.index[~base.counted]):
-        notes.warn(
-            "regions_without_ages",
-            f"{len(lacking)} regions lack ages or a sex in {base.year}, so they are not in projections_by_age, "
-            "components or planning_indicators, which do not sum to the nation.",
-            pd.DataFrame({"region": lacking}),
-        )
-    if (widest := int(np.diff(ages).max())) > _WIDEST_GROUP:
-        notes.warn(
-            "wide_age_groups",
-            f"The last censuses by age have groups of up to {widest} years, in which cohorts cannot be followed. "
-            "The projection by age is rough.",
-        )
-    for residual in outlook.unexplained:
-        notes.warn(
-            "cohorts_do_not_follow",
-            f"From {residual.earlier.year} to {residual.later.year} the nation's cohorts change by "
-            f"{residual.mismatch:.0%} a year beyond their deaths. It is taken as migration: check the two censuses' "
-            "years, ages and sexes.",
-        )
-    if base.year < launch:
-        notes.warn(
-            "stale_ages",
-            f"The ages are those of {base.year}, and so {launch - base.year} years old at the last census, {launch}. "
-            f"They are rolled forward under the later totals: even those of {launch} are a projection.",
-        )
-
-
-def _report_completeness(outlook: Outlook, notes: Notes) -> None:
-    for name, rates in (("births", outlook.fertility), ("deaths", outlook.mortality)):
-        low, high = _COMPLETE[name]
-        if (part := rates.completeness()) is not None and not low <= part <= high:
-            notes.warn(
-                "events_against_census",
-                f"The registered {name} are {part:.0%} of those that the ages of {outlook.known.base.year} imply. "
-                "The projection takes them as complete. If they are not, correct them or give rates in their place.",
-            )

@@ -163,7 +163,7 @@ def _run(
             counted = _structure(baseline.start, demography.cohorts)
             found = {(name, demography.launch): counted for name in people}
         for name in people:
-            year = varied(demography.outlook, baseline, people[name], shifts.get(name, ()))
+            year = varied(baseline, people[name], shifts.get(name, ()))
             people[name] = year.step.people
             events = {key: np.append(values, values.sum()) for key, values in zip(_EVENTS, year.step[1:], strict=True)}
             found[name, year.year] = _structure(people[name], demography.cohorts) | indicators.rates(year) | events

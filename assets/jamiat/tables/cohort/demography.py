@@ -9,20 +9,25 @@ import numpy as np
 import pandas as pd
 
 from jamiat.methods.arrays import Matrix, Vector
+from jamiat.methods.cohort.known import Census
 from jamiat.methods.cohort.outlook import Outlook, Totals, Year
 from jamiat.methods.forecast import national
 from jamiat.methods.shapes import by_year
-from jamiat.tables.cohort import inputs
+from jamiat.tables.cohort import abroad, inputs
 from jamiat.tables.cohort.figures import VITAL_FIGURES
 from jamiat.tables.cohort.sources import Cohorts
 from jamiat.tables.declare import Bundle
-from jamiat.tables.forecast.breaks import Breaks, history_of
+from jamiat.tables.forecast.breaks import POPULATION, Breaks, history_of
 from jamiat.tables.growth import Growth
 
 # The part of the nation that must be counted by age, for its cohorts to speak for it.
 _MOST = 0.9
 _WORTH_MENDING = 0.01
-_FROM_FIGURES = {"given", "given_pace", "registered"}
+_FROM_FIGURES = {"given", "given_briefly", "given_pace", "registered"}
+# A total more than so many years after the last registered one is a projection, and says nothing of those years.
+_NEAR = 5
+# The gap to it opens as this power of the time.
+_OPENING = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,13 +80,41 @@ class Demography(Bundle):
         return history_of(known.population, self.growth, self.breaks, known.census_steps)
 
     @cached_property
-    def outlook(self) -> Outlook:
-        """The rates that the tables imply."""
+    def _rebased(self) -> list[int]:
+        """The census years in which most of the nation has a stated break or a step."""
+        census, steps = self.census, self.census_steps
+        stepped = np.zeros(census.shape, bool)
+        for year, regions in self.breaks.of(POPULATION, census.index):
+            stepped[regions, (first := int(census.columns.searchsorted(year))) : first + 1] = True
+        if not steps.empty:
+            rows, years = (pd.Index(steps[name]) for name in ("region", "end_year"))
+            stepped[census.index.get_indexer(rows), census.columns.get_indexer(years)] = True
+        return [int(year) for year in census.columns[census.where(stepped).sum() > census.sum() / 2]]
+
+    @cached_property
+    def _censuses(self) -> tuple[Census, ...]:
         if self.population_by_age.empty:
             raise ValueError("It needs a census by sex and age.")
-        censuses = inputs.censuses_by_age(self.population_by_age, self._history)
-        tables = self.vital_figures, self.migration, self.international_migration
-        outlook = Outlook(inputs.known_from(censuses, self.census.index, *tables, self.cohorts.constants))
+        return inputs.censuses_by_age(self.population_by_age, self._history, self._rebased)
+
+    def _outlook_with(self, international: pd.DataFrame) -> Outlook:
+        tables = self.vital_figures, self.migration, international
+        return Outlook(inputs.known_from(self._censuses, self.census.index, *tables, self.cohorts.constants))
+
+    @cached_property
+    def doubted_abroad(self) -> pd.DataFrame:
+        """The rows of `international_migration` that cannot be the nation's net migration, with `why`."""
+        rows = self.international_migration
+        if rows.empty:
+            return rows
+        measured = [each for each in self._outlook_with(rows[:0]).residuals if not each.later.rebased]
+        return abroad.doubted(rows, self.census[self.launch], measured[-1] if measured else None)
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        """The rates that the tables imply."""
+        censuses = self._censuses
+        outlook = self._outlook_with(self.international_migration.drop(self.doubted_abroad.index))
         later_deaths = outlook.known.deaths.first_after(censuses[-1])
         if len(censuses) == 1 and outlook.mortality.basis == "censuses" and not later_deaths:
             raise ValueError(
@@ -107,7 +140,7 @@ class Demography(Bundle):
     def _beats_the_trend(self) -> bool:
         """Whether, from the two censuses before, the nation's cohorts halved a trend's error of over 1%."""
         censuses, sums = self.outlook.known.censuses, self._history.sum()
-        if len(censuses) < 3 or censuses[-1].year != self.launch:
+        if len(censuses) < 3 or censuses[-1].year != self.launch or any(census.rebased for census in censuses):
             return False
         cells = ["year", "sex", "age_from"]
         ages = self.population_by_age.groupby(cells, dropna=False, as_index=False)[["population"]].sum()
@@ -139,14 +172,25 @@ class Demography(Bundle):
         path = self._unscaled(last if given.empty else given.index[-1]).sum()
         if given.empty:
             return path
-        dates, held = [self.launch, *given.index], np.arange(self.launch + 1, given.index[-1] + 1)
-        ratios = np.interp(held, dates, [1, *(given / path[given.index])])
-        wanted = given.combine_first(path[held] * ratios)
+        held = np.arange(self.launch + 1, given.index[-1] + 1)
+        wanted = given.combine_first(path[held] * self._phased(given / path[given.index], held))
         if last > held[-1]:
             totals = Totals(self._counted, dict(wanted), range(held[-1] + 1))
             later = pd.Series({year.year: year.step.people.sum() for year in self.outlook.years(last, totals)})
             wanted = wanted.combine_first(later.loc[held[-1] :])
         return pd.Series(wanted.combine_first(path).loc[:last])
+
+    def _phased(self, ratios: pd.Series, years: Vector) -> Vector:
+        """The totals' `ratios` to the cohorts, in each year. A far one's gap opens after the registered years."""
+        registered = max(self.outlook.known.registered_to, self.launch)
+        ratios = pd.concat([pd.Series({self.launch: 1.0}), ratios])
+        near, far = (ratios[(ratios.index > registered + _NEAR) == is_far] for is_far in (False, True))
+        if not far.empty:
+            since = max(registered, near.index[-1])
+            between = np.arange(since, far.index[0])
+            opened = ((between - since) / (far.index[0] - since)) ** _OPENING
+            ratios = ratios.combine_first(pd.Series(near.iloc[-1] + opened * (far.iloc[0] - near.iloc[-1]), between))
+        return np.interp(years, ratios.index, ratios)
 
     def years(self, recommended: pd.DataFrame) -> Iterator[Year]:
         """The years after the last census by age, which come to the `recommended` totals: regions by years."""

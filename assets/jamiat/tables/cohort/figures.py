@@ -20,6 +20,8 @@ _ABOUT = ["measure", "start_year", "end_year", "sex", "age_from", "age_to"]
 _PLACE = ["file", "sheet", "row"]
 # Most regions' events do not fall to less than this part of the year before's, unless the year is not over.
 _PART_YEAR = 0.7
+# Nor do births and deaths both fall to less than this.
+_PART_OF_BOTH = 0.85
 _MEASURES = ", ".join(field.name for field in FIGURES if not field.name.endswith(PER_1000))
 
 
@@ -162,13 +164,22 @@ def _from_registry(registry: pd.DataFrame, census: pd.DataFrame, notes: Notes) -
     return stack(found)
 
 
+def _fell(counts: pd.Series, part: float) -> bool:
+    # Against the lowest of the years before, since deaths do fall far after an epidemic.
+    return bool(counts.iloc[-1] < part * counts.iloc[:-1].min() - 100)
+
+
 def _without_part_years(rows: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     events = rows[rows["measure"].isin(_EVENTS) & (rows["end_year"] - rows["start_year"] == 1)]
+    series = []
     for (measure, _), own in events.groupby(["measure", events["region"].isna()]):
         table = own.fillna({"region": ""}).pivot(index="region", columns="end_year", values="value")
-        last = table.iloc[:, -4:].dropna().sum()
-        # Against the lowest of the years before, since deaths do fall that far after an epidemic.
-        if len(last) > 1 and last.iloc[-1] < _PART_YEAR * last.iloc[:-1].min() - 100:
+        if len(last := table.iloc[:, -4:].dropna().sum()) > 1:
+            series.append((measure, own, last))
+    fallen = {(measure, last.index[-1]) for measure, _, last in series if _fell(last, _PART_OF_BOTH)}
+    for measure, own, last in series:
+        together = all((name, last.index[-1]) in fallen for name in _EVENTS)
+        if _fell(last, _PART_OF_BOTH if together else _PART_YEAR):
             message = (
                 f"The {measure} of {last.index[-1]} are {last.iloc[-1] / last.iloc[-2]:.0%} of those of "
                 f"{listed(last.index[-2:-1])}, as if of a part of the year. The cohorts leave them out."

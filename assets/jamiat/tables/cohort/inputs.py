@@ -1,6 +1,8 @@
 """From the reconciled tables to the arrays that the cohorts start from."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -8,6 +10,7 @@ import pandas as pd
 from jamiat.methods.arrays import Mask, Matrix, Vector
 from jamiat.methods.cohort.hazards import single_death_rates
 from jamiat.methods.cohort.known import Census, Constants, Dated, Events, Given, Known
+from jamiat.methods.cohort.splitting import unheaped, whipple
 from jamiat.methods.cohort.standards import OLDEST
 from jamiat.methods.shapes import stack
 from jamiat.tables.cohort.plausible import bearing_ages
@@ -16,11 +19,16 @@ SEXES = ("female", "male")
 _USUAL_INTERVAL = 5
 _LONGEST_INTERVAL = 20
 _INTERVALS = 2
+# Whipple's index from which ages are smoothed.
+_HEAPED = 110
 _PERIOD = ["start_year", "end_year"]
 
 
-def censuses_by_age(rows: pd.DataFrame, totals: pd.DataFrame) -> tuple[Census, ...]:
-    """The last census by age, and those that start the intervals before it: of five years or more where there are."""
+def censuses_by_age(rows: pd.DataFrame, totals: pd.DataFrame, rebased: list[int]) -> tuple[Census, ...]:
+    """The last census by age, and those that start the intervals before it: of five years or more where there are.
+
+    In the years `rebased`, the nation's count starts on a new basis.
+    """
     ages = usable_ages(rows)
     if not ages:
         raise ValueError("It needs a census by sex and age, in groups from 0 to 45 or more.")
@@ -32,7 +40,16 @@ def censuses_by_age(rows: pd.DataFrame, totals: pd.DataFrame) -> tuple[Census, .
     found = [census_of(rows[rows["year"] == year], year, ages[year], totals[year]) for year in chosen]
     if not found[-1].counted.any():
         raise ValueError(f"No region has both sexes by age in {chosen[-1]}.")
-    return tuple(census for census in found if (census.counted & found[-1].counted).any())
+    found = [_without_heaps(census) for census in found if (census.counted & found[-1].counted).any()]
+    later = (replace(b, rebased=any(a.year < year <= b.year for year in rebased)) for a, b in pairwise(found))
+    return found[0], *later
+
+
+def _without_heaps(census: Census) -> Census:
+    index = whipple(census.counts, census.ages)
+    if index is None or index < _HEAPED:
+        return census
+    return replace(census, counts=unheaped(census.counts, census.ages), heaping=index)
 
 
 def usable_ages(rows: pd.DataFrame) -> dict[int, Vector]:
