@@ -190,7 +190,8 @@ class Demography(Bundle):
             between = np.arange(since, far.index[0])
             opened = ((between - since) / (far.index[0] - since)) ** _OPENING
             ratios = ratios.combine_first(pd.Series(near.iloc[-1] + opened * (far.iloc[0] - near.iloc[-1]), between))
-        return np.interp(years, ratios.index, ratios)
+        phased: Vector = np.interp(years, ratios.index, ratios)
+        return phased
 
     def years(self, recommended: pd.DataFrame) -> Iterator[Year]:
         """The years after the last census by age, which come to the `recommended` totals: regions by years."""
