@@ -11,7 +11,7 @@ from hypothesis import settings
 from support import IRAN, OUTSIDE, build, stored
 
 # The tests' failing runs must not reach the people whom this machine's service tells.
-for name in [name for name in os.environ if name.startswith("JAMIAT_")]:
+for name in [name for name in os.environ if name.startswith("JAMIAT_") and name != "JAMIAT_OUTSIDE"]:
     del os.environ[name]
 gc.set_threshold(100_000)
 settings.register_profile("seeded", derandomize=True, max_examples=50, deadline=None, database=None)

@@ -1,5 +1,6 @@
 """Paths and small builders that many tests share."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import pytest
 ROOT = Path(__file__).parent.parent
 IRAN = ROOT / "data" / "iran"
 PUBLISHED = ROOT / "tests" / "published"
-OUTSIDE = ROOT.parent / "shared" / "outside"
+OUTSIDE = Path(os.environ.get("JAMIAT_OUTSIDE") or ROOT.parent / "shared" / "outside")
 
 needs_outside = pytest.mark.skipif(not OUTSIDE.is_dir(), reason="the third-party data files are absent")
 

@@ -1,13 +1,18 @@
 """The folder of Dagster's history keeps its user's settings, survives damage, and does not grow for ever."""
 
+import shutil
 import sqlite3
 from contextlib import closing
+from unittest import mock
 
 import pytest
 
+from jamiat_pipelines.orchestration import quick
 from jamiat_pipelines.orchestration.history import dagster_home, open_history
+from jamiat_pipelines.orchestration.job import definitions
 from jamiat_pipelines.request import Request
 from running import SETTINGS, jamiat, with_national
+from serving import Service
 from support import write_files
 
 
@@ -52,3 +57,19 @@ def test_old_runs_are_deleted_but_for_one_that_holds_the_latest_record_of_an_ass
         for table in ("event_logs", "asset_check_executions"):
             assert {run for (run,) in index.execute(f"SELECT run_id FROM {table} WHERE run_id != ''")} == kept
     assert served.rows("main/population") == 6 and served.check("main/population", "valid").passed
+
+
+def test_the_quick_way_of_recording_is_taken_and_stores_what_dagsters_own_does(dataset, out, tmp_path):
+    def recorded(out):
+        request = Request(write_files(dataset, with_national(6230)), out)
+        with open_history(dagster_home(request)) as instance, quick.quick_writes(instance):
+            is_quick = "run_connection" in vars(instance.event_log_storage)
+            served = Service(instance, definitions(request))
+            entries = instance.all_logs(served.materialize("clean/national").run_id)
+            kinds = sorted(entry.dagster_event.event_type_value for entry in entries if entry.dagster_event)
+            return is_quick, kinds, served.made("raw/national"), served.stale()
+
+    other = shutil.copytree(out, tmp_path / "other", symlinks=True)
+    is_quick, *quickly = recorded(out)
+    with mock.patch.object(quick, "_RELIED_ON", ("a method that this version lacks",)):
+        assert is_quick and recorded(other) == (False, *quickly)

@@ -197,7 +197,7 @@ def stepwise(response: Vector, predictors: pd.DataFrame, enter: float = 0.05, re
             chosen.add(best)
         p_values = fitted(chosen)._p_values.iloc[1:]
         if p_values.max() > remove:
-            chosen.remove(p_values.index[p_values.argmax()])
+            chosen.remove(p_values.index[int(p_values.argmax())])
     return fitted(chosen)
 
 

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from importlib.util import find_spec
 
 import dagster as dg
-from dagster._core.execution.api import execute_run
 from sqlalchemy.exc import DatabaseError
 
 from jamiat.faults import Fault, InputError
@@ -62,6 +61,8 @@ def _run(request: Request, instance: dg.DagsterInstance, progress: Progress) -> 
     # Dagster builds a second job for a selection, even one of everything.
     part = None if set(assets) == job.asset_layer.executable_asset_keys else frozenset(assets)
     if request.broker:
+        from dagster._core.execution.api import execute_run
+
         recipe = dg.build_reconstructable_job(__name__, job_for.__name__, (request.as_text(),))
         recipe = recipe.get_subset(asset_selection=part)
         # Unlike `execute_job`, this takes an id to listen to, and does not store the recipe with the broker's URL.

@@ -6,10 +6,18 @@ from functools import cache, partial
 from typing import Any
 
 import dagster as dg
-from dagster._core.storage.event_log import SqliteEventLogStorage
 from sqlalchemy import Connection, Engine, create_engine, event
 
 _SECONDS_TO_WAIT = 30
+# They are not Dagster's public interface. Another storage, or a version that lacks one, keeps its own slower way.
+_RELIED_ON = (
+    "conn_string_for_shard",
+    "run_connection",
+    "index_connection",
+    "has_table",
+    "has_secondary_index",
+    "has_asset_key_col",
+)
 
 
 @contextmanager
@@ -18,8 +26,8 @@ def quick_writes(instance: dg.DagsterInstance) -> Iterator[None]:
 
     For each query Dagster makes a new engine, so it opens the file, reads its schema and compiles the SQL anew.
     """
-    storage = instance.event_log_storage
-    if not isinstance(storage, SqliteEventLogStorage) or "run_connection" in vars(storage):
+    storage: Any = instance.event_log_storage
+    if not all(hasattr(storage, name) for name in _RELIED_ON) or "run_connection" in vars(storage):
         yield
         return
     engines: dict[str, Engine] = {}

@@ -5,7 +5,6 @@ from contextlib import suppress
 from pathlib import Path
 
 import dagster as dg
-from dagster._core.storage.event_log import SqlEventLogStorage, SqliteEventLogStorage
 from sqlalchemy import text
 
 from jamiat_pipelines.request import Request
@@ -80,11 +79,11 @@ def prune(instance: dg.DagsterInstance, keep: int) -> None:
 def _delete(instance: dg.DagsterInstance, run_id: str) -> None:
     """Delete a run, and also its checks and its emptied file, which Dagster leaves behind."""
     storage = instance.event_log_storage
-    if isinstance(storage, SqlEventLogStorage):
+    if hasattr(storage, "index_transaction"):
         with storage.index_transaction() as connection:
             connection.execute(text("DELETE FROM asset_check_executions WHERE run_id = :run"), {"run": run_id})
     instance.delete_run(run_id)
-    if isinstance(storage, SqliteEventLogStorage):
+    if hasattr(storage, "path_for_shard"):
         for ending in ("", "-wal", "-shm"):
             with suppress(OSError):
                 Path(storage.path_for_shard(run_id) + ending).unlink()
