@@ -1,11 +1,11 @@
 """Totals, sexes, kinds of residence and ages, as cells name them."""
 
 import re
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from jamiat.faults import TYPED
 from jamiat.reading.cells.cell import Cell, plain, text_of
-from jamiat.reading.cells.words import any_of, joined, meanings, phrases, spellings
+from jamiat.reading.cells.words import any_of, headings_of, joined, meanings, phrases, spellings, split_up
 
 UNSETTLED = "unsettled"
 UNKNOWN_AGE = "unknown"
@@ -41,6 +41,8 @@ def parse_category(kind: str, cell: Cell) -> str | None:
     meaning, *others = {"all" if phrase in TOTALS else known.get(phrase) for phrase in _in_each_language(text_of(cell))}
     if meaning and not others:
         return None if meaning == "all" else meaning
+    if _is_total_of(kind, text_of(cell)):
+        return None
     if kind == "age":
         return _age(cell)
     one, other = _LETTERS[kind].values()
@@ -48,6 +50,17 @@ def parse_category(kind: str, cell: Cell) -> str | None:
         f"Write {one}, {other} or total, or translate it in a [[layouts]] entry: "
         f'rename.{kind} = {{ "{text_of(cell)}" = "{TYPED}" }}.'
     )
+
+
+@cache
+def _words_of_a_total(kind: str) -> dict[str, bool]:
+    return dict.fromkeys({kind, *headings_of("", kind), *phrases("fillers")}, False) | dict.fromkeys(TOTALS, True)
+
+
+def _is_total_of(kind: str, text: str) -> bool:
+    """As in "Sex - Total" or "All persons"."""
+    found = {meaning for _, meaning in split_up(text, _words_of_a_total(kind))}
+    return True in found and None not in found
 
 
 def _age(cell: Cell) -> str:

@@ -118,15 +118,19 @@ class Gazetteer:
     def by_elimination(self, column: list[Cell]) -> dict[Cell, str]:
         """The region of each unknown name in a column that has one name for each region, most of them known.
 
-        `column` holds the distinct regions and unknown names in their order. Each unknown one must be most like a
-        region that is left over, but for one, which takes the last region unless it stands last, as "other" would.
+        `column` holds the distinct regions and unknown names in their order. Each unknown one must be like a single
+        region that is left over. One may take the last region, unless it stands first or last, as the nation and
+        "other" do. Numbers are not spelt in other ways, so a name with one is never matched.
         """
         left = self.unnamed(column)
         unknown = [cell for cell in column if not self.candidates(cell)]
         if not 0 < len(left) == len(unknown) < min(len(column) / 2, _MOST_ELIMINATED):
             return {}
-        pairs = {cell: near[0] for cell in unknown if (near := self.nearest(cell)) and near[0] in left}
+        if any(re.search(r"\d", text_of(cell)) for cell in unknown):
+            return {}
+        near = {cell: self.nearest(cell) for cell in unknown}
+        pairs = {cell: own[0] for cell, own in near.items() if own and [r for r in own if r in left] == own[:1]}
         unlike, last = [cell for cell in unknown if cell not in pairs], set(left) - set(pairs.values())
-        if len(unlike) == len(last) == 1 and unlike[0] != column[-1]:
+        if len(unlike) == len(last) == 1 and unlike[0] not in (column[0], column[-1]) and not near[unlike[0]]:
             pairs[unlike[0]] = last.pop()
         return pairs if set(pairs.values()) == set(left) else {}

@@ -29,6 +29,7 @@ def figures(scene: Scene, draft: Draft) -> Draft:
         own = [name for name in heading.fields if name in names]
         about = set(heading.fields) - {*names, *heading.labels}
         about -= {"origin", "destination"} if "region" in heading.labels else set()
+        about -= {"sex", "age", "residence"} if heading.total else set()
         vague = any_named and not (own or heading.labels or heading.total)
         if heading.text and not (heading.rest or about or vague or len(own) > 1):
             found.append(FigureColumn(index, heading, own[0] if own else None))
@@ -103,6 +104,9 @@ def _has_series(scene: Scene, draft: Draft) -> bool:
     names = {heading.unknown for heading in _of_numbers(scene, draft) if heading.unknown}
     is_clear = not any(measure_in(" ".join(name)) for name in names)
     is_clear &= bool(scene.layout.figure) or not shared_words(scene, draft)
+    # Where a column of text changes within a year, it is that which names the regions.
+    years, texts = draft.labels["year"], [index for index in draft.left if scene.sample.is_text(index)]
+    is_clear &= len(scene.sample.combinations(years + texts)) <= 3 * len(scene.sample.combinations(years))
     return len(names) > 1 and is_clear and "region" not in {*draft.labels, *scene.layout.set}
 
 

@@ -30,7 +30,10 @@ _DETAILS = {
     for phrase in (joined(name), *headings_of("", name))
 }
 _CONNECTIVES = phrases("connectives") | phrases("of_which")
-_BETWEEN_PARTS = re.compile(r"\s;(?:\s|$)|!!")
+_BETWEEN_PARTS = re.compile(r";|!!")
+_NOMIS = re.compile(r"(.*); measures: Value")
+"""As in "Sex: Males; Age: Total; measures: Value", where each label follows the name of its variable."""
+_SERIAL = re.compile(r"(?<=[a-z]{3})_\d{1,3}$")
 _DATE_WITHIN = re.compile(
     rf"(?<![^\W_])(?:\d\d?[./]\d\d?[./]|(?:\d\d?(?:st|er|\.)? (?:de )?)?{_MONTH}[ .,-]+(?:\d\d?, |de )?)\d{{4}}(?!\d)"
     r"|(?<!\d)\d{4}-\d\d-\d\d(?!\d)",
@@ -102,7 +105,7 @@ class Interpreter:
         texts = [label_of(part) for part in parts]
         found = Heading(" ".join(texts))
         if not self.source.field("indicator"):
-            texts = [piece.strip() for text in texts for piece in _BETWEEN_PARTS.split(text) if piece.strip()]
+            texts = [piece for text in texts for piece in _pieces(text)]
         # A year may stand above its quarters or months.
         for index, (upper, lower) in enumerate(pairwise(texts)):
             if looks_like_year(upper) and lower[0].isalpha() and self._is_a_part(f"{lower} {upper}"):
@@ -189,7 +192,9 @@ class Interpreter:
             left = left.replace(age[0], " ")
         meanings = self.phrases_in(left)
         if not self.source.field("indicator") and any(kind == "rest" for kind, _ in meanings):
-            meanings = self.phrases_in(_DAY.sub(" ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", left)))
+            # CBS runs the words of a heading together, and numbers it: BevolkingOp1Januari_1.
+            spaced, count = re.subn(r"(?<=[a-z])(?=[A-Z]|\d\d?[A-Z])|(?<=\d)(?=[A-Z][a-z])", " ", left)
+            meanings = self.phrases_in(_DAY.sub(" ", _SERIAL.sub("", spaced) if count else spaced))
         kinds = {kind for kind, _ in meanings}
         if "rest" in kinds or (kinds == {"connective"} and left == text):
             rest = text if left == text else re.sub(r"\(\W*\)|\[\W*\]|(?<=[ _])[ _]+", "", left).strip(" _-,:")
@@ -203,6 +208,13 @@ class Interpreter:
                 found.unknown += (text,) if found.unknown else ()
             elif kind not in ("filler", "connective"):
                 _label(found, kind, value)
+
+
+def _pieces(text: str) -> list[str]:
+    """The headings that an office has joined into one."""
+    if match := _NOMIS.fullmatch(text):
+        return [piece.partition(": ")[2] or piece for piece in match[1].split("; ")]
+    return [piece.strip() for piece in _BETWEEN_PARTS.split(text) if piece.strip()]
 
 
 def _label(found: Heading, name: str, value: str) -> None:

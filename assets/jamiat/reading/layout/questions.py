@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, permutations
 from typing import Any
 
 from jamiat.faults import TYPED, Answer, Fault, few
@@ -36,7 +36,7 @@ def lacking(scene: Scene, draft: Draft, name: str) -> Fault:
     cure = f'Rename a column, or name it in a [[layouts]] entry: columns.{name} = "its heading".'
     unknown = dict.fromkeys(f'"{heading.rest}"' for heading in draft.left.values() if heading.labels and heading.rest)
     if item and item.is_figure and len(unknown) > 1:
-        cure += f' If {few(list(unknown), 3)} are sexes or ages, translate them: rename.sex = {{ "..." = "..." }}.'
+        cure += f' If {few(list(unknown), 3)} are sexes or ages, name each: columns."{name} male" = "... {{year}}".'
     if scene.source.name == "census" and answers and "set" in answers[0].layout:
         cure += " Totals for the whole country belong in national/."
     if answers and "figure" in answers[0].layout:
@@ -79,6 +79,17 @@ def _labels(scene: Scene, draft: Draft, name: str) -> list[Answer]:
     return answers if columns or scene.source.records else [Answer(f"It is all for one {name}", {"set": {name: TYPED}})]
 
 
+def _as_sexes(name: str, patterns: list[str]) -> list[Answer]:
+    """Two unknown words beside the years may be the sexes, and a third their total, which comes first or last."""
+    answers = []
+    for total in patterns[::2] if patterns[2:] else [None]:
+        for male, female in permutations(pattern for pattern in patterns if pattern != total):
+            columns = {f"{name} male": male, f"{name} female": female} | ({f"{name} total": total} if total else {})
+            said = (f'"{text.replace("{year}", "").strip()}" is {key.split()[-1]}' for key, text in columns.items())
+            answers.append(Answer(", ".join(said), {"columns": columns}))
+    return answers if all("{year}" in pattern for pattern in patterns) else []
+
+
 def _figures(scene: Scene, draft: Draft, name: str) -> list[Answer]:
     if shared := shared_words(scene, draft):
         meaning = f'"{" ".join(shared)}" means the {name}'
@@ -92,6 +103,8 @@ def _figures(scene: Scene, draft: Draft, name: str) -> list[Answer]:
             meaning = _shown(scene, index) + (" (and its like for other years)" if year else "")
             patterns.setdefault(pattern, Answer(meaning, {"columns": {name: pattern}}))
     answers = list(patterns.values())
+    if scene.source.field("sex") and "sex" not in draft.labels and len(answers) in (2, 3):
+        return [*_as_sexes(name, list(patterns)), *answers]
     # The one column of numbers, under a long heading that says "total population".
     words = scene.interpreter.phrases_in(next(iter(patterns), "")) if len(patterns) == 1 else []
     is_sure = any(one[0] == "total" and two == ("field", name) for one, two in pairwise(words[-3:]))

@@ -62,6 +62,12 @@ class Sample:
         values = self.values(column)
         return bool(values) and not any(re.search(r"\d", plain(cell)) for cell in values)
 
+    def holds_one_word(self, column: int) -> bool:
+        """Whether every row of a column has the same words."""
+        values = self.values(column)
+        is_word = len(values) == 1 and len(plain(values[0])) > 2 and not re.search(r"\d", plain(values[0]))
+        return is_word and self.count(column, lambda cell: cell == values[0]) == len(self) > 2
+
     def is_padded(self, column: int) -> bool:
         """Whether a column holds codes with leading zeros."""
         cells = (row[column] for row in self._rows)

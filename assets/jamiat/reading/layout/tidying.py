@@ -11,7 +11,7 @@ from jamiat.reading.cells.categories import WORDS, is_total
 from jamiat.reading.cells.cell import Cell, Cells, label_of
 from jamiat.reading.cells.dates import may_be_a_date
 from jamiat.reading.cells.numbers import is_number
-from jamiat.reading.cells.words import joined
+from jamiat.reading.cells.words import headings_of, joined
 from jamiat.reading.cells.years import looks_like_year
 from jamiat.reading.formats.sheets import Sheet
 from jamiat.reading.kinds.options import Layout
@@ -20,13 +20,14 @@ from jamiat.settings import Calendar
 
 _SEARCHED_ROWS = 40
 _MOST_SECTIONS = 1000
+_YEAR_NAMES = {"year", *headings_of("", "year")}
 _CODE = re.compile(r"[A-Z][A-Z\d_]+")
 
 
 def tidied(sheet: Sheet, layout: Layout, calendar: Calendar) -> Sheet:
     """The sheet with one header above one run of rows."""
     if not layout.header_row:
-        sheet = _without_codes(_with_pairs_as_titles(sheet), layout)
+        sheet = _without_codes(_with_corner_mended(_with_pairs_as_titles(_without_tags(sheet))), layout)
     if len(layout.header_row) < 2:
         sheet = _with_descriptions_as_titles(sheet, calendar)
     return sheet if layout.skip or layout.set else _with_sections_as_a_column(sheet, calendar)
@@ -34,6 +35,29 @@ def tidied(sheet: Sheet, layout: Layout, calendar: Calendar) -> Sheet:
 
 def _first_figures(sheet: Sheet) -> int:
     return next((index for index, row in enumerate(sheet.cells[:_SEARCHED_ROWS]) if has_figures(row)), 0)
+
+
+def _without_tags(sheet: Sheet) -> Sheet:
+    """The row of the Humanitarian Exchange Language's tags, such as #adm1+name."""
+    tags = [label_of(cell) for cell in sheet.cells[1:2].ravel() if cell is not None]
+    is_tags = len(tags) > 1 and all(re.match("#[a-z]", tag) for tag in tags)
+    return sheet.only(np.arange(len(sheet.rows)) != 1) if is_tags else sheet
+
+
+def _with_corner_mended(sheet: Sheet) -> Sheet:
+    """Eurostat puts "TIME" beside the years across, and the headings of the side in a row of their own below."""
+    if (index := _first_figures(sheet) - 1) < 1:
+        return sheet
+    upper, lower = sheet.cells[index - 1 : index + 1]
+    side = int(np.count_nonzero(pd.notna(lower)))
+    names_the_years = {joined(label_of(cell)) for cell in upper[:side]} <= _YEAR_NAMES
+    if not (side < len(upper) and names_the_years and pd.isna(lower[side:]).all() and looks_like_year(upper[side])):
+        return sheet
+    if any(_is_a_sex(cell) or re.search(r"\d", label_of(cell)) for cell in lower[:side]):
+        return sheet
+    cells = sheet.cells.copy()
+    cells[index - 1, :side] = lower[:side]
+    return replace(sheet, cells=cells).only(np.arange(len(cells)) != index)
 
 
 def _with_pairs_as_titles(sheet: Sheet) -> Sheet:

@@ -24,6 +24,7 @@ from jamiat.reading.rows.times import latest_run, nearest_mid_year
 _MOST_VALUES = 400
 _OFFERED = 8
 _MEASURES = headings_of("", "indicator") | {"indicator"}
+_MARITAL = headings_of("", "marital_status")
 _WHOLE_YEAR = 0.95
 """A year of 52 weeks is whole beside one of 53."""
 
@@ -130,7 +131,9 @@ class Details:
             yield fault.asking(adding, *choosing)
         for name in (name for name in names if name not in known):
             heading, answers = name.removeprefix(OTHER), self._choices(frame, name)
-            adding = Answer("Add them up: they are parts, and none holds another", {"add_up": [heading]})
+            # Single, married, divorced and widowed are everyone.
+            are_all = joined(heading) in _MARITAL and frame[name].nunique() >= 4 and not answers[0].safe
+            adding = Answer("Add them up: they are parts, and none holds another", {"add_up": [heading]}, are_all)
             if answers[0].safe or self._is_a_moment(frame, name):
                 cure = f"Say in [[layouts]]: {answers[0]}" + ("." if answers[0].safe else ", or name another value.")
             else:
@@ -138,6 +141,8 @@ class Details:
                 answers.insert(0, adding)
             if self.interpreter.source.field("indicator") and "indicator" not in self.layout.columns:
                 answers.append(Answer("Each is an indicator of its own", {"columns": {"indicator": heading}}))
+            if self.interpreter.source.name == "census" and frame[name].nunique() > frame["region"].nunique():
+                answers.insert(1, Answer("They are the regions", {"columns": {"region": heading}}))
             values = few([f'"{label_of(cell)}"' for cell in frame[name].unique()], 5)
             yield self.sheet.fault(f'the figures are split by "{heading}": {values}.', cure).asking(*answers)
 

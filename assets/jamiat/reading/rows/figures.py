@@ -17,8 +17,8 @@ Figures = npt.NDArray[np.float64]
 
 _MOST_PEOPLE = 2e10
 _LARGEST = 1e30
-_FLAGGED = re.compile(r"([\d.,\s]*\d)(?: ?[(\[][bepr][)\]]| [epr])")
-"""Provisional, estimated, revised, or a break in the series."""
+_FLAGGED = re.compile(r"([\d.,\s]*\d)(?: ?[(\[](?:[bepr]|\d\d?|\*+)[)\]]| [epr])")
+"""Provisional, estimated, revised, a break in the series, or a footnote."""
 
 
 def parse_figures(sheet: Sheet, columns: list[int], scale: Figures, item: Field, layout: Layout, log: Log) -> Figures:

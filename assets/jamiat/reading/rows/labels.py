@@ -27,6 +27,7 @@ from jamiat.reading.kinds.fields import Field, Source
 from jamiat.reading.kinds.options import Layout
 from jamiat.reading.layout.meanings import PERIOD
 from jamiat.reading.layout.plan import WITHIN_YEAR
+from jamiat.reading.rows.figures import Figures
 from jamiat.reading.rows.label_questions import Questions
 
 
@@ -39,8 +40,8 @@ class LabelParser:
     layout: Layout
     context: Context
 
-    def parse(self, name: str, cells: Cells, rows: Positions | None) -> dict[str, Cells]:
-        """By field, the values of cells that give `name`. `rows` are their row numbers, if they have any."""
+    def parse(self, name: str, cells: Cells, rows: Positions | None, sizes: Figures | None = None) -> dict[str, Cells]:
+        """By field, the values of cells that give `name`, which may have row numbers and their figures' `sizes`."""
         if name == WITHIN_YEAR:
             return {name: cells}
         codes, values = distinct(cells)
@@ -63,7 +64,10 @@ class LabelParser:
             # The distinct regions, with the names as written in place of those that are not known.
             names_of = [cell if value == BAD else value for cell, value in zip(values, parsed[:, 0], strict=True)]
             column = [value for value in dict.fromkeys(names_of) if value not in (None, TOTAL, ABROAD)]
-            questions = Questions(name, item, self.source, self.context.regions, column)
+            sums = np.bincount(codes, sizes, len(values)) if sizes is not None else np.zeros(len(values))
+            parts = sums[[value not in (None, TOTAL) for value in parsed[:, 0]]].sum()
+            shares = {values[index]: sums[index] / parts for index, _, _ in failed if parts}
+            questions = Questions(name, item, self.source, self.context.regions, column, shares)
         for index, cell, cure in failed:
             fault = self._fault(item, cell, cure, None if rows is None else int(rows[firsts[index]]), counts[index] - 1)
             kind = "faults in the names of regions" if item.kind == "region" else f"faults in {item.name}"

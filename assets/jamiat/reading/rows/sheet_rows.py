@@ -24,6 +24,7 @@ from jamiat.reading.layout.roles import plan_sheet
 from jamiat.reading.layout.scales import scale_in
 from jamiat.reading.layout.surroundings import Supplied, supplied
 from jamiat.reading.layout.tidying import tidied
+from jamiat.reading.rows.blanks import refuse_unfilled_groups, with_wholes_named
 from jamiat.reading.rows.details import Details
 from jamiat.reading.rows.figures import Figures, parse_figures
 from jamiat.reading.rows.flows import are_yearly, is_diagonal, marked_unknown, refuse_absent_regions
@@ -97,6 +98,8 @@ class Table:
     def _rows(self) -> pd.DataFrame:
         sheet = self.body.sheet
         check_others(sheet, self.plan, self._interpreter)
+        if not (self.source.records or self.layout.fill_down):
+            refuse_unfilled_groups(sheet, self.plan)
         parser = LabelParser(sheet, self.source, self.layout, self.context)
         across, blocks = self._across(parser)
         figures, scale = self._figures(blocks)
@@ -105,7 +108,9 @@ class Table:
             given |= ~np.isnan(values)
         wanted = np.asarray(given.any(axis=1))
         sheet = sheet.only(wanted)
-        down = self._down(parser, sheet)
+        first = next(iter(figures.values()), None)
+        sizes = None if first is None else np.nan_to_num(first[wanted], posinf=0).sum(axis=1)
+        down = self._down(parser, sheet, sizes)
         blank = ~given[wanted] & ~is_diagonal(down, across)
         missing = int(blank.sum() + given[~wanted].size)
         self._remark(missing)
@@ -194,12 +199,14 @@ class Table:
                     self.context.log.fault("gaps", sheet.fault(f"the {item.name} is missing.", "Fill it in.", index))
         return figures, largest
 
-    def _down(self, parser: LabelParser, sheet: Sheet) -> dict[str, Cells]:
+    def _down(self, parser: LabelParser, sheet: Sheet, sizes: Figures | None = None) -> dict[str, Cells]:
         """The labels of each row."""
         cells = {name: parser.joined(name, columns, sheet.cells) for name, columns in self.plan.labels.items()}
+        if "region" in cells and not self.source.records:
+            cells["region"] = with_wholes_named(cells["region"], sheet, self.plan, self.context)
         labels: dict[str, Cells] = {}
         for name, column in parser.with_totals_spread(cells).items():
-            labels |= parser.parse(name, column, sheet.rows)
+            labels |= parser.parse(name, column, sheet.rows, sizes)
         for name, cell in self.supplied.labels.items():
             constant = parser.parse(name, np.array([cell], dtype=object), None)
             labels |= {field: np.repeat(value, len(sheet.rows)) for field, value in constant.items()}
