@@ -128,7 +128,7 @@ def test_real_figures_are_not_mixed_with_the_templates(add, land):
 
 
 def test_a_bracket_that_may_be_a_unit_is_asked_about(add):
-    text = "Penduduk (Ribu Jiwa)\nregion,2020\nAlda,412\nBerra,655\n"
+    text = "Wakazi (Watu Elfu)\nregion,2020\nAlda,412\nBerra,655\n"
     with pytest.raises(InputError, match="In thousands: 1,067,000 people"):
         add("a.csv", text)
     assert nation(add("a.csv", text, layout=["scale = 1000"])) == {2020: 1_067_000}

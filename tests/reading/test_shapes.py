@@ -234,22 +234,22 @@ def test_a_title_that_only_mentions_something_else_refuses_nothing(read, title):
 
 
 def test_words_that_are_not_understood_are_quoted_until_the_layout_says_what_the_figures_are(read):
-    table = f"Population, kobiety\nRegion;2010;2020\n{ACROSS}"
-    assert '"Population, kobiety"' in read(table)[1]["words_not_understood"]
+    table = f"Population, wanawake\nRegion;2010;2020\n{ACROSS}"
+    assert '"Population, wanawake"' in read(table)[1]["words_not_understood"]
     assert read(table, figure="population")[1] == read(f"Population by region\nRegion;2010;2020\n{ACROSS}")[1] == {}
 
 
 def test_upper_headings_that_are_not_understood_are_named_and_can_be_translated(read):
-    table = "Region;Kobiety;;Mężczyźni;\n;2010;2020;2010;2020\nAlda;1;2;3;4"
-    with pytest.raises(InputError, match='If "Kobiety", "Mężczyźni" are sexes'):
+    table = "Region;Wanawake;;Wanaume;\n;2010;2020;2010;2020\nAlda;1;2;3;4"
+    with pytest.raises(InputError, match='If "Wanawake", "Wanaume" are sexes'):
         read(table)
-    frame, _ = read(table, rename={"sex": {"Kobiety": "female", "Mężczyźni": "male"}})
+    frame, _ = read(table, rename={"sex": {"Wanawake": "female", "Wanaume": "male"}})
     assert frame.groupby("sex")["population"].sum().to_dict() == {"female": 3, "male": 7}
 
 
 def test_one_check_gives_all_of_a_files_problems(read):
     with pytest.raises(InputError) as refusal:
-        read("Mieszkańcy\nKod;Nazwa;Ludność\nA1;Alda;412\nA2;Berra;655\nA3;Corin;29x")
+        read("Wakazi\nMsimbo;Jina;Idadi\nA1;Alda;412\nA2;Berra;655\nA3;Corin;29x")
     for cause in ("as population", "nothing gives the year", '"29x"'):
         assert cause in str(refusal.value)
 

@@ -23,6 +23,7 @@ from jamiat.reading.offices.iran_census import as_county_sheet, read_county
 from jamiat.reading.rows.levels.census import on_one_level
 from jamiat.reading.rows.levels.clues import HINTS
 from jamiat.reading.rows.levels.finding import Known
+from jamiat.reading.rows.other_names import has_own_names
 from jamiat.reading.rows.repeats import keep_once, one_row_a_key, revise
 from jamiat.reading.rows.rules import check_gaps, check_rows
 from jamiat.reading.rows.sheet_rows import Table
@@ -119,6 +120,8 @@ def _read_sheet(sheet: Sheet, sources: list[Source], layout: Layout, context: Co
             cure = f"The columns that give names are {', '.join(columns)}: mend codes in [[layouts]]."
             raise InputError(sheet.fault(f'regions.csv has no column "{layout.codes}".', cure))
         context = replace(context, regions=context.regions.by(layout.codes))
+    if context.regions.own is not context.regions and has_own_names(sheet, context.regions.own):
+        context = replace(context, regions=context.regions.own)
     if CENSUS in sources and (county := as_county_sheet(sheet)):
         return CENSUS, read_county(county, layout, context)
     tables, failures = [], []
@@ -151,7 +154,8 @@ def _typed(frames: list[pd.DataFrame], source: Source) -> pd.DataFrame:
     others = [name for name in frame.columns if name.startswith(HINTS)]
     # Making an empty column of text is five times quicker than casting one.
     absent = {name: pd.Series(None, frame.index, "str") for name in types if types[name] == "str" and name not in frame}
-    frame = frame.assign(**absent).reindex(columns=[*types, *others]).fillna(unsaid).astype(types).copy()
+    frame = frame.assign(**absent).reindex(columns=[*types, *others]).astype({COMPLETE: object} if unsaid else {})
+    frame = frame.fillna(unsaid).astype(types).copy()
     return frame.assign(**{f.name: frame[f.name].fillna(frame[f.default]) for f in source.fields if f.default})
 
 

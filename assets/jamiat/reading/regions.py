@@ -11,7 +11,7 @@ from jamiat.faults import Fault, InputError, place
 from jamiat.reading.cells.categories import is_total
 from jamiat.reading.cells.cell import TOTAL, is_missing, label_of
 from jamiat.reading.cells.context import Context
-from jamiat.reading.cells.names import OWN_COLUMNS, Gazetteer, loose, words
+from jamiat.reading.cells.names import BESIDE, OWN_COLUMNS, Gazetteer, loose, words
 from jamiat.reading.cells.numbers import is_number
 from jamiat.reading.cells.words import phrases
 from jamiat.reading.kinds import limits, sources
@@ -19,12 +19,11 @@ from jamiat.reading.kinds.fields import Source
 from jamiat.reading.kinds.log import Log, place_of
 from jamiat.reading.read import read_rows, read_sources
 from jamiat.reading.rows.levels.census import on_one_level
-from jamiat.reading.rows.levels.clues import HINTS
 from jamiat.reading.rows.levels.finding import Known
+from jamiat.reading.rows.other_names import is_code, names_beside, same_regions
 from jamiat.reading.rows.sheet_rows import OTHER
 
 _CODE_WORDS = {*phrases("codes"), "codes"}
-_NAME_WORDS = {*phrases("name", "headings"), "name"}
 
 NO_CENSUS = Fault(
     "there are no census figures.",
@@ -57,10 +56,10 @@ def read_regions(
     areas = _unchecked(raw_boundaries, sources.BOUNDARIES, context)
     changes = _unchecked(raw_changes, sources.BOUNDARY_CHANGES, context)
     named = [*areas["area"], *changes["from_region"], *changes["to_region"]]
-    counted, finest = _in_the_census(raw_census, context) if listed.empty else ({}, 0)
+    counted, others, finest = _in_the_census(raw_census, context) if listed.empty else ({}, [], 0)
     named = [*areas["region"], *named] if listed.empty else named
     listed, parents = _with_parents(listed, Gazetteer(names), context.log)
-    known = Gazetteer([*names, *((code, code, "region") for code in (*counted, *parents))])
+    known = Gazetteer([*names, *others, *((code, code, "region") for code in (*counted, *parents))])
     added = list(dict.fromkeys(_codes([name for name in named if not known.candidates(name)]).values()))
     _refuse_too_many(
         (~listed["region"].isin(listed["parent"])).sum() + finest + len(added),
@@ -71,7 +70,7 @@ def read_regions(
         context.log.note("areas_added", message)
     added = [*counted, *parents, *added]
     regions = pd.concat([listed, pd.DataFrame({"region": added}, dtype="str")], ignore_index=True)
-    names += [(code, code, "region") for code in added]
+    names += [(code, code, "region") for code in added] + others
     table = pd.DataFrame(names, columns=["name", "region", "given_as"])
     named_too = regions["name"].fillna(regions["region"].map(counted).astype("str")).fillna(regions["region"])
     return regions.assign(name=named_too), table
@@ -145,8 +144,8 @@ def _unchecked(raw: pd.DataFrame, source: Source, context: Context) -> pd.DataFr
     return read_rows(raw, [source], replace(context, log=Log()))[0]
 
 
-def _in_the_census(raw: pd.DataFrame, context: Context) -> tuple[dict[str, str], int]:
-    """The codes of the census's places on all levels, each with its name; and at most how many are regions."""
+def _in_the_census(raw: pd.DataFrame, context: Context) -> tuple[dict[str, str], list[tuple[str, str, str]], int]:
+    """The codes of the census's places on all levels with their names, their other names, and the most regions."""
     log = Log()
     (census,) = read_rows(raw, [sources.CENSUS], replace(context, log=log))
     if (census["region"] == TOTAL).all():
@@ -156,22 +155,24 @@ def _in_the_census(raw: pd.DataFrame, context: Context) -> tuple[dict[str, str],
     codes = _codes(names, _twins(census, names, context.log))
     census = census.assign(region=census["region"].map(codes | {TOTAL: TOTAL}))
     given = census[census["population"].notna() & (census["region"] != TOTAL)]
-    regions = list(dict.fromkeys(codes.values()))
-    named = dict(zip(regions, regions, strict=True)) | _names_beside(given)
+    beside = names_beside(given)
+    if same := same_regions(given, beside):
+        census, given = (rows.assign(region=rows["region"].map(lambda r: same.get(r, r))) for rows in (census, given))
+    others = [(label, code, "census/") for label, code in same.items()]
+    for label, code in same.items():
+        beside[code] = [*beside.get(code, ()), *beside.pop(label, ()), label]
+    others += [(name, code, BESIDE) for code, names in beside.items() for name in dict.fromkeys(names) if name != code]
+    regions = [code for code in dict.fromkeys(codes.values()) if code not in same]
+    named = {code: _name_of(code, beside.get(code, [])) for code in regions}
     # Only the levels tell what namesakes are called, and how many places are not regions.
     if given.duplicated(list(sources.CENSUS.key)).any() or limits.REGIONS < len(regions) <= 2 * limits.REGIONS:
         regions = list(on_one_level(census, replace(context, log=log), Known())[0]["region"].unique())
-    return dict(zip(regions, regions, strict=True)) | named, len(regions)
+    return dict(zip(regions, regions, strict=True)) | named, others, len(regions)
 
 
-def _names_beside(census: pd.DataFrame) -> dict[str, str]:
-    """Where the regions are codes, the names that a column headed "name" gives them."""
-    firsts = census.drop_duplicates("region").set_index("region")
-    for column in (str(column) for column in firsts if str(column).startswith(HINTS)):
-        if _NAME_WORDS & set(words(column.partition(": ")[2])) and firsts[column].nunique() > len(firsts) / 2:
-            are_codes = firsts.index.str.contains(r"\d").mean() > 0.5
-            return {str(code): label_of(name) for code, name in firsts[column].dropna().items()} if are_codes else {}
-    return {}
+def _name_of(code: str, others: list[str]) -> str:
+    """What to call a region: a name in place of a code, and "Araba" for "01 Araba"."""
+    return next((name for name in others if not is_code(name) and (is_code(code) or name in code)), code)
 
 
 def _twins(census: pd.DataFrame, names: list[str], log: Log) -> set[str]:

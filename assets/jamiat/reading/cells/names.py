@@ -4,13 +4,16 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from jamiat.reading.cells.cell import Cell, label_of, text_of
 
 OWN_COLUMNS = ("region", "name", "name_fa")
+BESIDE = "beside it in the census"
+"""Takes the place of a column of regions.csv, for a code or a name that a census prints beside a region."""
 _LETTERS = str.maketrans("يىكةۀەہھ", "ییکههههه", "ـء")
 _FILLERS = {"استان", "province", "ostan", "of", "the", "and"}
+_RANKS = dict.fromkeys(OWN_COLUMNS, 1) | {"region": 0, BESIDE: 3}
 _MOST_ELIMINATED = 20
 _FOOTNOTE = re.compile(r"(?<=\D)\s*(?:\(\d\)|\[\d\]|[¹²³⁴⁵⁶⁷⁸⁹])$")
 
@@ -54,7 +57,7 @@ class Gazetteer:
         self._index: dict[tuple[int, str], dict[str, str]] = {}
         self._found: dict[str, dict[str, str]] = {}
         for name, region, column in self._names:
-            for key in self._keys(name, [0 if column == "region" else 1 if column in OWN_COLUMNS else 2]):
+            for key in self._keys(name, [_RANKS.get(column, 2)]):
                 self._index.setdefault(key, {}).setdefault(region, column)
 
     @staticmethod
@@ -67,19 +70,25 @@ class Gazetteer:
 
     def columns(self) -> list[str]:
         """The columns of regions.csv that give names."""
-        return sorted({column for _, _, column in self._names})
+        return sorted({column for _, _, column in self._names} - {BESIDE})
 
     def by(self, column: str) -> "Gazetteer":
         """The gazetteer in which the names in `column` mean nothing else."""
         taken = {loose(name) for name, _, other in self._names if other == column}
         return Gazetteer(entry for entry in self._names if entry[2] == column or loose(entry[0]) not in taken)
 
+    @cached_property
+    def own(self) -> "Gazetteer":
+        """The gazetteer without the names that only stand beside a region in the census."""
+        names = [entry for entry in self._names if entry[2] != BESIDE]
+        return self if len(names) == len(self._names) else Gazetteer(names)
+
     def candidates(self, cell: Cell) -> dict[str, str]:
         """The regions that a cell may stand for, each with the column that says so."""
         text = text_of(cell)
         if self._index and text not in self._found:
             forms = dict.fromkeys((text, _FOOTNOTE.sub("", text)))
-            keys = (key for form in forms for key in self._keys(form, range(3)))
+            keys = (key for form in forms for key in self._keys(form, range(4)))
             self._found[text] = next((self._index[key] for key in keys if key in self._index), {})
         return self._found.get(text, {})
 
@@ -131,6 +140,6 @@ class Gazetteer:
         near = {cell: self.nearest(cell) for cell in unknown}
         pairs = {cell: own[0] for cell, own in near.items() if own and [r for r in own if r in left] == own[:1]}
         unlike, last = [cell for cell in unknown if cell not in pairs], set(left) - set(pairs.values())
-        if len(unlike) == len(last) == 1 and unlike[0] not in (column[0], column[-1]) and not near[unlike[0]]:
+        if len(unlike) == len(last) == 1 and unlike[0] not in (column[0], column[-1]):
             pairs[unlike[0]] = last.pop()
         return pairs if set(pairs.values()) == set(left) else {}

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from jamiat.faults import Fault, InputError
+from jamiat.faults import Answer, Fault, InputError
 
 _MOST_FAULTS = 25
 _MOST_REMARKS = 8
@@ -23,6 +23,8 @@ class Log:
 
     census_dates: dict[int, tuple[float, str]] = field(default_factory=dict)
     """By year, how far into it the census falls and how its date is written, for comparing one file with the next."""
+    namesakes: dict[tuple[str, str | None], Answer] = field(default_factory=dict)
+    """By file and sheet, how to tell places of one name apart, should no sum do so."""
     _faults: list[Fault] = field(default_factory=list)
     _fault_counts: Counter[tuple[str | None, str]] = field(default_factory=Counter)
     _remarks: dict[tuple[Level, str], list[str]] = field(default_factory=dict)

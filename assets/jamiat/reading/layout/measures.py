@@ -105,7 +105,9 @@ def words_not_understood(body: Body, plan: Plan, interpreter: Interpreter) -> It
         piece for text in texts for piece in _BRACKET.findall(text[:_TITLE]) if not re.search(r"\d|^[A-Z]+$", piece)
     ]
     units = [piece for piece in brackets if len(piece.split()) < 4 and _unknown(piece, interpreter)]
-    if some := [text for text in texts if any(found for _, found in split_up(text[:_TITLE], _SOME_PEOPLE))]:
+    # A column that says "foreign" in every row is as good as a title.
+    constant = [c.text for c in _captions(body, plan) if c.row is None and len(c.text.split()) <= _SHORT]
+    if some := [text for text in texts + constant if any(found for _, found in split_up(text[:_TITLE], _SOME_PEOPLE))]:
         yield (
             SOME_PEOPLE,
             f"{body.sheet}: {quoted(some[0])} may speak of some people only. If so, use another table. {settled}",

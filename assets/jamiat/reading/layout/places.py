@@ -23,8 +23,8 @@ def is_place(heading: str) -> bool:
 
 def goes_with_regions(heading: str) -> bool:
     """Whether a column gives the regions' codes, their level, or the places that they lie in."""
-    found = {meaning for _, meaning in split_up(re.sub(r"\d", "", heading), _WORDS)}
-    return _is_level(heading) or joined(heading) in _PARENT or (None not in found and any(found))
+    found = {meaning for _, meaning in split_up(re.sub(r"\d", " ", heading), _WORDS)}
+    return is_level(heading) or joined(heading) in _PARENT or (None not in found and any(found))
 
 
 def among_places(scene: Scene, draft: Draft, worded: list[int], others: list[int]) -> tuple[int, int | None] | None:
@@ -55,9 +55,10 @@ def among_places(scene: Scene, draft: Draft, worded: list[int], others: list[int
     return (wider[-1], finest) if is_finer and sample.share_known(wider[-1]) >= 0.5 else None
 
 
-def _is_level(heading: str) -> bool:
+def is_level(heading: str) -> bool:
+    """Whether a heading is that of a column of levels."""
     return joined(re.sub(r"\d", "", plain(heading))) in _LEVELS
 
 
 def _holds_levels(scene: Scene, draft: Draft, index: int) -> bool:
-    return _is_level(draft.left[index].text) and 1 < len(scene.sample.values(index)) <= len(scene.sample) / 2
+    return is_level(draft.left[index].text) and 1 < len(scene.sample.values(index)) <= len(scene.sample) / 2

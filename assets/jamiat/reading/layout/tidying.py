@@ -21,6 +21,8 @@ from jamiat.settings import Calendar
 _SEARCHED_ROWS = 40
 _MOST_SECTIONS = 1000
 _YEAR_NAMES = {"year", *headings_of("", "year")}
+_SECTION = "section"
+"""The heading of a column of sections' labels."""
 _CODE = re.compile(r"[A-Z][A-Z\d_]+")
 
 
@@ -88,20 +90,39 @@ def _without_codes(sheet: Sheet, layout: Layout) -> Sheet:
 
 
 def _with_sections_as_a_column(sheet: Sheet, calendar: Calendar) -> Sheet:
-    """A year or a sex that stands alone in its row holds for the rows below."""
+    """A year, a sex or any other label that stands alone in its row holds for the same rows again below it."""
     filled = pd.notna(sheet.cells)
     lone = np.flatnonzero(np.count_nonzero(filled, axis=1) == 1)
     labels = {int(index): sheet.cells[index, filled[index].argmax()] for index in lone[:_MOST_SECTIONS]}
-    for fits in (lambda cell: _is_date(cell, calendar), _is_a_sex):
-        starts = [i for i, cell in labels.items() if fits(cell) and any(map(has_figures, sheet.cells[i + 1 : i + 4]))]
-        firsts = [set(map(label_of, sheet.cells[a + 1 : b, 0])) for a, b in pairwise([*starts, len(sheet.rows)])]
-        if len({labels[index] for index in starts}) > 1 and firsts[0] & firsts[1]:
+    if len(labels) < 2:
+        return sheet
+    unknown = _other_sections(sheet, labels, calendar)
+    above = [i for i in labels if any(map(has_figures, sheet.cells[i + 1 : i + 4]))]
+    dates, sexes = [i for i in above if _is_date(labels[i], calendar)], [i for i in above if _is_a_sex(labels[i])]
+    for starts in (dates, unknown, sexes):
+        if len({labels[index] for index in starts}) > 1 and set.intersection(*_sides(sheet, starts)[:2]):
             column = np.full(len(sheet.rows), None, dtype=object)
             for start, stop in pairwise([*starts, len(sheet.rows)]):
                 column[start:stop] = [labels[start] if has_figures(row) else None for row in sheet.cells[start:stop]]
+            column[starts[0] - 1] = _SECTION if starts is unknown else None
             kept = ~np.isin(np.arange(len(sheet.rows)), starts)
             return replace(sheet, cells=np.column_stack([sheet.cells, column])).only(kept)
     return sheet
+
+
+def _sides(sheet: Sheet, starts: list[int]) -> list[set[str]]:
+    """The labels in the first column of each section."""
+    return [set(map(label_of, sheet.cells[a + 1 : b, 0])) for a, b in pairwise([*starts, len(sheet.rows)])]
+
+
+def _other_sections(sheet: Sheet, labels: dict[int, Cell], calendar: Calendar) -> list[int]:
+    """The starts of sections that list the same places, unless their labels are known to be sexes or years."""
+    starts = [i for i in labels if i and any(map(has_figures, sheet.cells[i + 1 : i + 2]))]
+    if len(starts) < 2 or all(_is_a_sex(labels[i]) or _is_date(labels[i], calendar) for i in starts):
+        return []
+    one, two, *_ = _sides(sheet, starts)
+    is_under_the_header = starts[0] == _first_figures(sheet) - 1 and pd.notna(sheet.cells[starts[0] - 1]).sum() > 1
+    return starts if is_under_the_header and len(one & two) > max(1, len(one) / 2) else []
 
 
 def _is_a_sex(cell: Cell) -> bool:

@@ -56,7 +56,7 @@ def parse_figures(sheet: Sheet, columns: list[int], scale: Figures, item: Field,
         else:
             problem, cure = _unreadable(text, numbers[code], mark, item)
         where = f" (column {column_letter(columns[column])})" if len(columns) > 1 else ""
-        answers = _answers(text, numbers[code], mark)
+        answers = _answers(text, numbers[code], mark, whole and _are_large(parsed))
         log.fault(f"faults in {item.name}", sheet.fault(f"{problem}{where}.", cure, row).asking(*answers))
     figures[impossible] = np.inf
     return figures
@@ -103,10 +103,16 @@ def _impossible(text: str, value: float, item: Field) -> tuple[str, str]:
     return (f"{item.name} cannot be {text}", f"It must lie between {lowest:,.0f} and {highest:,.0f}: check the unit.")
 
 
-def _answers(text: str, number: Number, mark: Mark | None) -> list[Answer]:
+def _are_large(parsed: Figures) -> bool:
+    """Whether most figures are beyond doubt, whole and over a thousand, so that 12.345 among them has no decimals."""
+    sure = parsed[np.isfinite(parsed)]
+    return 2 * len(sure) > len(parsed) and not (sure % 1).any() and bool(np.median(sure) > 1000)
+
+
+def _answers(text: str, number: Number, mark: Mark | None, are_large: bool) -> list[Answer]:
     if mark is None and number.point is not None and number.comma is not None and number.point != number.comma:
         values: list[tuple[float, str]] = sorted([(number.point, "."), (number.comma, ",")], reverse=True)
-        return [Answer(f"It is {value:g}", {"decimal": sign}) for value, sign in values]
+        return [Answer(f"It is {value:g}", {"decimal": sign}, are_large and value >= 1000) for value, sign in values]
     is_sign = not re.search(r"\d", text) or (number.under(mark) or 0) < 0
     return [Answer(f'"{text}" stands for no figure', {"missing": [text]})] if is_sign else []
 

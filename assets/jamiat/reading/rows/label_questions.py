@@ -13,7 +13,7 @@ from jamiat.reading.kinds.fields import Field, Source
 _VALUES = {"sex": ("male", "female"), "residence": ("urban", "rural")}
 _ENDS = ("origin", "destination")
 _FEW = 3
-_ROUNDING, _NATION = 1e-4, 0.45
+_ROUNDING, _NATION = 1e-4, 0.49
 _NO_REGIONS = dict.fromkeys(phrases("abroad") | phrases("totals") | phrases("unknown", "age") | phrases("others"), True)
 
 
@@ -61,7 +61,8 @@ class Questions:
         """A label with half of the figures may be the nation, and "not stated" is no region under another name."""
         pairs = self.regions.by_elimination(self.column)
         is_no_region = any(meaning for cell in pairs for _, meaning in split_up(label_of(cell), _NO_REGIONS))
-        return {} if is_no_region or any(self.shares.get(cell, 0) > _NATION for cell in pairs) else pairs
+        unlike = (cell for cell, region in pairs.items() if region not in self.regions.nearest(cell))
+        return {} if is_no_region or any(self.shares.get(cell, 0) > _NATION for cell in unlike) else pairs
 
     def _likely(self, cell: Cell) -> list[str]:
         """The similar regions; but if the column lacks only a few, those."""

@@ -1,15 +1,19 @@
 """Checks on the columns that a table leaves out, which must not change a meaning in silence."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
-from jamiat.faults import Answer, InputError
+from jamiat.faults import Answer, InputError, quoted
+from jamiat.reading.cells.categories import is_total
 from jamiat.reading.cells.cell import BAD, TOTAL, Cells, column_letter, distinct, is_missing, label_of
 from jamiat.reading.cells.context import Context
 from jamiat.reading.cells.numbers import is_number
 from jamiat.reading.formats.sheets import Sheet
 from jamiat.reading.kinds.log import Log
 from jamiat.reading.layout.meanings import Interpreter
+from jamiat.reading.layout.places import is_level
 from jamiat.reading.layout.plan import Plan
 
 _LISTED = 8
@@ -25,11 +29,32 @@ def check_others(sheet: Sheet, plan: Plan, interpreter: Interpreter) -> None:
         elif any(column.figure is None for column in plan.figures):
             _refuse_a_column_of_measures(sheet, index, heading, interpreter)
     # The further columns of a list of regions are its other names.
-    if others and not source.field("name"):
-        names = [f'"{text}"' if text else f"column {column_letter(index)}" for index, text in others.items()]
+    if not source.field("name") and (names := _left_out(sheet, plan, others)):
         listed = ", ".join(names[:_LISTED]) + (", ..." if names[_LISTED:] else "")
         cure = "If they do not matter, list them in [[layouts]] under ignore."
         log.warn("unknown_columns", f"{sheet}: columns that are not recognised are left out: {listed}. {cure}")
+
+
+def _left_out(sheet: Sheet, plan: Plan, others: dict[int, str]) -> list[str]:
+    """The columns worth a warning. One that says the same throughout may narrow the figures, and so comes first."""
+    constant, varied = [], []
+    for index, heading in others.items():
+        name, cells = f'"{heading}"' if heading else f"column {column_letter(index)}", sheet.cells[:, index]
+        if len(cells) < 2 or not isinstance(cells[0], str) or is_number(cells[0]) or (cells != cells[0]).any():
+            is_flags = not heading and all(re.fullmatch("[a-z]{0,3}", label_of(c)) for c in distinct(cells)[1])
+            varied += [] if is_flags or _repeats_a_label(sheet, plan, index) else [name]
+        elif not is_total(cells[0]):
+            constant.append(f"{name} (always {quoted(label_of(cells[0]), 40)})")
+    return constant + varied
+
+
+def _repeats_a_label(sheet: Sheet, plan: Plan, index: int) -> bool:
+    """Whether a column of text before the figures gives the codes or names of another, one for one."""
+    codes, values = distinct(sheet.cells[:, index])
+    if len(values) < 5 or is_number(values[0]) or index > min((c.index for c in plan.figures), default=0):
+        return False
+    labels = (distinct(sheet.cells[:, columns[0]])[0] for columns in plan.labels.values())
+    return any(len(set(own)) == len(set(codes)) == len(set(zip(own, codes, strict=True))) for own in labels)
 
 
 def _refuse_strays(sheet: Sheet, plan: Plan, column: int, log: Log) -> None:
@@ -60,6 +85,23 @@ def _refuse_a_column_of_measures(sheet: Sheet, column: int, heading: str, interp
             if (meaning := interpreter.heading([cell])).is_plain and meaning.fields[0] in figures
         ]
         raise InputError(sheet.fault(problem, cure).asking(*answers))
+
+
+def telling_namesakes(sheet: Sheet, plan: Plan) -> Answer | None:
+    """If some names stand twice, the layout that goes by the codes beside them, or adds the area that each lies in."""
+    if len(plan.labels.get("region", ())) != 1 or not plan.beside or "county" in plan.labels:
+        return None
+    (own,), rest = plan.labels["region"], [i for name in plan.labels if name != "region" for i in plan.labels[name]]
+    rows = pd.DataFrame({i: pd.factorize(sheet.cells[:, i])[0] for i in (own, *rest, *plan.beside)})
+    if not 0 < rows.duplicated([own, *rest]).mean() < 0.5:
+        return None
+    whole = [i for i, heading in plan.beside.items() if rows[i].min() >= 0 and not is_level(heading)]
+    for columns in (*([index] for index in whole), *([own, index] for index in whole)):
+        if not rows.duplicated([*columns, *rest]).any():
+            names = [" ".join(map(label_of, plan.header.parts[index])) for index in columns]
+            meaning = f"They are different places: go by {' and '.join(map(quoted, names))}"
+            return Answer(meaning, {"columns": {"region": names}}, safe=True)
+    return None
 
 
 def check_second_name(sheet: Sheet, column: int, regions: Cells, context: Context) -> None:

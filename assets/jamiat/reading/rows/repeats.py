@@ -53,7 +53,9 @@ def _compare(later: pd.DataFrame, first: pd.DataFrame, name: str, source: Source
                 cure += " If they are different places, give both headings there as columns.region = [..., ...]."
         elif not same_file.iat[index]:
             cure = "Mend one of the two or, if one file revises the other, say so in [[revisions]]."
-        log.fault(kind, Fault(problem, cure, *place_of(row)))
+        answer = log.namesakes.get(place_of(row)[:2]) if same_sheet.iat[index] else None
+        cure += f" That would be: {answer}." if answer and columns else ""
+        log.fault(kind, Fault(problem, cure, *place_of(row)).asking(*filter(None, [answer])))
     pairs = pd.DataFrame({"later": later["file"], "first": first["file"], "row": later["row"], "twice": same_sheet})
     for (file, earlier, twice), rows in pairs[~clash].groupby(["later", "first", "twice"])["row"]:
         if twice:

@@ -29,7 +29,7 @@ from jamiat.reading.rows.details import Details
 from jamiat.reading.rows.figures import Figures, parse_figures
 from jamiat.reading.rows.flows import are_yearly, is_diagonal, marked_unknown, refuse_absent_regions
 from jamiat.reading.rows.labels import LabelParser
-from jamiat.reading.rows.leftovers import check_others, check_second_name
+from jamiat.reading.rows.leftovers import check_others, check_second_name, telling_namesakes
 from jamiat.reading.rows.times import Times
 from jamiat.reading.rows.totals import check_totals
 
@@ -136,6 +136,8 @@ class Table:
             summed = [f"{OTHER}{text}" for text in self.plan.summed.values()] + [WITHIN_YEAR] * (WITHIN_YEAR in frame)
             key += [f"{HINT}{text}" for text in self.plan.beside.values()]
             frame = Details(sheet, self.layout, self._interpreter, self._counts_events()).settled(frame, key, summed)
+        if self.source.name == "census" and (answer := telling_namesakes(sheet, self.plan)):
+            self.context.log.namesakes[sheet.file, sheet.name] = answer
         frame = check_totals(frame, self.source, scale, self.context.log, bool(complete))
         return pd.concat([frame, self._unknown_flows(across, blocks, frame)]) if lacks_flows else frame
 
@@ -223,7 +225,8 @@ class Table:
         plan = self.plan
         if self.source.name != "census":
             return plan.beside
-        used = {*plan.others, *plan.summed, plan.unit, *(i for columns in plan.labels.values() for i in columns)}
+        used = {*plan.summed, plan.unit, *(i for columns in plan.labels.values() for i in columns)}
+        used |= {index for index, text in plan.others.items() if text}
         first = min((column.index for column in plan.figures), default=0)
         unused = [
             index
