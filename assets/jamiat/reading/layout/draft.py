@@ -97,7 +97,7 @@ def _heading(scene: Scene, index: int, interpreter: Interpreter) -> Heading:
     heading = interpreter.heading(scene.header.parts[index])
     of_others = {"year", *(item.name for item in scene.source.figures)}
     is_corner = (heading.scale or heading.total or of_others & set(heading.fields)) and not scene.source.records
-    if is_corner and (scene.sample.holds_names(index) or scene.sample.holds_one_word(index)):
+    if is_corner and (scene.sample.holds_names(index) or scene.sample.holds_words(index)):
         return Heading(heading.text, unknown=(heading.text,))
     return heading
 

@@ -14,6 +14,7 @@ from jamiat.reading.layout.meanings import Interpreter
 
 _SEARCHED_ROWS = 40
 _DEEPEST = 3
+_THOUSANDS = ("'000", "’000", "(000)")
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,12 @@ def _named(sheet: Sheet, numbers: tuple[int, ...]) -> Header:
 def has_figures(row: Cells) -> bool:
     """Whether some cell is a number that could not be a year."""
     numbers = (cell for cell in row if cell is not None and is_number(cell))
-    return any(not looks_like_year(cell) and not _is_a_month(cell) for cell in numbers)
+    return any(not looks_like_year(cell) and not _is_a_month(cell) and cell not in _THOUSANDS for cell in numbers)
+
+
+def first_figures(sheet: Sheet) -> int:
+    """The position of the first row with figures, or 0 if there is none near the top."""
+    return next((index for index, row in enumerate(sheet.cells[:_SEARCHED_ROWS]) if has_figures(row)), 0)
 
 
 def _is_a_month(cell: Cell) -> bool:

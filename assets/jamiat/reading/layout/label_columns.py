@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from jamiat.reading.cells.categories import WORDS
-from jamiat.reading.cells.cell import column_letter
+from jamiat.reading.cells.cell import column_letter, label_of
 from jamiat.reading.cells.words import joined, phrases
 from jamiat.reading.layout.draft import CODES, REMARKS, Draft, Scene
 from jamiat.reading.layout.meanings import PERIOD, Heading, detail_of
 from jamiat.reading.layout.measures import COUNTED
 from jamiat.reading.layout.named_columns import find_columns, label_names
-from jamiat.reading.layout.places import among_places
+from jamiat.reading.layout.places import among_places, is_level
 
 _PERIODS = phrases(PERIOD, "headings")
 
@@ -20,11 +20,21 @@ def by_heading(scene: Scene, draft: Draft) -> Draft:
         found = _headed(name, scene, draft)
         if found and found[0] in scene.mapped:
             draft = draft.with_label(name, *found)
+        elif found and name == "residence" and _holds_levels(scene, draft, found[0]):
+            text = draft.left[found[0]].text
+            draft = replace(draft, left=draft.left | {found[0]: Heading(text, unknown=(text,))})
         elif found and (scene.source.records or name not in ("region", "county")):
             if len(found) > 1 and joined(draft.left[found[0]].text) == joined(draft.left[found[1]].text):
                 raise scene.error(f'two columns are headed "{draft.left[found[0]].text}".', "Remove one.")
             draft = draft.with_label(name, found[0])
     return draft
+
+
+def _holds_levels(scene: Scene, draft: Draft, index: int) -> bool:
+    """An "area type" may be urban or rural, or else a council area or a health board."""
+    is_known = any(joined(label_of(cell)) in (*WORDS["residence"], "u", "r") for cell in scene.sample.values(index))
+    is_free = not is_known and "residence" not in scene.layout.rename
+    return is_free and is_level(draft.left[index].text) and scene.sample.is_text(index)
 
 
 def code_of_a_list(scene: Scene, draft: Draft) -> Draft:

@@ -31,6 +31,9 @@ def likely_times(name: str, body: Body, plan: Plan, interpreter: Interpreter, na
         for year in filter(looks_like_year, re.findall(r"(?<!\d)\d{4}(?!\d)", text)):
             found.setdefault(year, where)
     if name == PERIOD:
+        named = [span for text in names for kind, span in interpreter.years_in(text) if kind == PERIOD]
+        if len(named) == 1 and len(found) <= 2 and _is_sure(named[0][:4], names, interpreter):
+            return [Answer(f"{named[0]}, as in {found[named[0][:4]]}", {"set": {name: named[0]}}, safe=True)]
         spans = [f"{int(year) - length}-{year}" for year in list(found)[:2] for length in (1, 5)]
         typed = Answer("Type the period, as FIRST-LAST", {"set": {name: TYPED}})
         return [*(Answer(f"The period {span}", {"set": {name: span}}) for span in spans), typed]

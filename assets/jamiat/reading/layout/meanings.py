@@ -106,6 +106,7 @@ class Interpreter:
         found = Heading(" ".join(texts))
         if not self.source.field("indicator"):
             texts = [piece for text in texts for piece in _pieces(text)]
+            texts = [*texts[:1], *(text for text in texts[1:] if text.lower() != "no.")]
         # A year may stand above its quarters or months.
         for index, (upper, lower) in enumerate(pairwise(texts)):
             if looks_like_year(upper) and lower[0].isalpha() and self._is_a_part(f"{lower} {upper}"):
@@ -152,6 +153,7 @@ class Interpreter:
         has_regions = pairs or self.source.field("region") is not None
         time = self._time(text)
         age = self.source.field("age") and not is_total(text) and _parses(lambda: parse_category("age", text))
+        age = age and not scale_in(text)[0]
         abroad = self.source.field("migrants") and self.context.is_abroad(text)
         if own := next((name for name, labels in self.renamed.items() if text in labels), None):
             _label(found, "region" if own in ("origin", "destination") else own, text)

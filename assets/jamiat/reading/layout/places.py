@@ -43,9 +43,12 @@ def among_places(scene: Scene, draft: Draft, worded: list[int], others: list[int
     are_wider = (
         is_whole and len(sample.values(finest)) > len(sample.combinations(others)) and "county" not in draft.labels
     )
-    if others and not (has_levels or are_wider):
+    # Groups of regions may have a name and no code.
+    uncoded = {name for *codes, name in sample.combinations([*others, finest]) if codes == [None] and name}
+    lacks_codes = not scene.layout.fill_down and not all(map(is_total, uncoded)) and sample.is_coded(others[0])
+    if others and not (has_levels or are_wider or lacks_codes):
         return None
-    wider = [index for index in others if sample.is_text(index) and not has_levels] + wider
+    wider = [index for index in others if sample.is_text(index) and not (has_levels or lacks_codes)] + wider
     # Where a region's own row has a blank or "total" for its part, the parts cannot stand alone.
     own_rows = sample.count(finest, lambda cell: cell is None or is_total(cell))
     chosen = (wider[-1], finest) if wider and own_rows > len(sample.values(wider[-1])) / 2 else (finest, None)

@@ -13,7 +13,8 @@ from jamiat.reading.layout.draft import CODES, REMARKS, Draft, Scene
 from jamiat.reading.layout.figure_columns import shared_words
 from jamiat.reading.layout.meanings import PERIOD
 from jamiat.reading.layout.measures import measure_in
-from jamiat.reading.layout.places import goes_with_regions
+from jamiat.reading.layout.places import goes_with_regions, is_level
+from jamiat.reading.layout.sections import SECTION
 from jamiat.settings import YEARS, Calendar
 
 _MOST = 8
@@ -72,6 +73,7 @@ def _labels(scene: Scene, draft: Draft, name: str) -> list[Answer]:
     columns.sort(key=lambda index: (-sample.share_known(index), sample.is_coded(index), -len(sample.values(index))))
     # Beside codes and flags, the one column of names can be nothing else.
     names = [index for index in columns if not sample.is_coded(index) and len(sample.values(index)) > 1]
+    names = [i for i in names if draft.left[i].text != SECTION and not is_level(draft.left[i].text)]
     is_sure = name == "region" and len(names) == 1 and not scene.interpreter.context.regions
     answers = [
         Answer(_shown(scene, i), {"columns": {name: name_of(scene, i)}}, is_sure and i in names) for i in columns

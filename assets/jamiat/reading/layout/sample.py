@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 
+import numpy as np
 import pandas as pd
 
 from jamiat.reading.cells.categories import WORDS, is_total, parse_category
@@ -22,8 +23,8 @@ class Sample:
 
     def __init__(self, body: Cells, context: Context, has_figures: bool) -> None:
         self._context = context
-        rows = [*body[:_ROWS], *body[_ROWS :: len(body) // _ROWS + 1]]
-        self._rows = [row for row in rows if pd.notna(row).sum() > 1]
+        rows = np.concatenate([body[:_ROWS], body[_ROWS :: len(body) // _ROWS + 1]])
+        self._rows = list(rows[pd.notna(rows).sum(axis=1) > 1])
         # A legend below the figures has rows of several cells, too.
         ends = (end for end in range(len(self._rows), 0, -1) if any(map(is_number, self._rows[end - 1][1:])))
         self._rows = self._rows[: next(ends, None)] if has_figures else self._rows
@@ -62,11 +63,11 @@ class Sample:
         values = self.values(column)
         return bool(values) and not any(re.search(r"\d", plain(cell)) for cell in values)
 
-    def holds_one_word(self, column: int) -> bool:
-        """Whether every row of a column has the same words."""
-        values = self.values(column)
-        is_word = len(values) == 1 and len(plain(values[0])) > 2 and not re.search(r"\d", plain(values[0]))
-        return is_word and self.count(column, lambda cell: cell == values[0]) == len(self) > 2
+    def holds_words(self, column: int) -> bool:
+        """Whether every row of a column has words, and none a digit."""
+        if any(re.search(r"\d", plain(cell)) for cell in self.values(column)):
+            return False
+        return len(self) > 2 and not self.count(column, is_missing)
 
     def is_padded(self, column: int) -> bool:
         """Whether a column holds codes with leading zeros."""

@@ -2,41 +2,59 @@
 
 import re
 from dataclasses import replace
-from itertools import pairwise
+from itertools import dropwhile
 
 import numpy as np
 import pandas as pd
 
 from jamiat.reading.cells.categories import WORDS, is_total
 from jamiat.reading.cells.cell import Cell, Cells, label_of
-from jamiat.reading.cells.dates import may_be_a_date
-from jamiat.reading.cells.numbers import is_number
+from jamiat.reading.cells.numbers import is_number, scan
 from jamiat.reading.cells.words import headings_of, joined
 from jamiat.reading.cells.years import looks_like_year
 from jamiat.reading.formats.sheets import Sheet
 from jamiat.reading.kinds.options import Layout
-from jamiat.reading.layout.header_rows import has_figures
+from jamiat.reading.layout.header_rows import first_figures, has_figures
+from jamiat.reading.layout.sections import (
+    is_date,
+    with_blocks_stacked,
+    with_inner_labels_apart,
+    with_sections_as_a_column,
+)
 from jamiat.settings import Calendar
 
 _SEARCHED_ROWS = 40
-_MOST_SECTIONS = 1000
 _YEAR_NAMES = {"year", *headings_of("", "year")}
-_SECTION = "section"
-"""The heading of a column of sections' labels."""
 _CODE = re.compile(r"[A-Z][A-Z\d_]+")
 
 
 def tidied(sheet: Sheet, layout: Layout, calendar: Calendar) -> Sheet:
     """The sheet with one header above one run of rows."""
+    sheet = _without_column_numbers(sheet, layout)
     if not layout.header_row:
         sheet = _without_codes(_with_corner_mended(_with_pairs_as_titles(_without_tags(sheet))), layout)
     if len(layout.header_row) < 2:
         sheet = _with_descriptions_as_titles(sheet, calendar)
-    return sheet if layout.skip or layout.set else _with_sections_as_a_column(sheet, calendar)
+    if layout.skip or set(layout.set) - {"year"}:
+        return sheet
+    if not (layout.ignore or layout.columns):
+        sheet = with_blocks_stacked(sheet)
+    sheet = sheet if layout.set else with_sections_as_a_column(sheet, calendar)
+    return with_inner_labels_apart(sheet)
 
 
-def _first_figures(sheet: Sheet) -> int:
-    return next((index for index, row in enumerate(sheet.cells[:_SEARCHED_ROWS]) if has_figures(row)), 0)
+def _without_column_numbers(sheet: Sheet, layout: Layout) -> Sheet:
+    """Printed tables number their columns below the header, as (1), (2), (3) or A, 1, 2, and again on each page."""
+    index = first_figures(sheet)
+    if not 0 < index < len(sheet.rows) - 1 or sheet.cells[index, 0] is None or sheet.rows[index] in layout.header_row:
+        return sheet
+    marks = [label_of(cell).strip("()[]-") for cell in sheet.cells[index] if cell is not None]
+    numbers = list(dropwhile(lambda mark: len(mark) == 1 and mark.isalpha(), marks))
+    if len(marks) < 3 or len(numbers) < 2 or numbers != [str(number + 1) for number in range(len(numbers))]:
+        return sheet
+    below = (scan(cell).point or 0 for cell in sheet.cells[index + 1 : index + 4].ravel() if not looks_like_year(cell))
+    is_headed = pd.notna(sheet.cells[index - 1]).sum() > 1 and max(below, default=0) > 100 + len(numbers)
+    return sheet.only((sheet.cells != sheet.cells[index]).any(axis=1)) if is_headed else sheet
 
 
 def _without_tags(sheet: Sheet) -> Sheet:
@@ -48,14 +66,17 @@ def _without_tags(sheet: Sheet) -> Sheet:
 
 def _with_corner_mended(sheet: Sheet) -> Sheet:
     """Eurostat puts "TIME" beside the years across, and the headings of the side in a row of their own below."""
-    if (index := _first_figures(sheet) - 1) < 1:
+    if (index := first_figures(sheet) - 1) < 1:
         return sheet
     upper, lower = sheet.cells[index - 1 : index + 1]
     side = int(np.count_nonzero(pd.notna(lower)))
     names_the_years = {joined(label_of(cell)) for cell in upper[:side]} <= _YEAR_NAMES
     if not (side < len(upper) and names_the_years and pd.isna(lower[side:]).all() and looks_like_year(upper[side])):
         return sheet
-    if any(_is_a_sex(cell) or re.search(r"\d", label_of(cell)) for cell in lower[:side]):
+    if any(
+        is_total(cell) or joined(label_of(cell)) in WORDS["sex"] or re.search(r"\d", label_of(cell))
+        for cell in lower[:side]
+    ):
         return sheet
     cells = sheet.cells.copy()
     cells[index - 1, :side] = lower[:side]
@@ -64,7 +85,7 @@ def _with_corner_mended(sheet: Sheet) -> Sheet:
 
 def _with_pairs_as_titles(sheet: Sheet) -> Sheet:
     """Rows such as "Sex | Females", above an empty row and a wider table, say what was selected."""
-    first = _first_figures(sheet)
+    first = first_figures(sheet)
     filled = np.count_nonzero(pd.notna(sheet.cells[: first + 1]), axis=1)
     gaps = [i for i in range(1, first) if sheet.rows[i] > sheet.rows[i - 1] + 1 and filled[:i].max() == 2 < filled[i]]
     if not gaps or any(looks_like_year(cell) for cell in sheet.cells[gaps[-1], :1]):
@@ -79,7 +100,7 @@ def _with_pairs_as_titles(sheet: Sheet) -> Sheet:
 
 def _without_codes(sheet: Sheet, layout: Layout) -> Sheet:
     """A row of codes below the row of headings. One above is passed over as a title is."""
-    if (index := _first_figures(sheet) - 1) < 1:
+    if (index := first_figures(sheet) - 1) < 1:
         return sheet
     pairs = [(label_of(a), label_of(b)) for a, b in zip(*sheet.cells[index - 1 : index + 1], strict=True) if a or b]
     named = {*layout.ignore, *layout.where, *(name for names in layout.columns.values() for name in names)}
@@ -89,50 +110,10 @@ def _without_codes(sheet: Sheet, layout: Layout) -> Sheet:
     return sheet
 
 
-def _with_sections_as_a_column(sheet: Sheet, calendar: Calendar) -> Sheet:
-    """A year, a sex or any other label that stands alone in its row holds for the same rows again below it."""
-    filled = pd.notna(sheet.cells)
-    lone = np.flatnonzero(np.count_nonzero(filled, axis=1) == 1)
-    labels = {int(index): sheet.cells[index, filled[index].argmax()] for index in lone[:_MOST_SECTIONS]}
-    if len(labels) < 2:
-        return sheet
-    unknown = _other_sections(sheet, labels, calendar)
-    above = [i for i in labels if any(map(has_figures, sheet.cells[i + 1 : i + 4]))]
-    dates, sexes = [i for i in above if _is_date(labels[i], calendar)], [i for i in above if _is_a_sex(labels[i])]
-    for starts in (dates, unknown, sexes):
-        if len({labels[index] for index in starts}) > 1 and set.intersection(*_sides(sheet, starts)[:2]):
-            column = np.full(len(sheet.rows), None, dtype=object)
-            for start, stop in pairwise([*starts, len(sheet.rows)]):
-                column[start:stop] = [labels[start] if has_figures(row) else None for row in sheet.cells[start:stop]]
-            column[starts[0] - 1] = _SECTION if starts is unknown else None
-            kept = ~np.isin(np.arange(len(sheet.rows)), starts)
-            return replace(sheet, cells=np.column_stack([sheet.cells, column])).only(kept)
-    return sheet
-
-
-def _sides(sheet: Sheet, starts: list[int]) -> list[set[str]]:
-    """The labels in the first column of each section."""
-    return [set(map(label_of, sheet.cells[a + 1 : b, 0])) for a, b in pairwise([*starts, len(sheet.rows)])]
-
-
-def _other_sections(sheet: Sheet, labels: dict[int, Cell], calendar: Calendar) -> list[int]:
-    """The starts of sections that list the same places, unless their labels are known to be sexes or years."""
-    starts = [i for i in labels if i and any(map(has_figures, sheet.cells[i + 1 : i + 2]))]
-    if len(starts) < 2 or all(_is_a_sex(labels[i]) or _is_date(labels[i], calendar) for i in starts):
-        return []
-    one, two, *_ = _sides(sheet, starts)
-    is_under_the_header = starts[0] == _first_figures(sheet) - 1 and pd.notna(sheet.cells[starts[0] - 1]).sum() > 1
-    return starts if is_under_the_header and len(one & two) > max(1, len(one) / 2) else []
-
-
-def _is_a_sex(cell: Cell) -> bool:
-    return is_total(cell) or joined(label_of(cell)) in WORDS["sex"]
-
-
 def _with_descriptions_as_titles(sheet: Sheet, calendar: Calendar) -> Sheet:
     """Above dates that run down the side, "Unit: Persons" becomes a title, and the series' codes and dates go."""
     top = sheet.cells[:_SEARCHED_ROWS]
-    dated = (i for i, row in enumerate(top) if _is_date(row[0], calendar) and has_figures(row[1:]))
+    dated = (i for i, row in enumerate(top) if is_date(row[0], calendar) and has_figures(row[1:]))
     first = next(dated, 0)
     header = next((i for i, row in enumerate(top[:first]) if len(_others(row)) > 1), first)
     rows = [i for i in range(header + 1, first) if _describes(top[i], top[header, 0])]
@@ -145,10 +126,6 @@ def _with_descriptions_as_titles(sheet: Sheet, calendar: Calendar) -> Sheet:
         cells[index, 0] = f"{label_of(top[index, 0])}: {_others(top[index])[0]}"
     order = np.array([*alike, *(index for index in range(len(cells)) if index not in rows)])
     return replace(sheet, rows=sheet.rows[order], cells=cells[order])
-
-
-def _is_date(cell: Cell, calendar: Calendar) -> bool:
-    return looks_like_year(cell) or may_be_a_date(cell, calendar)
 
 
 def _others(row: Cells) -> list[str]:

@@ -3,6 +3,7 @@
 Their rows are added up, or one kind of them is chosen. Neither is ever done twice over.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -143,6 +144,7 @@ class Details:
                 answers.append(Answer("Each is an indicator of its own", {"columns": {"indicator": heading}}))
             if self.interpreter.source.name == "census" and frame[name].nunique() > frame["region"].nunique():
                 answers.insert(1, Answer("They are the regions", {"columns": {"region": heading}}))
+            answers = [*_by_legend(heading, frame[name].unique().tolist()), *answers]
             values = few([f'"{label_of(cell)}"' for cell in frame[name].unique()], 5)
             yield self.sheet.fault(f'the figures are split by "{heading}": {values}.', cure).asking(*answers)
 
@@ -174,6 +176,14 @@ class Details:
         first, heading = self.interpreter.source.figures[0], self.interpreter.heading([cell])
         is_named = heading.fields == [first.name] and not heading.rest and set(heading.labels) <= {"year"}
         return first.kind == "count" and cell is not None and (is_named or is_of_persons(label_of(cell)))
+
+
+def _by_legend(heading: str, values: list[Cell]) -> Iterator[Answer]:
+    """A heading may explain its own codes, as "Sex 1=Male 2=Female" does."""
+    legend = {code: WORDS["sex"].get(joined(word)) for code, word in re.findall(r"(\w) ?[=:] ?(\w+)", heading)}
+    if {legend.get(label_of(cell)) for cell in values} == {"male", "female"} == set(legend.values()):
+        layout = {"columns": {"sex": heading}, "rename": {"sex": legend}}
+        yield Answer("They are the sexes, as the heading says", layout, safe=True)
 
 
 def _telling(codes: pd.DataFrame, key: list[str], others: list[str]) -> dict[str, float]:

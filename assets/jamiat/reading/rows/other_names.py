@@ -61,7 +61,9 @@ def _in_columns(rows: pd.DataFrame, hints: list[str]) -> Iterator[tuple[str, str
         else:
             fits = (is_headed or are_codes) and not any(map(is_number, texts[:_SAMPLE]))
         if fits and len(pairs) > _MOST * regions:
-            yield from ((region, text) for region, text in zip(pairs["region"], texts, strict=True) if not is_missing(text))
+            yield from (
+                (region, text) for region, text in zip(pairs["region"], texts, strict=True) if not is_missing(text)
+            )
 
 
 def same_regions(census: pd.DataFrame, beside: dict[str, list[str]]) -> dict[str, str]:
@@ -104,6 +106,8 @@ def has_own_names(sheet: Sheet, own: Gazetteer) -> bool:
         known = [cell for cell in cells if own.candidates(cell)]
         # Ages and row numbers pass for codes, once those have lost their zeros.
         is_exact = any(label_of(cell) in own.candidates(cell) and len(label_of(cell)) > 2 for cell in known)
-        if 2 * len(known) > len(cells) and (is_exact or any(label_of(cell)[0] == "0" != label_of(cell) for cell in known)):
+        if 2 * len(known) > len(cells) and (
+            is_exact or any(label_of(cell)[0] == "0" != label_of(cell) for cell in known)
+        ):
             return True
     return False

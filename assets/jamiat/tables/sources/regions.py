@@ -28,7 +28,9 @@ REGION_NAMES = Table(
     (
         Column("name", "VARCHAR", "The name or code.").of(*_NAMED_IN),
         Column("region", "VARCHAR", "Code of the region that it stands for.").of("clean_regions.region"),
-        Column("given_as", "VARCHAR", "The column of regions.csv that gives it.").of("raw_regions.cells"),
+        Column("given_as", "VARCHAR", "The column of regions.csv that gives it, or where the census does.").of(
+            "raw_regions.cells"
+        ),
     ),
     key=("region", "given_as", "name"),
     schema="clean",

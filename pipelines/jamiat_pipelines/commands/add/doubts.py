@@ -11,6 +11,7 @@ from jamiat.tables.dataset import Dataset
 from jamiat_pipelines.commands.add.trial import Trial
 
 _LARGEST_IN_THOUSANDS = 2e6
+_LEAST_OPEN, _OLDEST = 60, 100
 _NUMBERED = re.compile(r"(\D*[^\d\s,]) \d\d?(?:[, ]+\d\d?)*")
 
 
@@ -18,6 +19,22 @@ def _warnings(trial: Trial, dataset: Dataset, check: str) -> list[str]:
     """What the warnings of one check say of the file, without their place and cure."""
     notes = (note.message for note in dataset.notes("clean_census") if note.check == check)
     return [text.split(": ", 1)[1].partition(". If")[0] for text in notes if text.startswith(trial.file.name)]
+
+
+def open_age_question(trial: Trial, dataset: Dataset) -> Fault | None:
+    """The question for single ages that end in a bare 90, where nothing else gives the regions' totals."""
+    census = dataset.table("clean_census")
+    rows = census[census["file"] == trial.file.name].dropna(subset="population")
+    rows = rows[~rows["year"].isin(census.loc[census["age"].isna(), "year"])]
+    people = rows.groupby("age_from")["population"].sum()
+    if len(people) < _LEAST_OPEN or rows["age"].str.contains("[-+]").any():
+        return None
+    last = int(people.index[-1])
+    # An open group holds more people than the age before it. Hardly anyone is older than a hundred.
+    is_sure = bool(people.iloc[-1] > people.iloc[-2] and last % 5 == 0) or last >= _OLDEST
+    answer = Answer(f"It is {last} and over", {"rename": {"age": {str(last): f"{last}+"}}}, is_sure)
+    problem = f"its ages end at {last}, with no open group and no total."
+    return Fault(problem, "If older people are missing, use a table that has them.", trial.file.name).asking(answer)
 
 
 def people_question(trial: Trial, dataset: Dataset) -> Fault | None:

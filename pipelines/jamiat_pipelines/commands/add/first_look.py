@@ -14,9 +14,10 @@ from jamiat.reading.formats.sheets import Sheet, read_raw, sheets_of
 from jamiat.reading.formats.standards.recognise import plain_sheets
 from jamiat.reading.kinds.options import Corrections, Layouts
 from jamiat.reading.kinds.sources import CENSUS, DISTANCE, EXPENDITURE, MIGRATION
-from jamiat.reading.layout.header_rows import has_figures
+from jamiat.reading.layout.header_rows import first_figures, has_figures
 from jamiat.reading.layout.meanings import Interpreter
 from jamiat.reading.layout.measures import is_event
+from jamiat.reading.layout.places import goes_with_regions
 from jamiat.settings import YEARS, Calendar
 from jamiat.tables.dataset import Dataset
 from jamiat_pipelines.commands.add.questions import Asker, answered
@@ -94,6 +95,8 @@ def source_of(trial: Trial, sheets: list[Sheet], asker: Asker) -> str:
             return source.name
     interpreter = Interpreter(CENSUS, context)
     phrases = [phrase for text in (*texts, stem) for phrase in interpreter.phrases_in(text)]
+    if any(file.source == "census" for file in trial.others) and _is_national(sheets, interpreter):
+        return "national"
     if {("field", "population"), ("field", "households")} & set(phrases) or "census" in stem:
         return "census"
     if any(map(is_event, (*texts, stem))):
@@ -101,6 +104,7 @@ def source_of(trial: Trial, sheets: list[Sheet], asker: Asker) -> str:
     # The names of the first row's region say nothing, but "Pupils" in a title or a file's name does.
     above = (*_texts(sheets, with_first_row=False), stem)
     words = [word for text in above for kind, word in interpreter.phrases_in(text) if kind == "rest"]
+    words = [word for word in words if not goes_with_regions(word)]
     if not any(file.source == "census" for file in trial.others) or not any(w[2:].isalpha() for w in words):
         return "census"
     answers = [Answer(f"{meaning} (--as {name})", {}) for name, meaning in _LIKELIEST.items()]
@@ -108,6 +112,13 @@ def source_of(trial: Trial, sheets: list[Sheet], asker: Asker) -> str:
     if (answer := asker.answer(question := question.asking(*answers))) is None:
         raise asker.refusal([question])
     return list(_LIKELIEST)[answers.index(answer)]
+
+
+def _is_national(sheets: list[Sheet], interpreter: Interpreter) -> bool:
+    """Whether a table has years and people, and no place."""
+    headings = [interpreter.heading([cell]) for cell in sheets[0].cells[first_figures(sheets[0]) - 1] if cell]
+    fields = sorted(heading.fields if heading.is_plain else [] for heading in headings)
+    return len(sheets) == 1 and fields == [["population"], ["year"]]
 
 
 def _context(dataset: Dataset) -> Context:

@@ -11,7 +11,7 @@ from jamiat.faults import TYPED, Answer, Fault, InputError, place
 from jamiat.files import SETTINGS_FILE
 from jamiat.reading.kinds.options import Layouts, merged
 from jamiat.tables.dataset import Dataset
-from jamiat_pipelines.commands.add.doubts import footnote_question, people_question, unit_question
+from jamiat_pipelines.commands.add.doubts import footnote_question, open_age_question, people_question, unit_question
 from jamiat_pipelines.commands.add.trial import Keys, Trial
 from jamiat_pipelines.text import printable
 
@@ -83,6 +83,8 @@ def settled(trial: Trial, keys: Keys, asker: Asker) -> tuple[Keys, Dataset]:
     """The keys under which the dataset has no fault with the file in it, and that dataset."""
 
     def read(dataset: Dataset) -> Dataset:
+        if trial.file.source == "census" and (question := open_age_question(trial, dataset)):
+            raise InputError(question)
         for step in trial.steps():
             dataset.result(step)
         if question := people_question(trial, dataset) or unit_question(trial, dataset):
