@@ -12,12 +12,12 @@ SHAPES = {
     "a row of units": "Region,2020\n,'000\nAlda,4.12\nBerra,6.55\nCorin,29.11",
     "side by side": "Region,2020,Region,2020\nAlda,4120,Corin,29110\nBerra,6550,,",
     "parts under each name": "Region,2020\nAlda,4120\nUrban,120\nRural,4000\nBerra,\nUrban,550\nRural,6000\n"
-    "Corin,29110\nUrban,9110\nRural,15000",
+    "Corin,29110\nUrban,9110\nRural,20000",
     "unknown sections": "Region,2020\nWote,\nAlda,4120\nBerra,6550\nCorin,29110\nWanaume,\nAlda,1500\nBerra,3000\n"
     "Corin,14000\nWanawake,\nAlda,2620\nBerra,3550\nCorin,15110",
     "a title for each year": "Population 2010\nRegion,Total\nAlda,4000\nBerra,6400\nCorin,28000\n"
     "Population 2020\nRegion,Total\nAlda,4120\nBerra,6550\nCorin,29110",
-    "a sex above its group": ",,2020\nMen,Alda,1500\n,Berra,3000\n,Corin,14000\nWomen,Alda,2620\n,Berra,3550\n"
+    "a sex above its group": ",Region,2020\nMen,Alda,1500\n,Berra,3000\n,Corin,14000\nWomen,Alda,2620\n,Berra,3550\n"
     ",Corin,15110",
     "a total under a code": "Region,Sex,2020\nAlda,M,1500\nAlda,F,2620\nAlda,9,4120\nBerra,M,3000\nBerra,F,3550\n"
     "Berra,9,6550\nCorin,M,14000\nCorin,F,15110\nCorin,9,29110",
@@ -60,7 +60,7 @@ def test_unknown_words_beside_the_years_are_asked_about(add):
     with pytest.raises(InputError, match='"Wanaume" is male, "Wanawake" is female'):
         add("a.csv", text)
     census = add("a.csv", text, replies=["2", "y"]).table("clean_census")
-    assert census.groupby("sex")["population"].sum().to_dict() == {"female": 5670, "male": 5000}
+    assert census.groupby("sex")["population"].sum().to_dict() == {"female": 6170, "male": 4500}
 
 
 def test_a_last_age_is_open_only_if_it_holds_more_people_than_the_one_before(add):

@@ -11,7 +11,8 @@ from jamiat.tables.dataset import Dataset
 from jamiat_pipelines.commands.add.trial import Trial
 
 _LARGEST_IN_THOUSANDS = 2e6
-_LEAST_OPEN, _OLDEST = 60, 100
+_LAST_AGES = range(60, 85)
+"""Ages that reach 85 are taken for everyone."""
 _NUMBERED = re.compile(r"(\D*[^\d\s,]) \d\d?(?:[, ]+\d\d?)*")
 
 
@@ -22,16 +23,16 @@ def _warnings(trial: Trial, dataset: Dataset, check: str) -> list[str]:
 
 
 def open_age_question(trial: Trial, dataset: Dataset) -> Fault | None:
-    """The question for single ages that end in a bare 90, where nothing else gives the regions' totals."""
+    """The question for single ages that end in a bare 80, where nothing else gives the regions' totals."""
     census = dataset.table("clean_census")
     rows = census[census["file"] == trial.file.name].dropna(subset="population")
     rows = rows[~rows["year"].isin(census.loc[census["age"].isna(), "year"])]
     people = rows.groupby("age_from")["population"].sum()
-    if len(people) < _LEAST_OPEN or rows["age"].str.contains("[-+]").any():
+    if people.empty or people.index[-1] not in _LAST_AGES or rows["age"].str.contains("[-+]").any():
         return None
     last = int(people.index[-1])
-    # An open group holds more people than the age before it. Hardly anyone is older than a hundred.
-    is_sure = bool(people.iloc[-1] > people.iloc[-2] and last % 5 == 0) or last >= _OLDEST
+    # An open group holds more people than the age before it.
+    is_sure = len(people) > last and last % 5 == 0 and bool(people.iloc[-1] > people.iloc[-2])
     answer = Answer(f"It is {last} and over", {"rename": {"age": {str(last): f"{last}+"}}}, is_sure)
     problem = f"its ages end at {last}, with no open group and no total."
     return Fault(problem, "If older people are missing, use a table that has them.", trial.file.name).asking(answer)
