@@ -18,7 +18,7 @@ from jamiat_pipelines.orchestration import workers
 from jamiat_pipelines.publishing import archive
 from jamiat_pipelines.request import Request
 from jamiat_pipelines.store.locks import is_running
-from running import JAMIAT, every_table, free_port, jamiat, nation_in_2011, wait_for, with_national
+from running import JAMIAT, SETTINGS, every_table, free_port, jamiat, nation_in_2011, wait_for, with_national
 from serving import family_of, files_with, kill, process, service
 from support import ROOT, build, write_files
 
@@ -92,8 +92,10 @@ def postgres_home(tmp_path, monkeypatch):
 def test_workers_build_the_same_tables_with_the_history_in_postgresql_though_one_is_killed(
     dataset, out, broker, postgres_home, tmp_path, capsys
 ):
-    # A run in one process fills the new history, so that the workers have few steps.
-    assert jamiat("run", write_files(dataset, with_national(6225)), "--out", out) == 0
+    # Runs in one process fill the new history, so that the workers have few steps, and one run to prune.
+    write_files(dataset, {"dataset.toml": SETTINGS + "keep_runs = 1\n"})
+    for total in (6223, 6224, 6225):
+        assert jamiat("run", write_files(dataset, with_national(total)), "--out", out) == 0
     write_files(dataset, with_national(6230))
     logs = [tmp_path / "first.log", tmp_path / "second.log"]
     with ExitStack() as stack:
@@ -112,14 +114,15 @@ def test_workers_build_the_same_tables_with_the_history_in_postgresql_though_one
         with service(dataset, out) as served:
             assert "Postgres" in type(served.instance.event_log_storage).__name__
             assert served.stale() == set() and served.follow() is None
-            last = served.instance.get_runs(limit=1)[0]
+            last, *earlier = served.instance.get_runs()
+            assert len(earlier) == 2
             entries = served.instance.all_logs(last.run_id)
             assert any("is sent again" in entry.user_message for entry in entries)
             assert PASSWORD not in dg.serialize_value([last, *entries]) + said
         write_files(dataset, with_national(-1))
         assert jamiat("run", dataset, "--out", out, "--broker", broker) == 2
     assert "national/totals.csv, row 2" in capsys.readouterr().err
-    assert len(archive.kept(out)) == 3 and nation_in_2011(out) == 6230
+    assert len(archive.kept(out)) == 5 and nation_in_2011(out) == 6230
     assert files_with(out, PASSWORD) == []
 
 
