@@ -25,6 +25,10 @@ _PAIR = 0.25
 _MOST_PAIRED = 400
 _MOST_PAIRS = 12
 _FEW = 3
+_TAILS = 6
+"""The degrees of freedom of Student's t, which the regions' surprises are taken to follow."""
+_ODDS = 400
+"""A transfer must make the figures this many times likelier, for each pair of regions that there is."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,11 @@ def find_leaps(population: Matrix, years: Vector) -> list[Leap]:
             region: Leap(region, end, _cause(after[region] / expected[region]), expected[region], np.exp(usual))
             for region in np.flatnonzero(size > 1).tolist()
         }
-        for cause, one, other in _pairs(after, expected, size, max(scatter, 0.003 * span)):
+        pairs = list(_pairs(after, expected, size, max(scatter, 0.003 * span)))
+        free = np.setdiff1d(np.flatnonzero(~stepped), [region for pair in pairs for region in pair[1:]])
+        if pair := _likeliest_transfer(after[free], relative[free], own[free], span):
+            pairs.append(("transfer", *free[list(pair)].tolist()))
+        for cause, one, other in pairs:
             found[one] = Leap(one, end, cause, expected[one], np.exp(usual), other)
             found[other] = Leap(other, end, cause, expected[other], np.exp(usual), one)
         leaps += found.values()
@@ -101,3 +109,29 @@ def _pairs(after: Vector, expected: Vector, size: Vector, scatter: float) -> Ite
             if not {one, other} & used:
                 used |= {one, other}
                 yield cause, one, other
+
+
+def _likeliest_transfer(after: Vector, relative: Vector, own: Vector, span: float) -> tuple[int, int] | None:
+    """Two regions that are both ordinary once some people are given back, though neither need be a leap alone."""
+    count = len(after)
+    if count <= _FEW + 1:
+        return None
+    # With enough regions, the table shows how far growth persists.
+    surprises = (relative - kept * own for kept in ((0, 0.5, 1) if count >= 12 else (0.5,)))
+    surprise = min(surprises, key=lambda surprise: np.abs(surprise).sum())
+    expected = after / np.exp(surprise)
+    scatter = np.hypot(max(1.48 * np.median(np.abs(surprise)), 0.0015 * span), 2 / np.sqrt(expected))
+    odd = np.argsort(-np.abs(surprise / scatter))[:_MOST_PAIRED]
+    one, other = odd[:_MOST_PAIRS, None], odd[None, :]
+    excess, variance = after - expected, (scatter * expected) ** 2
+    moved = (excess[one] * variance[other] - excess[other] * variance[one]) / (variance[one] + variance[other])
+    gain = np.zeros(moved.shape)
+    fits = (excess[one] * excess[other] < 0) & (np.abs(surprise[one]) > 0.03 + 0.005 * span)
+    for side, back in ((one, -moved), (other, moved)):
+        now = surprise[side] / scatter[side]
+        left = np.log(np.maximum(after[side] + back, 1) / expected[side]) / scatter[side]
+        gain += (_TAILS + 1) / 2 * np.log((_TAILS + now**2) / (_TAILS + left**2))
+        fits &= (np.abs(now) > 2) & (np.abs(left) < 2)
+    row, column = np.unravel_index(np.argmax(gain * fits), gain.shape)
+    is_likely = fits[row, column] and gain[row, column] > np.log(_ODDS * count * (count - 1) / 2)
+    return (int(odd[row]), int(odd[column])) if is_likely else None

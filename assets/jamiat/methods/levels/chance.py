@@ -87,6 +87,17 @@ class Figures:
             return self.steps
         return np.asarray(np.maximum(self.steps, [np.median(own) if len(own) else 0 for own in gaps]))
 
+    @cached_property
+    def is_progression(self) -> bool:
+        """Whether in some cell all the figures lie on one series, such as 1, 2, 3 or 1, 2, 4 or 1, 1/2, 1/3."""
+        for column in self.filled.T:
+            values, counts = np.unique(column[column > 0], return_counts=True)
+            if len(values) > 2 and len(self) > 3 and np.ptp(counts) == 0:
+                gaps = np.abs(np.diff([values, np.log(values), 1 / values]))
+                if (np.ptp(gaps, axis=1) < 0.02 * gaps.max(axis=1)).any():
+                    return True
+        return False
+
     def sum_of(self, places: Places) -> Vector:
         """The figures of some places together."""
         return np.asarray(self.filled[places].sum(axis=0))
@@ -133,7 +144,7 @@ def _is_even(gaps: Vector) -> bool:
     """Whether the gaps between sorted figures are too regular for counts, whose gaps vary as waiting times do."""
     change = np.abs(np.diff(np.log(gaps)))
     if len(gaps) < 7:
-        return len(gaps) > 1 and bool((change < (0.01 if len(gaps) < 4 else 0.1)).all())
+        return len(gaps) > 2 and bool((change < (0.01 if len(gaps) < 4 else 0.1)).all())
     return bool((change < 0.35).mean() > 0.75) or len(np.unique(gaps)) <= min(3, len(gaps) / 3)
 
 

@@ -11,12 +11,14 @@ import numpy as np
 from jamiat.methods.arrays import Mask, Matrix
 from jamiat.methods.levels.chance import NEAR, POSSIBLE, SURE, Figures, Places, together
 from jamiat.methods.levels.forest import Forest, Link
+from jamiat.methods.levels.last_resort import regular_forest
 from jamiat.methods.levels.maps import families_of, with_map
 from jamiat.methods.levels.runs import join_leftovers, join_runs
 from jamiat.methods.levels.subsets import join_subsets
 from jamiat.methods.levels.tiers import find_tiers, join_tiers, largest_tiers
 
 _NEARLY = 0.01
+_FAINT = 0.1
 _FEWEST_PARTS = 3
 
 
@@ -78,6 +80,9 @@ def find_levels(values: Matrix, clues: Clues) -> Levels:
     """Which places are sums of others. `values` has a row for each place and a column for each of a few cells."""
     figures = Figures(values)
     levels = _find(figures, clues)
+    if figures.is_progression and levels.doubt and levels.doubt.kind == "chance" and clues.declared is None:
+        # The supposed totals follow the same series as their parts.
+        levels = _levels(Forest(figures, levels.is_sum), Doubt("faint", levels.doubt.places))
     if clues.total is None:
         return levels
     finest = np.setdiff1d(np.flatnonzero(~levels.is_sum), [clues.total, *levels.surplus])
@@ -115,12 +120,25 @@ def _find(figures: Figures, clues: Clues) -> Levels:
     # Halves that leave a likely sum among the finest places may each hold several levels.
     if by_size and found.doubt and found.doubt.kind != "faint" and (found.is_sum & ~by_size.is_sum).any():
         return found
-    if by_size or tiered or found.doubt:
+    if by_size or tiered or (found.doubt and found.doubt.kind != "faint"):
         return by_size or tiered or found
+    if (by_shape := _by_shape(start)) or found.doubt:
+        return by_shape or found
     for mapped in unproven if not start.links else ():
         if mapped.branches and len(mapped.links) >= max(_FEWEST_PARTS, 2 * len(mapped.loose)):
             return _levels(mapped, Doubt("parts", np.flatnonzero(mapped.is_sum)))
     return found
+
+
+def _by_shape(start: Forest) -> Levels | None:
+    """The levels, in doubt, if all rows fall into a regular order of sums that are each too weak to tell."""
+    forest = regular_forest(start)
+    if not forest or not forest.branches or start.figures.is_progression:
+        return None
+    sums = np.flatnonzero(forest.is_sum)
+    if forest.chance < SURE and len(forest.branches) > 1:
+        return _levels(forest, Doubt("chance", sums))
+    return _levels(start, Doubt("faint", sums)) if forest.chance < _FAINT else None
 
 
 def _with_runs(start: Forest, clues: Clues) -> Forest:
@@ -169,7 +187,15 @@ def _is_settled(forest: Forest, clues: Clues) -> bool:
         top = forest.links.get(clues.total)
         if top and top.adds_up and forest.is_root.sum() == 1:
             return True
-    return forest.chance < SURE
+    return forest.chance < SURE and not _may_be_cut_short(forest)
+
+
+def _may_be_cut_short(forest: Forest) -> bool:
+    """Whether, by links in doubt, one sum has most of the people and more levels than the rest, which it may hold."""
+    size, roots = forest.figures.size, np.flatnonzero(forest.is_root & forest.is_sum)
+    deep = [root for root in roots.tolist() if forest.is_sum[forest.links[root].parts].any()]
+    is_alone = len(deep) == 1 < len(roots) and 2 * size[deep[0]] > size[roots].sum()
+    return is_alone and not forest.links[deep[0]].sure
 
 
 def _overshadowed(forest: Forest) -> Places:
@@ -220,8 +246,9 @@ def _with_nothing_sure(forests: list[Forest], trusted: Forest, clues: Clues) -> 
     strays = trusted.loose[size[trusted.loose] > size[trusted.is_sum].max(initial=0)]
     if trusted.links and len(strays) and clues.declared is None:
         return _levels(trusted, Doubt("loose", strays))
-    twins = [w for w, link in forests[-1].links.items() if w not in trusted.links and link.chance < SURE**2]
-    return _levels(trusted, Doubt("faint", np.array(twins)) if twins else None)
+    twins = {w: link.chance for w, link in forests[-1].links.items() if w not in trusted.links and len(link.parts) == 1}
+    are_odd = together(twins.values(), len(size)) < SURE / 20 or min(twins.values(), default=1) < SURE**2
+    return _levels(trusted, Doubt("faint", np.array(sorted(twins, key=twins.__getitem__))) if are_odd else None)
 
 
 def _is_likely(forest: Forest, trusted: Forest) -> bool:

@@ -10,6 +10,7 @@ from jamiat.faults import Answer, Fault, few, place
 from jamiat.methods.arrays import Mask
 from jamiat.methods.levels.chance import Figures, Places
 from jamiat.methods.levels.find import Clues, Doubt, Levels, find_levels
+from jamiat.methods.levels.last_resort import may_hide_levels
 from jamiat.reading.cells.cell import TOTAL
 from jamiat.reading.cells.context import Context
 from jamiat.reading.cells.names import loose
@@ -19,6 +20,7 @@ from jamiat.reading.rows.levels.places import Census
 from jamiat.reading.rows.totals import rounded_up
 
 FINEST = "finest"
+_ALL = "*"
 _NAMED = 5
 _DOMINANT = 0.3
 _MANY = 12
@@ -50,6 +52,7 @@ class Wishes:
         own = [entry for file in census.rows["file"].unique() for entry in context.layouts.of_file(file)]
         entries = [entry for entry in reversed(context.layouts.root) if entry in own]
         names = [name for entry in entries for name in entry.not_totals]
+        names = census.places["label"].tolist() if _ALL in names else names
         return cls(
             next((entry.level for entry in entries if entry.level), None),
             next((entry.total_tolerance for entry in entries if entry.total_tolerance is not None), None),
@@ -171,7 +174,10 @@ def beyond_doubt(census: Census, levels: Levels, known: Known, wishes: Wishes, l
     if any(pair in known.shares for pair in _links(census, levels)):
         return _flat(len(levels.parent)) if doubt.is_guess else levels
     first, names = int(doubt.places[0]), names_of(census, doubt.places)
-    own_regions = Answer("They are regions", {"not_totals": census.places["label"].iloc[doubt.places].tolist()})
+    no_totals = Answer("No row is a total of others", {"not_totals": [_ALL]})
+    # Where several rows match by chance, naming them only brings the next to light.
+    named = Answer("They are regions", {"not_totals": census.places["label"].iloc[doubt.places].tolist()})
+    own_regions = named if len(doubt.places) == 1 or doubt.kind == "faint" else no_totals
     by_parent = "name each region's larger area in a column parent of regions.csv"
     is_listed = census.places["region"].iloc[doubt.places].isin(known.listed).all()
     if doubt.is_guess and (wishes.level or wishes.tolerance) and not has_total:
@@ -193,13 +199,15 @@ def beyond_doubt(census: Census, levels: Levels, known: Known, wishes: Wishes, l
         log.fault("levels", fault_at(census, first, problem, cure, answer, own_regions))
     elif doubt.kind == "unsplit" and not has_total:
         problem = f"beside the totals {names}, the other rows still hold several levels, which cannot be told apart."
-        log.fault("levels", fault_at(census, first, problem, f"Put each area's rows together, or {by_parent}."))
+        cure = f"Put each area's rows together, or {by_parent}. If none is a total, say in [[layouts]]: {no_totals}."
+        log.fault("levels", fault_at(census, first, problem, cure, no_totals))
     elif not has_total and not wishes.level:
         sums = names_of(census, np.flatnonzero(levels.is_sum))
         answer = Answer("They are regions of their own", {"level": FINEST})
         problem = f"{sums} are sums of other rows, but {names} lie within no sum, and may be totals or parts of others."
         cure = f"If they are, {by_parent}. If they are regions of their own, say in [[layouts]]: {answer}."
-        log.fault("levels", fault_at(census, first, problem, cure, answer))
+        cure += f" If no row is a total, say: {no_totals}."
+        log.fault("levels", fault_at(census, first, problem, cure, answer, no_totals))
     return levels
 
 
@@ -237,3 +245,16 @@ def _warn_of_hints(census: Census, wishes: Wishes, log: Log) -> None:
             "rows, but no rows add up to that, so all are added. If so, name each region's larger area in a column "
             "parent of regions.csv; if not, list the names in [[layouts]] under not_totals.",
         )
+    elif not wishes.level and not wishes.not_totals and _may_hide_levels(census):
+        largest = np.argsort(-size, kind="stable")[:3]
+        log.warn(
+            "possible_totals",
+            f"{where(census, largest[0])}: all {len(size):,} places are added. No total is printed, and the figures "
+            f"cannot show whether large ones such as {names_of(census, largest)} hold others. If they do, name each "
+            f'region\'s larger area in a column parent of regions.csv; if not, say in [[layouts]]: level = "{FINEST}".',
+        )
+
+
+def _may_hide_levels(census: Census) -> bool:
+    """A column of counties already says which place lies in which."""
+    return bool(census.matrix.size) and census.places["county"].isna().all() and may_hide_levels(Figures(census.matrix))
