@@ -13,10 +13,9 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 
-from hierarchies import ORDERS, as_csv, nation, printed
+from hierarchies import ORDERS, as_csv, nation, outcome, printed, rough_table
 from jamiat.faults import InputError
 from jamiat.methods.leaps import find_leaps
-from jamiat.methods.levels.find import Clues, find_levels
 from jamiat.tables.dataset import Dataset
 from support import IRAN, OUTSIDE, made_up
 
@@ -29,15 +28,12 @@ def real_tables():
         yield path.name, Dataset(path).table("population").pivot(index="region", columns="year", values="population")
 
 
-def in_order(values):
-    return find_levels(values, Clues([np.arange(len(values))]))
-
-
 def verdict(values):
-    levels = in_order(values)
-    if levels.doubt:
-        return "warning" if levels.doubt.kind == "faint" else "fault"
-    return "false level" if levels.is_sum.any() else "none"
+    return outcome(values, np.ones(len(values), dtype=bool))
+
+
+def shown(counts):
+    return " / ".join(str(counts[kind]) for kind in ("right", "fault", "warning", "missed"))
 
 
 def alarms():
@@ -51,7 +47,7 @@ def alarms():
             found["draws"].append(values[regions, -rng.integers(1, 4) :])
         counts = Counter((kind, verdict(part)) for kind, parts in found.items() for part in parts)
         totals += counts
-        print(f"  {name:24}{len(values):6,} regions  {[(*key, n) for key, n in counts.items() if key[1] != 'none']}")
+        print(f"  {name:24}{len(values):6,} regions  {[(*key, n) for key, n in counts.items() if key[1] != 'right']}")
     print("  in all:", dict(sorted(totals.items())))
 
 
@@ -63,13 +59,13 @@ def hierarchies():
             for seed in range(120):
                 rng = np.random.default_rng([seed, censuses])
                 top = nation(rng, SHAPES[seed % 3], censuses, ragged=rng.random() < 0.3)
-                values = np.array([p.figures for p in printed(rng, top, rng.choice(orders), rng.random() < 0.5)])
-                levels = in_order(values)
-                is_right = (np.delete(values * ~levels.is_sum[:, None], levels.surplus, 0).sum(0) == top.figures).all()
-                kind = levels.doubt and ("warning" if levels.doubt.kind == "faint" else "fault")
-                counts[kind or ("right" if is_right else "missed")] += 1
-            shown = " / ".join(str(counts[kind]) for kind in ("right", "fault", "warning", "missed"))
-            print(f"  {' or '.join(orders):22}{censuses} censuses  {shown}")
+                places = printed(rng, top, rng.choice(orders), rng.random() < 0.5)
+                counts[outcome(np.array([p.figures for p in places]), np.array([not p.parts for p in places]))] += 1
+            print(f"  {' or '.join(orders):22}{censuses} censuses  {shown(counts)}")
+    tables = [rough_table(seed) for seed in range(600)]
+    for is_small in (False, True):
+        counts = Counter(outcome(*table) for table in tables if (len(table[0]) < 12) == is_small)
+        print(f"  rough, {'under 12 rows' if is_small else '12 rows or more':16} {shown(counts)}")
 
 
 def scaling():
@@ -85,13 +81,11 @@ def scaling():
                 began = time.process_time()
                 try:
                     census = dataset.table("clean_census")
-                    outcome = "right" if census["population"].sum() == top.figures.sum() else "WRONG"
+                    result = "right" if census["population"].sum() == top.figures.sum() else "WRONG"
                 except InputError:
-                    outcome = "fault"
+                    result = "fault"
                 times.append(time.process_time() - began)
-            print(
-                f"  {order:9}{len(top.leaves):7,} regions {times[-1]:6.2f} s  x{times[-1] / times[0]:4.1f}  {outcome}"
-            )
+            print(f"  {order:9}{len(top.leaves):7,} regions {times[-1]:6.2f} s  x{times[-1] / times[0]:4.1f}  {result}")
 
 
 def steps():

@@ -43,6 +43,11 @@ def test_two_regions_swapped_are_named_together(tmp_path):
     assert steps(dataset) == {("bb", 2020, "swap"), ("ee", 2020, "swap")}
 
 
+def test_a_transfer_that_is_no_leap_on_either_side_is_found_by_the_two_together(tmp_path):
+    dataset = country(tmp_path, STEADY | {"2020": "aa=441000 bb=666000 cc=276000 dd=1050000 ee=165000"}, {})
+    assert steps(dataset) == {("cc", 2020, "transfer"), ("dd", 2020, "transfer")}
+
+
 def test_a_region_that_keeps_booming_makes_no_step(tmp_path):
     boom = {year: f"{cells} ff={size}" for (year, cells), size in zip(STEADY.items(), (50_000, 80_000), strict=True)}
     boom["2020"] = "aa=441000 bb=666000 cc=326000 dd=1000000 ee=165000 ff=135000"

@@ -28,14 +28,16 @@ def differ(first: pd.Series, second: pd.Series, tolerance: float = 0.0) -> pd.Se
 
 
 class Leeway(NamedTuple):
-    """How far detail may lie from its total: by a share of that, or by so many people, for rounding."""
+    """How far detail may lie from its total: by a share of it, by so many people, or below it by the share `short`."""
 
     share: float
     people: float = 0.0
+    short: float = 0.0
 
     def is_exceeded(self, found: Any, total: Any) -> Any:
         """Whether a sum, or where a column of sums, is further off than that."""
-        return (abs(found - total) > (self.share + 1e-9) * abs(total) + 1e-9) & (abs(found - total) > self.people)
+        gap, share = abs(found - total), np.maximum(self.share, self.short * (found < total))
+        return (gap > (share + 1e-9) * abs(total) + 1e-9) & (gap > self.people)
 
 
 def among(rows: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> pd.Series:

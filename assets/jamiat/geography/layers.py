@@ -20,6 +20,7 @@ from jamiat.reading.kinds.options import Layouts, year_range
 FIGURES = ("population", "households", "heads")
 
 _MANY = 5
+_THIRD_SEX = 5e-4
 _WHOLE = ["area", "year", "boundary_year", "figure"]
 _UNIT = [*_WHOLE, "county"]
 
@@ -39,6 +40,7 @@ def totals_and_detail(census: pd.DataFrame, tolerance: float, notes: Notes) -> t
     """Each unit's total, and its counts by sex and age and by residence.
 
     Many offices round or perturb each cell by itself. That shows as many gaps, none of them beyond the rounding.
+    Others count a third sex, so that men and women fall a little short of many totals.
     """
     rows, strict = _one_figure_a_row(census), Notes()
     try:
@@ -48,8 +50,10 @@ def totals_and_detail(census: pd.DataFrame, tolerance: float, notes: Notes) -> t
             raise
         parts = max(rows.groupby([*_UNIT, "layer"]).size().max(), rows.groupby(_WHOLE)["county"].nunique().max())
         step = rounding_step(rows["value"])
-        tables = _totals_and_detail(rows, Leeway(tolerance, float(rounding_error(step, parts))), notes)
-        message = f"Detail and totals differ in many places, but only as figures rounded to {number(step)} do."
+        short = _THIRD_SEX * census["sex"].notna().any()
+        tables = _totals_and_detail(rows, Leeway(tolerance, float(rounding_error(step, parts)), short), notes)
+        message = f"Detail and totals differ in many places, but only as figures rounded to {number(step)} do"
+        message += f", or as where a third sex of up to {short:.2%} is in the totals alone." if short else "."
         notes.warn(
             "rounded_detail", f"{message} The totals are used. The first: {str(error.faults[0]).splitlines()[0]}"
         )

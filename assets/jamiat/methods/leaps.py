@@ -114,14 +114,14 @@ def _pairs(after: Vector, expected: Vector, size: Vector, scatter: float) -> Ite
 def _likeliest_transfer(after: Vector, relative: Vector, own: Vector, span: float) -> tuple[int, int] | None:
     """Two regions that are both ordinary once some people are given back, though neither need be a leap alone."""
     count = len(after)
-    if count <= _FEW + 1:
+    if not _FEW + 1 < count <= _MOST_PAIRED:
         return None
     # With enough regions, the table shows how far growth persists.
     surprises = (relative - kept * own for kept in ((0, 0.5, 1) if count >= 12 else (0.5,)))
     surprise = min(surprises, key=lambda surprise: np.abs(surprise).sum())
     expected = after / np.exp(surprise)
     scatter = np.hypot(max(1.48 * np.median(np.abs(surprise)), 0.0015 * span), 2 / np.sqrt(expected))
-    odd = np.argsort(-np.abs(surprise / scatter))[:_MOST_PAIRED]
+    odd = np.argsort(-np.abs(surprise / scatter))
     one, other = odd[:_MOST_PAIRS, None], odd[None, :]
     excess, variance = after - expected, (scatter * expected) ** 2
     moved = (excess[one] * variance[other] - excess[other] * variance[one]) / (variance[one] + variance[other])

@@ -80,10 +80,10 @@ def find_levels(values: Matrix, clues: Clues) -> Levels:
     """Which places are sums of others. `values` has a row for each place and a column for each of a few cells."""
     figures = Figures(values)
     levels = _find(figures, clues)
-    if figures.is_progression and levels.doubt and levels.doubt.kind == "chance" and clues.declared is None:
-        # The supposed totals follow the same series as their parts.
-        levels = _levels(Forest(figures, levels.is_sum), Doubt("faint", levels.doubt.places))
     if clues.total is None:
+        if levels.is_sum.any() and figures.is_progression and clues.declared is None and not clues.maps:
+            # The supposed totals follow the same series as their parts.
+            return _levels(Forest(figures, levels.is_sum), Doubt("faint", np.flatnonzero(levels.is_sum)))
         return levels
     finest = np.setdiff1d(np.flatnonzero(~levels.is_sum), [clues.total, *levels.surplus])
     met = figures.fit(figures.values[clues.total], figures.sum_of(finest), len(finest)).rounded[0]
@@ -125,7 +125,8 @@ def _find(figures: Figures, clues: Clues) -> Levels:
     if (by_shape := _by_shape(start)) or found.doubt:
         return by_shape or found
     for mapped in unproven if not start.links else ():
-        if mapped.branches and len(mapped.links) >= max(_FEWEST_PARTS, 2 * len(mapped.loose)):
+        is_twice = any(_compared(mapped, whole, link.parts) for whole, link in mapped.links.items())
+        if is_twice and mapped.branches and len(mapped.links) >= max(_FEWEST_PARTS, 2 * len(mapped.loose)):
             return _levels(mapped, Doubt("parts", np.flatnonzero(mapped.is_sum)))
     return found
 
@@ -136,7 +137,8 @@ def _by_shape(start: Forest) -> Levels | None:
     if not forest or not forest.branches or start.figures.is_progression:
         return None
     sums = np.flatnonzero(forest.is_sum)
-    if forest.chance < SURE and len(forest.branches) > 1:
+    is_total = len(sums) == 1 and len(forest.branches[0].parts) >= _FEWEST_PARTS
+    if (is_total and forest.chance < POSSIBLE) or (len(forest.branches) > 1 and forest.chance < SURE):
         return _levels(forest, Doubt("chance", sums))
     return _levels(start, Doubt("faint", sums)) if forest.chance < _FAINT else None
 

@@ -6,11 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from jamiat.methods.levels.chance import POSSIBLE, Figures, Places, rounding_error
+from jamiat.methods.levels.chance import NEAR, POSSIBLE, Figures, Places, rounding_error
 from jamiat.methods.levels.forest import Forest, Link
 
 _MOST_LEVELS = 4
-_MOST_PLACES = 400
 _FEWEST_PLACES = 12
 _SEARCHED = 60
 
@@ -18,7 +17,7 @@ _SEARCHED = 60
 def regular_forest(start: Forest) -> Forest | None:
     """The least likely by chance of the ways to read all rows as an outline, or as a block for each level."""
     figures, order = start.figures, np.flatnonzero(start.is_root)
-    if start.links or len(order) > _MOST_PLACES:
+    if start.links:
         return None
     forests = []
     for places in (order, order[::-1], order[np.argsort(-figures.size[order], kind="stable")]):
@@ -63,19 +62,21 @@ def _blocks(figures: Figures, places: Places, depth: int) -> dict[int, Link] | N
 
 
 def _beginnings(figures: Figures, places: Places, wanted: float) -> Iterator[Places]:
-    """The first so many places, for the two numbers that bring their sum over all cells nearest to `wanted`."""
+    """The first so many places, if their sum over all cells is about `wanted`: all of them, or the nearest two sums."""
     gaps = np.abs(np.cumsum(figures.filled[places].sum(axis=1)) - wanted)
-    for count in np.argsort(gaps, kind="stable")[:2] + 1:
-        if gaps[count - 1] <= 2 * rounding_error(figures.steps, count).sum():
+    for count in dict.fromkeys([len(places), *np.argsort(gaps, kind="stable")[:2] + 1]) if len(places) else ():
+        if gaps[count - 1] <= max(2 * rounding_error(figures.steps, count).sum(), NEAR * wanted):
             yield places[:count]
 
 
 def _link(figures: Figures, whole: int, parts: Places) -> Link | None:
-    fit = figures.fit(figures.values[whole], figures.sum_of(parts), len(parts))
-    # Rounding moves each figure by half a step at most.
-    within = np.abs(figures.sum_of(parts) - figures.filled[whole]) <= figures.steps * (len(parts) + 1) / 2
+    """The sum, if it holds within rounding or nearly, as where an area has people that none of its parts has."""
+    found, wanted = figures.sum_of(parts), figures.filled[whole]
+    if (np.abs(found - wanted) > np.maximum(figures.steps * (len(parts) + 1) / 2, NEAR * wanted)).any():
+        return None
+    fit = figures.fit(wanted, found, len(parts))
     tries = 1 if len(parts) + 1 == np.count_nonzero(figures.size) else len(parts)
-    return Link(parts, float(fit.chance[0]) * tries, False) if fit.rounded[0] and within.all() else None
+    return Link(parts, float(fit.chance[0]) * tries, False, bool(fit.rounded[0]))
 
 
 def may_hide_levels(figures: Figures) -> bool:
@@ -86,7 +87,8 @@ def may_hide_levels(figures: Figures) -> bool:
     if len(sizes) < _FEWEST_PLACES or half > 1 / 4 or is_made_up:
         return False
     large = figures.filled[np.argsort(-figures.size)[2]]
-    chance = figures.fit(large, large + figures.steps * (figures.steps > 1), 4).chance[0]
+    # A sum of rounded figures may be a step off either way.
+    chance = figures.fit(large, large, 1).chance[0] * 3.0 ** (figures.steps > 1).sum()
     if chance * math.comb(min(len(sizes), _SEARCHED), 4) > POSSIBLE:
         return True
     # Too many rows to search. Whole levels would make every sum a multiple of their number.

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from jamiat.geography.area_rows import without_areas
 from jamiat.geography.spending import spending_per_head
 from jamiat.notes import Notes
 from jamiat.tables import columns as c
@@ -37,6 +38,8 @@ def expenditure(
     clean_census_detail: pd.DataFrame,
     boundary_crosswalk: pd.DataFrame,
     population: pd.DataFrame,
+    area_regions: pd.DataFrame,
     notes: Notes,
 ) -> pd.DataFrame:
-    return spending_per_head(clean_expenditure, clean_census_detail, boundary_crosswalk, population, notes)
+    rows = without_areas(clean_expenditure, ["region"], area_regions, population, "the spending", notes)
+    return spending_per_head(rows, clean_census_detail, boundary_crosswalk, population, notes)

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from jamiat.geography import placing
+from jamiat.geography.area_rows import without_areas
 from jamiat.geography.exceptions import Exceptions
 from jamiat.geography.odd_flows import check_flows
 from jamiat.geography.pairs import flow_pieces, mean_distances, moves_abroad
@@ -66,17 +67,21 @@ def migration(
     clean_international_migration: pd.DataFrame,
     boundary_crosswalk: pd.DataFrame,
     regions: pd.DataFrame,
+    area_regions: pd.DataFrame,
     population: pd.DataFrame,
     exceptions: Exceptions,
     notes: Notes,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     within, abroad = MIGRATION.empty(), INTERNATIONAL.empty()
     if not clean_migration.empty:
-        pieces = flow_pieces(clean_migration, boundary_crosswalk, regions, notes)
+        rows = without_areas(clean_migration, ["origin", "destination"], area_regions, regions, "the migration", notes)
+        pieces = flow_pieces(rows, boundary_crosswalk, regions, notes)
         check_flows(pieces, population, exceptions, notes)
         within = placing.summed(pieces, list(MIGRATION.key), "migrants")
     if not clean_international_migration.empty:
-        abroad = moves_abroad(clean_international_migration, boundary_crosswalk, regions, notes)
+        what = "the moves to and from abroad"
+        rows = without_areas(clean_international_migration, ["region"], area_regions, regions, what, notes)
+        abroad = moves_abroad(rows, boundary_crosswalk, regions, notes)
     return within, abroad
 
 

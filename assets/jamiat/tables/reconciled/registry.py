@@ -3,6 +3,7 @@
 import pandas as pd
 
 from jamiat.geography import placing
+from jamiat.geography.area_rows import without_totals
 from jamiat.geography.comparing import Checks
 from jamiat.geography.indicators import Registry, registry_pieces
 from jamiat.notes import Notes
@@ -32,9 +33,11 @@ def registry(
     clean_registry: pd.DataFrame,
     boundary_crosswalk: pd.DataFrame,
     regions: pd.DataFrame,
+    area_regions: pd.DataFrame,
     settings: Registry,
     checks: Checks,
     notes: Notes,
 ) -> pd.DataFrame:
-    pieces = registry_pieces(clean_registry, boundary_crosswalk, regions, settings, checks, notes)
+    rows = without_totals(clean_registry, area_regions, regions, boundary_crosswalk, notes)
+    pieces = registry_pieces(rows, boundary_crosswalk, regions, settings, checks, notes)
     return placing.summed(pieces, ["region", "year", "indicator", "is_rate"], "value")

@@ -219,7 +219,7 @@ def _links(census: Census, levels: Levels) -> list[tuple[str, str]]:
 def _may_be_chance(census: Census, levels: Levels, sums: Places, own_regions: Answer) -> Fault:
     top = int(sums[levels.depth[sums].argmin()])
     names, totals = names_of(census, sums), Answer("They are totals", {"level": FINEST})
-    problem = f"{names} equal sums of other rows, but there are too few digits to be sure that they are totals."
+    problem = f"{names} are sums of other rows, or nearly, but the figures are too few to be sure that they are totals."
     if len(sums) == 1 and levels.depth[top] == 0:
         gap = np.nanmax(np.abs(np.nansum(census.matrix[levels.parent == top], axis=0) / census.matrix[top] - 1))
         problem = f"{names} {f'is within {gap:.2%} of' if gap else 'equals'} all the other regions together."
