@@ -61,3 +61,13 @@ def test_households_and_broad_ages_have_ranges_that_are_widest_for_children_and_
     assert width.index[[0, -1]].tolist() == ["aged_65_plus", "under_15"] and width.min() > 1
     counted = iran.table("detail_ranges").query("year == 1395")
     np.testing.assert_allclose(counted["lower"], counted["upper"])
+
+
+def test_births_given_for_a_parent_beside_its_regions_count_once(tmp_path):
+    files = {
+        "regions.csv": "region,parent\nnorth,coast\nsouth,coast\nwest,inland\n",
+        "vital/births.csv": "region,year,births\nnorth,2011,17\nsouth,2011,31\nwest,2011,43\ncoast,2011,48\n",
+    }
+    dataset = Dataset(made_up(tmp_path, files))
+    assert dataset.table("vital_figures")["value"].sum() == 17 + 31 + 43
+    assert [note.level for note in dataset.notes("vital_figures")] == ["note"]

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from jamiat.geography import placing
+from jamiat.geography.area_rows import without_totals
 from jamiat.geography.comparing import Checks, among
 from jamiat.geography.indicators import Registry, registry_pieces
 from jamiat.geography.messages import faults_at, listed, number, refuse
@@ -58,6 +59,7 @@ def vital_figures(
     population: pd.DataFrame,
     boundary_crosswalk: pd.DataFrame,
     regions: pd.DataFrame,
+    area_regions: pd.DataFrame,
     checks: Checks,
     notes: Notes,
 ) -> pd.DataFrame:
@@ -71,7 +73,9 @@ def vital_figures(
         given = stack([_whole_counts(given[given["measure"].isin(COUNTS)]), given[~given["measure"].isin(COUNTS)]])
     if not given.empty:
         national = given["region"].isna()
-        given = stack([given[national], _placed(given[~national], boundary_crosswalk, regions, checks, notes)])
+        given = stack(
+            [given[national], _placed(given[~national], boundary_crosswalk, regions, area_regions, checks, notes)]
+        )
     if not given.empty:
         refuse(
             faults_at(
@@ -127,7 +131,12 @@ def _whole_counts(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _placed(
-    rows: pd.DataFrame, crosswalk: pd.DataFrame, regions: pd.DataFrame, checks: Checks, notes: Notes
+    rows: pd.DataFrame,
+    crosswalk: pd.DataFrame,
+    regions: pd.DataFrame,
+    members: pd.DataFrame,
+    checks: Checks,
+    notes: Notes,
 ) -> pd.DataFrame:
     """As registry indicators are: counts are added, and rates averaged by population."""
     if rows.empty:
@@ -137,7 +146,9 @@ def _placed(
     kinds = kinds.assign(indicator=names)
     named = rows.merge(kinds, on=_ABOUT).drop(columns=_ABOUT).assign(year=rows["end_year"].to_numpy())
     rates = Registry(rates=tuple(kinds.loc[~kinds["measure"].isin(COUNTS), "indicator"]))
-    pieces = registry_pieces(named, crosswalk, regions, rates, checks, notes)
+    pieces = registry_pieces(
+        without_totals(named, members, regions, crosswalk, notes), crosswalk, regions, rates, checks, notes
+    )
     places = pieces.drop_duplicates(["region", "indicator"])[["region", "indicator", *_PLACE]]
     summed = placing.summed(pieces, ["region", "indicator"], "value")
     return summed if summed.empty else summed.merge(kinds, on="indicator").merge(places, on=["region", "indicator"])
