@@ -25,6 +25,10 @@ SHAPES = {
     "Total Nacional;Alda;Total;2020;4.120\nTotal Nacional;Berra;Total;2020;6.550\n"
     "Total Nacional;Corin;Total;2020;29.110",
     "two rows in the corner": "TIME,TIME,2020\nGEO (Codes),GEO (Labels),\nX1,Alda,4120\nX2,Berra,6550\nX3,Corin,29110",
+    "a census beside the estimates": "NAME,CENSUS2020POP,POPESTIMATE2018,POPESTIMATE2019,POPESTIMATE2020\n"
+    "Alda,4118,4100,4110,4120\nBerra,6545,6500,6520,6550\nCorin,29101,29000,29050,29110",
+    "parts of each municipality": "State,Municipality,Faith,2020\nN,Alda,Total,4120\nN,Alda,Old,120\n"
+    "N,Berra,Total,6550\nN,Berra,Old,550\nS,Corin,Total,29110\nS,Corin,Old,9110",
     "joined headings": 'Kod;Nazwa;"ogółem;2020;[osoba]"\n01;Alda;4120\n02;Berra;6550\n03;Corin;29110',
 }
 CODED = "Code,Name,2020\nR1,Alda,4120\nR2,Berra,6550\nR3,Corin,29110"

@@ -25,6 +25,7 @@ _CODED = [
         rf"{_YEAR} ?[年년] ?(?:(?P<month>\d\d?) ?[月월] ?(?:(?P<day>\d\d?) ?[日일])?)?",
         rf"{_YEAR}[- ]?m{{1,2}}(?P<month>\d\d?)",
         rf"{_YEAR}[- /]?(?:[qkt]|kw0)(?P<quarter>[1-4])",
+        rf"{_YEAR}[- ]?h(?P<half>[12])",
         rf"[qt](?P<quarter>[1-4])[- /]{_YEAR}",
         rf"{_YEAR}[. ]+(?P<quarter>[1-4])/4",
         rf"(?P<month>\d\d?)[/.]{_YEAR}",
@@ -85,7 +86,9 @@ def moment_of(text: str, calendar: Calendar) -> Moment | None:
     if not re.search(r"\d{4}", text):
         return None
     for pattern in _CODED:
-        if match := pattern.fullmatch(text):
+        if (match := pattern.fullmatch(text)) and "half" in match.groupdict():
+            return _moment(calendar, match["year"], "1" if match["half"] == "1" else "7")
+        if match:
             return _moment(calendar, **match.groupdict())
     return _in_words(text, calendar)
 

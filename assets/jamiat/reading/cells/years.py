@@ -16,7 +16,7 @@ _SOLAR = YEARS["solar_hijri"]
 _GREGORIAN = YEARS["gregorian"]
 _OFFSET = 621
 _PIVOT = 30
-_MARKS = r"[*†]|\(\d\)|\[\d\]|[(\[][a-ep][)\]]|(?<=\d{4})[ep]$|(?<=\d{4}) \d\)$"
+_MARKS = r"[*†]|\(\d\)|\[\d\]|[(\[][a-ep][)\]]|(?<=\d{4}) ?[ep]$|(?<=\d{4}) \d\)$"
 """Footnotes and flags. An f, m, r or u may be a sex or a residence."""
 _DECORATION = re.compile(rf"سال تحصیلی|سال|سرشماری|\byear\b|\bcensus\b|{_MARKS}|[ t]\d\d?:\d\d.*$|^'")
 _DATE = re.compile(r"(\d{1,4}) ?([-/.]) ?(\d\d?) ?\2 ?(\d{1,4})")

@@ -94,10 +94,11 @@ def first_draft(scene: Scene) -> Draft:
 
 def _heading(scene: Scene, index: int, interpreter: Interpreter) -> Heading:
     """Above the names of regions, "Year" or "Population" speaks of the columns to its right."""
-    heading = interpreter.heading(scene.header.parts[index])
+    heading, sample = interpreter.heading(scene.header.parts[index]), scene.sample
     of_others = {"year", *(item.name for item in scene.source.figures)}
     is_corner = (heading.scale or heading.total or of_others & set(heading.fields)) and not scene.source.records
-    if is_corner and (scene.sample.holds_names(index) or scene.sample.holds_words(index)):
+    is_empty = heading.fields == ["year"] and not heading.labels and len(sample) > 0 and not sample.values(index)
+    if is_corner and (is_empty or sample.holds_names(index) or sample.holds_words(index)):
         return Heading(heading.text, unknown=(heading.text,))
     return heading
 

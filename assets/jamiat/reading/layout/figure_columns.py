@@ -13,10 +13,13 @@ from jamiat.reading.layout.plan import FigureColumn, fields_across
 
 
 def only_the_mapped(scene: Scene, draft: Draft) -> Draft:
-    """Where the layout names columns of figures, the others are left out."""
+    """Where the layout names columns of figures, the others are left out, but for words that split the figures."""
     if not any(index in scene.mapped for index in draft.left):
         return draft
-    return draft.without(*(index for index in draft.left if index not in scene.mapped))
+    sample, labels = scene.sample, [index for columns in draft.labels.values() for index in columns]
+    is_split = labels and not scene.layout.where and len(sample.combinations(labels)) <= len(sample) / 2
+    words = [i for i, heading in draft.left.items() if is_split and heading.rest and sample.is_text(i)]
+    return draft.without(*(index for index in draft.left if index not in {*scene.mapped, *words}))
 
 
 def figures(scene: Scene, draft: Draft) -> Draft:
@@ -98,16 +101,22 @@ def _of_numbers(scene: Scene, draft: Draft) -> list[Heading]:
 
 
 def _has_series(scene: Scene, draft: Draft) -> bool:
-    """Whether the years run down and the headings name regions, although no region is known yet."""
-    if scene.interpreter.context.regions or scene.source.name != "census" or "year" not in draft.labels:
+    """Whether the years or ages run down and the headings name regions, although no region is known yet."""
+    down = draft.labels.get("year", []) + draft.labels.get("age", [])
+    if scene.interpreter.context.regions or scene.source.name != "census" or not down:
         return False
     names = {heading.unknown for heading in _of_numbers(scene, draft) if heading.unknown}
     is_clear = not any(measure_in(" ".join(name)) for name in names)
     is_clear &= bool(scene.layout.figure) or not shared_words(scene, draft)
     # Where a column of text changes within a year, it is that which names the regions.
-    years, texts = draft.labels["year"], [index for index in draft.left if scene.sample.is_text(index)]
-    is_clear &= len(scene.sample.combinations(years + texts)) <= 3 * len(scene.sample.combinations(years))
-    return len(names) > 1 and is_clear and "region" not in {*draft.labels, *scene.layout.set}
+    texts = [index for index in draft.left if scene.sample.is_text(index)]
+    is_clear &= len(scene.sample.combinations(down + texts)) <= 3 * len(scene.sample.combinations(down))
+    # Beside ages, a few unknown words are likelier to be sexes or marital statuses.
+    return (
+        len(names) > (1 if "year" in draft.labels else 4)
+        and is_clear
+        and "region" not in {*draft.labels, *scene.layout.set}
+    )
 
 
 def _is_a_detail(scene: Scene, draft: Draft, index: int) -> bool:

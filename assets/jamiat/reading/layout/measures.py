@@ -58,6 +58,11 @@ def is_event(name: str) -> bool:
     return {kind for kind in _kinds(name) if kind in _NOUNS} == {"event"}
 
 
+def is_of_some_people(text: str) -> bool:
+    """Whether a title speaks of the unemployed, foreigners or the like."""
+    return any(found for _, found in split_up(text[:_TITLE], _SOME_PEOPLE))
+
+
 def is_of_persons(unit: str) -> bool:
     """Whether a unit is persons, or a multiple of them."""
     return all(meaning for _, meaning in split_up(scale_in(unit)[1], dict.fromkeys(_PERSONS, True)))
@@ -107,7 +112,7 @@ def words_not_understood(body: Body, plan: Plan, interpreter: Interpreter) -> It
     units = [piece for piece in brackets if len(piece.split()) < 4 and _unknown(piece, interpreter)]
     # A column that says "foreign" in every row is as good as a title.
     constant = [c.text for c in _captions(body, plan) if c.row is None and len(c.text.split()) <= _SHORT]
-    if some := [text for text in texts + constant if any(found for _, found in split_up(text[:_TITLE], _SOME_PEOPLE))]:
+    if some := [text for text in texts + constant if is_of_some_people(text)]:
         yield (
             SOME_PEOPLE,
             f"{body.sheet}: {quoted(some[0])} may speak of some people only. If so, use another table. {settled}",

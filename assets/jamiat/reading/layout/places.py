@@ -35,11 +35,14 @@ def among_places(scene: Scene, draft: Draft, worded: list[int], others: list[int
     sample, left = scene.sample, draft.left
     places = [index for index in worded if is_place(left[index].text) and not _holds_levels(scene, draft, index)]
     places = [index for index in places if not sample.is_coded(index)] or places
-    is_whole = not (scene.layout.where or scene.layout.skip or scene.layout.skip_rows)
-    has_levels = is_whole and any(_holds_levels(scene, draft, index) for index in left)
     if not places:
         return None
     *wider, finest = sorted(places, key=lambda index: (len(sample.values(index)), index))
+    # A layout may pick the rows of one level. One that picks a citizenship, which every place has, picks no places.
+    count = len(sample.combinations([finest]))
+    picks_places = any(len(sample.combinations([finest, index])) < 1.5 * count for index in scene.filtered)
+    is_whole = not (picks_places or scene.layout.skip or scene.layout.skip_rows)
+    has_levels = is_whole and any(_holds_levels(scene, draft, index) for index in left)
     are_wider = (
         is_whole and len(sample.values(finest)) > len(sample.combinations(others)) and "county" not in draft.labels
     )

@@ -1,6 +1,8 @@
 """The part that each column of a sheet plays."""
 
+import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from jamiat.faults import Answer, InputError
@@ -67,12 +69,24 @@ def refuse_twins(sheet: Sheet, plan: Plan, meanings: list[tuple[Cell, ...]]) -> 
                 Answer(f"Read column {column_letter(kept.index)}", {"ignore": [f"column {column_letter(other.index)}"]})
                 for kept, other in ((one, two), (two, one))
             ]
+            answers = [*_longer_series(plan, meanings, one, two), *answers]
             cure = f"Mend a heading, or say in [[layouts]]: {answers[0]}."
             if upper := _upper_headings(sheet, plan.header, one.index, two.index):
                 problem += f" The headings above them are not understood: {upper}."
                 cure = 'Translate those in [[layouts]], as in rename.sex = { "..." = "male" }.'
                 answers = []
             raise InputError(sheet.fault(problem, cure, plan.header.stop - 1).asking(*answers))
+
+
+def _longer_series(plan: Plan, meanings: list[tuple[Cell, ...]], *twins: FigureColumn) -> Iterator[Answer]:
+    """Where a census stands beside the estimate for its year, the yearly estimates are the series to keep."""
+    stems = [re.sub(r"\d{4}", "", column.heading.text) for column in plan.figures]
+    short, long = sorted((re.sub(r"\d{4}", "", column.heading.text) for column in twins), key=stems.count)
+    kept = {meaning for meaning, stem in zip(meanings, stems, strict=True) if stem == long}
+    own = zip(plan.figures, meanings, stems, strict=True)
+    again = [column.heading.text for column, meaning, stem in own if stem == short and meaning in kept]
+    if short and stems.count(long) > max(stems.count(short), 2) and all(column.figure for column in twins):
+        yield Answer(f'Read "{long}", which has more years', {"ignore": again}, safe=True)
 
 
 def _upper_headings(sheet: Sheet, header: Header, *columns: int) -> str:

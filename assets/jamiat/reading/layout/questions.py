@@ -12,7 +12,7 @@ from jamiat.reading.cells.words import joined
 from jamiat.reading.layout.draft import CODES, REMARKS, Draft, Scene
 from jamiat.reading.layout.figure_columns import shared_words
 from jamiat.reading.layout.meanings import PERIOD
-from jamiat.reading.layout.measures import measure_in
+from jamiat.reading.layout.measures import is_of_some_people, measure_in
 from jamiat.reading.layout.places import goes_with_regions, is_level
 from jamiat.reading.layout.sections import SECTION
 from jamiat.settings import YEARS, Calendar
@@ -78,7 +78,13 @@ def _labels(scene: Scene, draft: Draft, name: str) -> list[Answer]:
     answers = [
         Answer(_shown(scene, i), {"columns": {name: name_of(scene, i)}}, is_sure and i in names) for i in columns
     ]
-    return answers if columns or scene.source.records else [Answer(f"It is all for one {name}", {"set": {name: TYPED}})]
+    if columns or scene.source.records:
+        return answers
+    own, typed = (scene.sheet.name or "").strip(), Answer(f"It is all for one {name}", {"set": {name: TYPED}})
+    is_named = name == "region" and own and scene.interpreter.heading([own]).rest and not re.search(r"\d", own)
+    is_known = scene.interpreter.context.is_region(own)
+    by_sheet = Answer(f'It is all for "{own}", as its sheet is called', {"set": {name: own}}, is_known)
+    return [by_sheet, typed] if is_named or (is_known and name == "region") else [typed]
 
 
 def _as_sexes(name: str, patterns: list[str]) -> list[Answer]:
@@ -110,4 +116,8 @@ def _figures(scene: Scene, draft: Draft, name: str) -> list[Answer]:
     # The one column of numbers, under a long heading that says "total population".
     words = scene.interpreter.phrases_in(next(iter(patterns), "")) if len(patterns) == 1 else []
     is_sure = any(one[0] == "total" and two == ("field", name) for one, two in pairwise(words[-3:]))
+    # PxWeb heads it with the table's title, "Population, by region and year", which names the other columns.
+    title = joined(next(iter(patterns), ""))
+    named = sum(joined(label_of(parts[-1])) in title for parts in scene.header.parts if parts)
+    is_sure |= named > 2 and ("field", name) in words[:2] and not is_of_some_people(next(iter(patterns)))
     return [replace(answer, safe=is_sure) for answer in answers]

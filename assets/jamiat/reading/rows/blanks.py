@@ -17,7 +17,7 @@ def with_wholes_named(regions: Cells, sheet: Sheet, plan: Plan, context: Context
         return regions
     first = min(column.index for column in plan.figures)
     beside = [i for i in (*plan.beside, *plan.second_names, *plan.others) if i < first]
-    beside = [i for i in beside if abs(i - plan.labels["region"][0]) == 1 or i not in plan.others]
+    beside = [i for i in beside if i == 0 or abs(i - plan.labels["region"][0]) == 1 or i not in plan.others]
     codes, values = distinct(sheet.cells[blank][:, beside])
     says_so = np.array([context.is_nation(cell) for cell in values])[codes]
     is_blank = codes == len(values) - 1

@@ -49,7 +49,7 @@ def _in_columns(rows: pd.DataFrame, hints: list[str]) -> Iterator[tuple[str, str
     """The columns that have a value of its own for nearly every region. A capital is no name of its province."""
     regions = rows["region"].nunique()
     are_codes = 2 * sum(map(is_code, rows["region"].unique())) > regions
-    for column in hints:
+    for column in sorted(hints, key=lambda column: not is_place(column.partition(": ")[2])):
         if rows[column].nunique() <= max(_MOST * regions, 1):
             continue
         pairs = rows[["region", column]].dropna().drop_duplicates()
