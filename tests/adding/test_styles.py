@@ -29,6 +29,9 @@ SHAPES = {
     "Alda,4118,4100,4110,4120\nBerra,6545,6500,6520,6550\nCorin,29101,29000,29050,29110",
     "parts of each municipality": "State,Municipality,Faith,2020\nN,Alda,Total,4120\nN,Alda,Old,120\n"
     "N,Berra,Total,6550\nN,Berra,Old,550\nS,Corin,Total,29110\nS,Corin,Old,9110",
+    "an average": "Region,2020\nAlda,4120\nBerra,6550\nCorin,29110\nAverage,13260",
+    "sections under their totals": "Region,2020\nMales,18500\nAlda,1500\nBerra,3000\nCorin,14000\n"
+    "Females,21280\nAlda,2620\nBerra,3550\nCorin,15110",
     "joined headings": 'Kod;Nazwa;"ogółem;2020;[osoba]"\n01;Alda;4120\n02;Berra;6550\n03;Corin;29110',
 }
 CODED = "Code,Name,2020\nR1,Alda,4120\nR2,Berra,6550\nR3,Corin,29110"

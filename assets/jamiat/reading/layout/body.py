@@ -11,7 +11,7 @@ from jamiat.reading.cells.cell import Cell, Cells, Mask, distinct, is_missing, l
 from jamiat.reading.cells.context import Context
 from jamiat.reading.cells.names import loose
 from jamiat.reading.cells.numbers import is_number
-from jamiat.reading.cells.words import any_of
+from jamiat.reading.cells.words import any_of, joined, phrases
 from jamiat.reading.cells.years import looks_like_year
 from jamiat.reading.formats.sheets import Sheet
 from jamiat.reading.kinds.options import Layout, matches
@@ -22,6 +22,7 @@ from jamiat.reading.layout.plan import Plan
 NOTE = re.compile(rf"{any_of('footnotes')} ?[:：-]")
 _MARKED = re.compile(r"[*#†`]+|\(\d\) \D")
 _SENTENCE = 4
+_AVERAGES = phrases("averages")
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,20 @@ def body_of(sheet: Sheet, plan: Plan, layout: Layout, context: Context, records:
         further += [index for name in layout.where for index in find_columns(name, sheet, plan.header)]
         first = min((column.index for column in plan.figures), default=0)
         body = _filled_down(body, sorted({*labels, *(index for index in further if index < first)}))
+    body = _without_statistics(body, plan, context) if body.file.startswith("census/") else body
     return Body(body.only(_kept(sheet, body, plan, layout, context)), titles, footnotes)
+
+
+def _without_statistics(sheet: Sheet, plan: Plan, context: Context) -> Sheet:
+    """A row such as "Average" or "Growth (%)" is no region."""
+    for index in plan.labels.get("region", [])[:1]:
+        codes, values = distinct(sheet.cells[:, index])
+        texts = map(label_of, values)
+        found = [text for text in texts if ("%" in text or joined(text) in _AVERAGES) and not context.is_region(text)]
+        if 0 < len(found) < len(values) / 3:
+            context.log.note("rows_skipped", f"{sheet}: left out, as they are no places: {few(found, 5)}.")
+            return sheet.only(np.array([label_of(cell) not in found for cell in values])[codes])
+    return sheet
 
 
 def _texts(sheet: Sheet) -> dict[int, str]:

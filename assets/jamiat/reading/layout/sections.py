@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from jamiat.reading.cells.categories import WORDS, is_total, parse_category
-from jamiat.reading.cells.cell import Cell, Cells, label_of
+from jamiat.reading.cells.cell import Cell, Cells, distinct, label_of
 from jamiat.reading.cells.dates import may_be_a_date
 from jamiat.reading.cells.numbers import is_number
 from jamiat.reading.cells.words import joined
@@ -22,6 +22,7 @@ from jamiat.settings import Calendar
 SECTION = "section"
 """The heading of a column of sections' labels."""
 _MOST_SECTIONS = 1000
+_PARTS = {word for kind in ("sex", "residence") for word, meaning in WORDS[kind].items() if meaning != "all"}
 _SIDE, _SAMPLE = 3, 400
 _YEAR = re.compile(r"(?<!\d)\d{4}(?!\d)")
 
@@ -53,6 +54,24 @@ def with_sections_as_a_column(sheet: Sheet, calendar: Calendar) -> Sheet:
             kept = ~np.isin(np.arange(len(sheet.rows)), list(starts)) | (starts is titles)
             return replace(sheet, cells=np.column_stack([sheet.cells, column])).only(kept)
     return sheet
+
+
+def with_subtotals_as_sections(sheet: Sheet) -> Sheet:
+    """A row "Males" with the nation's figures may head the regions, and "Females" the same regions again."""
+    first, side = first_figures(sheet), sheet.cells[:, 0]
+    codes, values = distinct(side)
+    is_part = np.array([isinstance(cell, str) and joined(cell) in _PARTS for cell in values])
+    starts = [index for index in np.flatnonzero(is_part[codes]).tolist() if index >= first]
+    if not first or len(starts) != 2 or not all(has_figures(sheet.cells[index]) for index in starts):
+        return sheet
+    size = starts[1] - starts[0]
+    if size < 3 or side[starts[0] + 1 : starts[1]].tolist() != side[starts[1] + 1 : starts[1] + size].tolist():
+        return sheet
+    cells = _widened(sheet.cells, 1)
+    cells[first : starts[0], -1] = [("total" if has_figures(row) else None) for row in sheet.cells[first : starts[0]]]
+    for start in starts:
+        cells[start : start + size, -1], cells[start, 0] = side[start], "total"
+    return replace(sheet, cells=cells)
 
 
 def _sides(sheet: Sheet, starts: list[int]) -> list[set[str]]:

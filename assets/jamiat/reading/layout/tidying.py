@@ -20,6 +20,7 @@ from jamiat.reading.layout.sections import (
     with_blocks_stacked,
     with_inner_labels_apart,
     with_sections_as_a_column,
+    with_subtotals_as_sections,
 )
 from jamiat.settings import Calendar
 
@@ -40,7 +41,7 @@ def tidied(sheet: Sheet, layout: Layout, calendar: Calendar) -> Sheet:
     if not (layout.ignore or layout.columns):
         sheet = with_blocks_stacked(sheet)
     sheet = sheet if layout.set else with_sections_as_a_column(sheet, calendar)
-    return with_inner_labels_apart(sheet)
+    return with_inner_labels_apart(with_subtotals_as_sections(sheet))
 
 
 def _without_column_numbers(sheet: Sheet, layout: Layout) -> Sheet:
