@@ -58,12 +58,12 @@ def body_of(sheet: Sheet, plan: Plan, layout: Layout, context: Context, records:
 def _without_statistics(sheet: Sheet, plan: Plan, context: Context) -> Sheet:
     """A row such as "Average" or "Growth (%)" is no region."""
     for index in plan.labels.get("region", [])[:1]:
-        codes, values = distinct(sheet.cells[:, index])
-        texts = map(label_of, values)
+        values = dict.fromkeys(sheet.cells[:, index].tolist())
+        texts = (label_of(cell) for cell in values if isinstance(cell, str))
         found = [text for text in texts if ("%" in text or joined(text) in _AVERAGES) and not context.is_region(text)]
-        if 0 < len(found) < len(values) / 3:
+        if 0 < len(found) <= len(values) / 3:
             context.log.note("rows_skipped", f"{sheet}: left out, as they are no places: {few(found, 5)}.")
-            return sheet.only(np.array([label_of(cell) not in found for cell in values])[codes])
+            return sheet.only(np.array([label_of(cell) not in found for cell in sheet.cells[:, index]]))
     return sheet
 
 

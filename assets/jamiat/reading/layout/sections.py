@@ -23,6 +23,7 @@ SECTION = "section"
 """The heading of a column of sections' labels."""
 _MOST_SECTIONS = 1000
 _PARTS = {word for kind in ("sex", "residence") for word, meaning in WORDS[kind].items() if meaning != "all"}
+_LONGEST_IN_PRINT = 25_000
 _SIDE, _SAMPLE = 3, 400
 _YEAR = re.compile(r"(?<!\d)\d{4}(?!\d)")
 
@@ -59,13 +60,17 @@ def with_sections_as_a_column(sheet: Sheet, calendar: Calendar) -> Sheet:
 def with_subtotals_as_sections(sheet: Sheet) -> Sheet:
     """A row "Males" with the nation's figures may head the regions, and "Females" the same regions again."""
     first, side = first_figures(sheet), sheet.cells[:, 0]
+    if len(side) > _LONGEST_IN_PRINT:
+        return sheet
     codes, values = distinct(side)
     is_part = np.array([isinstance(cell, str) and joined(cell) in _PARTS for cell in values])
     starts = [index for index in np.flatnonzero(is_part[codes]).tolist() if index >= first]
     if not first or len(starts) != 2 or not all(has_figures(sheet.cells[index]) for index in starts):
         return sheet
     size = starts[1] - starts[0]
-    if size < 3 or side[starts[0] + 1 : starts[1]].tolist() != side[starts[1] + 1 : starts[1] + size].tolist():
+    if size < 3 or side[starts[0] + 1] is None:
+        return sheet
+    if side[starts[0] + 1 : starts[1]].tolist() != side[starts[1] + 1 : starts[1] + size].tolist():
         return sheet
     cells = _widened(sheet.cells, 1)
     cells[first : starts[0], -1] = [("total" if has_figures(row) else None) for row in sheet.cells[first : starts[0]]]
