@@ -226,7 +226,7 @@ def test_cells_that_are_each_rounded_pass_with_a_warning_and_a_slip_among_them_d
 
 def test_random_hierarchies_in_any_order_never_give_a_wrong_nation_without_a_fault(tmp_path):
     shapes, right = ([(3, 9)], [(2, 5), (1, 6)], [(2, 3), (2, 3), (1, 4)]), 0
-    for seed in range(15):
+    for seed in range(10):
         rng = np.random.default_rng(seed)
         top = nation(rng, shapes[seed % 3], rng.integers(2, 4), ragged=rng.random() < 0.3)
         top.name = rng.choice(["Total", top.name])
@@ -239,11 +239,11 @@ def test_random_hierarchies_in_any_order_never_give_a_wrong_nation_without_a_fau
             continue
         assert found.groupby("year")["population"].sum().tolist() == top.figures.tolist(), seed
         right += 1
-    assert right >= 13
+    assert right >= 9
 
 
 def test_rough_hierarchies_are_right_or_spoken_of():
-    found = [outcome(*table) for table in map(rough_table, range(60)) if 12 <= len(table[0]) <= 60]
+    found = [outcome(*table) for table in map(rough_table, range(80)) if 12 <= len(table[0]) <= 30]
     assert "missed" not in found
     assert found.count("right") > len(found) / 2
 

@@ -124,6 +124,15 @@ def test_an_unlikely_flow_gets_a_warning(tmp_path, flows, words):
     assert words in messages if words else not messages
 
 
+@pytest.mark.parametrize(("flow", "words"), [(4000, None), (40_000, "only 4,100 the other"), (99_999, "like a code")])
+def test_a_flow_of_a_single_period_is_judged_by_the_flow_back(tmp_path, flow, words):
+    names = ["aa", "bb", "cc", "dd"]
+    flows = {(one, other): 4100 for one in names for other in names if one != other} | {("dd", "aa"): flow}
+    rows = "".join(f"{one},{other},2005,2010,{count}\n" for (one, other), count in flows.items())
+    messages = " ".join(said(country(tmp_path, STEADY, {"migration/a.csv": FLOWS + rows}), "migration").values())
+    assert words in messages if words else not messages
+
+
 def test_an_accepted_flow_gets_no_warning(tmp_path):
     dataset = with_flows(tmp_path, 32_000, 3600, settings=exception('region = "bb"\nyear = 2008'))
     assert said(dataset, "migration") == {}

@@ -1,4 +1,4 @@
-"""Judges each flow against the people who could have made it, and against its own other periods."""
+"""Judges each flow against the people who could have made it, against its own other periods, and the flow back."""
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ _PAIR = ["origin", "destination"]
 _FACTOR = 6
 _LEAST = 500
 _NAMED = 3
+_NINES = 10.0 ** np.arange(5, 11) - 1
 
 
 def check_flows(pieces: pd.DataFrame, population: pd.DataFrame, exceptions: Exceptions, notes: Notes) -> None:
@@ -33,7 +34,8 @@ def check_flows(pieces: pd.DataFrame, population: pd.DataFrame, exceptions: Exce
     _refuse_the_impossible(flows)
     if (between := flows[flows["origin"] != flows["destination"]]).empty:
         return
-    warnings = {"flow_above_population": _too_many(between), "flow_leaps": _periods(between) or _leaps(between)}
+    leaps = _periods(between) or _leaps(between) or _nines(between) or _one_way(between)
+    warnings = {"flow_above_population": _too_many(between), "flow_leaps": leaps}
     for check, sentences in warnings.items():
         if sentences:
             more = f" There are {len(sentences) - _NAMED:,} more." * (len(sentences) > _NAMED)
@@ -43,7 +45,7 @@ def check_flows(pieces: pd.DataFrame, population: pd.DataFrame, exceptions: Exce
 
 def _refuse_the_impossible(flows: pd.DataFrame) -> None:
     """A register counts every move, so over some years the moves may outnumber the people."""
-    is_code = np.isin(flows["migrants"] + 1, 10.0 ** np.arange(5, 11)) & (flows["amount"] > flows["people"])
+    is_code = flows["migrants"].isin(_NINES) & (flows["amount"] > flows["people"])
     wrong = flows[is_code | (flows["amount"] > flows["nation"] * flows["years"].clip(lower=2))]
     refuse(
         [
@@ -102,4 +104,28 @@ def _leaps(flows: pd.DataFrame) -> list[str]:
         f"{where(row)}: {number(round(row.rate))} people a year move from {row.origin} to {row.destination} in "
         f"{row.start_year}-{row.end_year}, and the nearest figure of another period is {number(round(row.other))}."
         for row in odd.sort_values("gap", ascending=False).to_records(index=False)
+    ]
+
+
+def _nines(flows: pd.DataFrame) -> list[str]:
+    return [
+        f"{where(row)}: {number(row.migrants)} from {row.origin} to {row.destination} looks like a code for no figure."
+        for row in flows[flows["migrants"].isin(_NINES)].to_records(index=False)
+    ]
+
+
+def _one_way(flows: pd.DataFrame) -> list[str]:
+    """With one period only: large flows that outweigh the flow back many times more than is usual."""
+    if len(flows[_PERIOD].drop_duplicates()) > 1:
+        return []
+    pairs = flows.assign(amount=flows.groupby(_PAIR)["amount"].transform("sum")).drop_duplicates(_PAIR)
+    back = pairs[[*_PAIR, "amount"]].set_axis([*_PAIR[::-1], "back"], axis=1)
+    pairs = pairs.assign(out=pairs.groupby("origin")["amount"].transform("sum")).merge(back, on=_PAIR)
+    pairs = pairs[(pairs["back"] > 0) & (pairs["amount"] >= pairs["back"]) & (pairs["amount"] > _LEAST)]
+    ratio = pairs["amount"] / pairs["back"]
+    odd = pairs[(ratio > _FACTOR * ratio.quantile(0.75)) & (pairs["amount"] > 0.15 * pairs["out"])]
+    return [
+        f"{where(row)}: {number(round(row.amount))} people move from {row.origin} to {row.destination}, and only "
+        f"{number(round(row.back))} the other way."
+        for row in odd.sort_values("amount", ascending=False).to_records(index=False)
     ]

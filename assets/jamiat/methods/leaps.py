@@ -70,7 +70,7 @@ def find_leaps(population: Matrix, years: Vector) -> list[Leap]:
         pairs = list(_pairs(after, expected, size, max(scatter, 0.003 * span)))
         free = np.setdiff1d(np.flatnonzero(~stepped), [region for pair in pairs for region in pair[1:]])
         if pair := _likeliest_transfer(after[free], relative[free], own[free], span):
-            pairs.append(("transfer", *free[list(pair)].tolist()))
+            pairs.append(("transfer", int(free[pair[0]]), int(free[pair[1]])))
         for cause, one, other in pairs:
             found[one] = Leap(one, end, cause, expected[one], np.exp(usual), other)
             found[other] = Leap(other, end, cause, expected[other], np.exp(usual), one)

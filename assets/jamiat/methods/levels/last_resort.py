@@ -76,7 +76,9 @@ def _link(figures: Figures, whole: int, parts: Places) -> Link | None:
         return None
     fit = figures.fit(wanted, found, len(parts))
     tries = 1 if len(parts) + 1 == np.count_nonzero(figures.size) else len(parts)
-    return Link(parts, float(fit.chance[0]) * tries, False, bool(fit.rounded[0]))
+    # Cells that tell nothing must not weaken what the widest gap alone shows.
+    chance = min(fit.chance[0], 2 * fit.gap[0] + (figures.grains / np.maximum(wanted, figures.grains)).max())
+    return Link(parts, float(chance) * tries, False, bool(fit.rounded[0]))
 
 
 def may_hide_levels(figures: Figures) -> bool:

@@ -257,4 +257,4 @@ def _warn_of_hints(census: Census, wishes: Wishes, log: Log) -> None:
 
 def _may_hide_levels(census: Census) -> bool:
     """A column of counties already says which place lies in which."""
-    return bool(census.matrix.size) and census.places["county"].isna().all() and may_hide_levels(Figures(census.matrix))
+    return bool(census.matrix.size and census.places["county"].isna().all()) and may_hide_levels(Figures(census.matrix))
