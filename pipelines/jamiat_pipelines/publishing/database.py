@@ -60,6 +60,5 @@ def _create(connection: Connection, table: Table, rows: pa.Table, warning: str |
     ]
     connection.execute(";".join(statements))
     if rows.num_rows:
-        connection.register("incoming", rows).execute(f"INSERT INTO {name} BY NAME FROM incoming").unregister(
-            "incoming"
-        )
+        connection.register("incoming", rows).execute(f"INSERT INTO {name} BY NAME FROM incoming")
+        connection.unregister("incoming")

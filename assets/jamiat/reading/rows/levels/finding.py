@@ -256,5 +256,17 @@ def _warn_of_hints(census: Census, wishes: Wishes, log: Log) -> None:
 
 
 def _may_hide_levels(census: Census) -> bool:
-    """A column of counties already says which place lies in which."""
-    return bool(census.matrix.size and census.places["county"].isna().all()) and may_hide_levels(Figures(census.matrix))
+    """A column of counties already says which place lies in which, and so do codes."""
+    if not census.matrix.size or census.places["county"].notna().any():
+        return False
+    return not _has_codes_of_one_level(census) and may_hide_levels(Figures(census.matrix))
+
+
+def _has_codes_of_one_level(census: Census) -> bool:
+    """An area's numeric code is shorter than its regions', or is filled up with zeros and has the most people."""
+    codes, size = census.places["label"], np.nan_to_num(census.matrix).max(axis=1)
+    if not codes.str.isdecimal().all() or codes.str.len().nunique() > 1:
+        return False
+    padded = np.flatnonzero(codes.str.endswith("00"))
+    within = (size[codes.str.startswith(codes.iat[row][:-2].rstrip("0"))] for row in padded)
+    return not any(len(others) > 1 and size[row] == others.max() for row, others in zip(padded, within, strict=True))
