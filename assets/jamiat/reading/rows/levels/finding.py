@@ -267,6 +267,6 @@ def _has_codes_of_one_level(census: Census) -> bool:
     codes, size = census.places["label"], np.nan_to_num(census.matrix).max(axis=1)
     if not codes.str.isdecimal().all() or codes.str.len().nunique() > 1:
         return False
-    padded = np.flatnonzero(codes.str.endswith("00"))
+    padded = np.flatnonzero(codes.str.endswith("00")).tolist()
     within = (size[codes.str.startswith(codes.iat[row][:-2].rstrip("0"))] for row in padded)
     return not any(len(others) > 1 and size[row] == others.max() for row, others in zip(padded, within, strict=True))
