@@ -149,7 +149,8 @@ def national_width(
     dates = [int(year) for year in census.columns[census.sum() > 0]]
     square = weight = float(_NATIONAL_WORTH)
     for launch in launches_with_a_trend(dates):
-        later, known = [year for year in dates if year > launch], totals.loc[:launch]
+        # The noise of a year or two says little of how a trend fails.
+        later, known = [year for year in dates if year >= launch + _LEAST_GAP] or dates[-1:], totals.loc[:launch]
         ratios = np.log(totals[later].to_numpy() / damped_path(known, later)) / _default_national_width(known, later)
         weights = 0.5 ** ((dates[-1] - np.array(later)) / _HALF_LIFE) / len(later)
         square, weight = square + weights @ (1.2816 * ratios) ** 2, weight + weights.sum()
