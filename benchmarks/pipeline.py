@@ -16,7 +16,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 RELEASE = "058614395dac921a62a341da3820bc926851770e"
-ROUNDS = 3
+ROUNDS = 5
 # Two runs of the same code differ by about this much.
 NO_SLOWER = 1.1
 MADE_UP = {
