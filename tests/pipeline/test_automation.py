@@ -38,6 +38,15 @@ def test_a_killed_run_is_marked_as_failed_and_tried_twice_more(served, dataset, 
     assert served.instance.get_run_by_id(killed.run_id).is_failure
 
 
+def test_the_sensor_waits_for_a_run_that_is_starting_but_not_for_ever(served, dataset, monkeypatch):
+    write_files(dataset, census_with(1300))
+    served.instance.add_run(dg.DagsterRun("main", status=dg.DagsterRunStatus.STARTING))
+    assert "under way" in served.tick().skip_message
+    later = time.time() + 180
+    monkeypatch.setattr(runs.time, "time", lambda: later)
+    assert served.tick().run_requests
+
+
 def test_a_terminated_run_stays_terminated_until_the_dataset_changes(served, dataset):
     write_files(dataset, with_national(6230))
     assert served.follow(stop_at=3).dagster_run.status == dg.DagsterRunStatus.CANCELED

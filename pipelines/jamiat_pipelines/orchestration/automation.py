@@ -52,8 +52,12 @@ def sensor(request: Request, job: Any) -> dg.SensorDefinition:
             return dg.SkipReason(_TERMINATED)
         if tries and (tries == _TRIES or not _was_cut_short(latest, context.instance)):
             return dg.SkipReason(f"Nothing has changed. {_standing(request, inputs)[1]}".strip())
+        answer = _run(context, request, inputs)
+        # The assets that a launched run has only planned look as if they were behind.
+        if isinstance(answer, dg.RunRequest) and (runs.is_starting(context.instance) or is_running(request)):
+            return dg.SkipReason(_UNDER_WAY)
         context.update_cursor(" ".join([state] * (tries + 1)))
-        return _run(context, request, inputs)
+        return answer
 
     return dataset_changed
 

@@ -18,6 +18,7 @@ INPUTS = "jamiat/inputs"
 # The second is the job of the UI's Materialize. A user's job that takes a table gets our tags too, but is not ours.
 _JOBS = (JOB, "__ASSET_JOB")
 _SECONDS_TO_LOCK = 30
+_SECONDS_TO_START = 120
 _STOPPED = "The process was stopped before the run ended."
 
 
@@ -36,6 +37,18 @@ def latest(instance: dg.DagsterInstance, request: Request) -> dg.DagsterRun | No
     filters = (dg.RunsFilter(job_name=JOB), dg.RunsFilter(tags={OUT: folder_of(request)}))
     records = [record for wanted in filters for record in instance.get_run_records(wanted, limit=1)]
     return max(records, key=lambda record: record.storage_id).dagster_run if records else None
+
+
+def is_starting(instance: dg.DagsterInstance) -> bool:
+    """Whether a run has just been launched and has not taken the lock yet, after which it would have our tags."""
+    return any(
+        run.job_name in _JOBS
+        and not run.is_finished
+        and (run.status != dg.DagsterRunStatus.STARTED or OUT not in run.tags)
+        for record in instance.get_run_records(limit=5)
+        if time.time() - record.create_timestamp.timestamp() < _SECONDS_TO_START
+        for run in [record.dagster_run]
+    )
 
 
 def close_killed_commands(instance: dg.DagsterInstance, request: Request) -> None:
