@@ -61,3 +61,10 @@ def test_births_and_deaths_that_fall_together_are_those_of_a_part_of_a_year(land
         return land.dataset({"vital/v.csv": text}).table("vital_figures").groupby("measure")["end_year"].max().tolist()
 
     assert last_year(6750, 6000) == [2011, 2011] and last_year(8900, 6000) == [2012, 2012]
+
+
+def test_figures_of_one_year_from_two_files_are_each_credited_to_their_own(land):
+    data = land.dataset({"vital/a.csv": "year,deaths\n2011,9000\n", "vital/b.csv": "year,tfr\n2010,2\n2011,1.9\n"})
+    credits = data.table("vital_figures").query("end_year == 2011")[["measure", "file", "row"]]
+    assert credits.to_numpy().tolist() == [["deaths", "vital/a.csv", 2], ["total_fertility", "vital/b.csv", 3]]
+    assert data.table("clean_vital")["year"].tolist() == [2010, 2011]

@@ -24,7 +24,13 @@ class Registry(Strict):
 
 
 def registry_pieces(
-    rows: pd.DataFrame, crosswalk: pd.DataFrame, regions: pd.DataFrame, settings: Registry, checks: Checks, notes: Notes
+    rows: pd.DataFrame,
+    crosswalk: pd.DataFrame,
+    regions: pd.DataFrame,
+    settings: Registry,
+    checks: Checks,
+    notes: Notes,
+    what: str = "the indicators",
 ) -> pd.DataFrame:
     """What each area adds to each region's indicators."""
     names = set(rows["indicator"].unique())
@@ -42,10 +48,8 @@ def registry_pieces(
     rows = rows.rename(columns={"region": "area"}).assign(is_rate=rows["indicator"].isin(settings.rates))
     # Shares come from a census before the year, so that no estimate leans on the census that it is scored against.
     pieces = placing.divided(rows, crosswalk, rows["year"] - 1)
-    pieces = placing.placeable(
-        placing.counted_regions(pieces, regions, "the indicators", notes), _KEYS, "the indicators", notes
-    )
-    pieces = coverage.whole_regions(pieces, crosswalk, _KEYS, "the indicators", notes)
+    pieces = placing.placeable(placing.counted_regions(pieces, regions, what, notes), _KEYS, what, notes)
+    pieces = coverage.whole_regions(pieces, crosswalk, _KEYS, what, notes)
     pieces = coverage.counted_once(pieces, crosswalk, _KEYS, checks.detail_tolerance, notes)
     added = pd.Series(
         pieces.loc[(pieces["area"] != pieces["region"]) & ~pieces["is_rate"], "indicator"].unique(), dtype=object

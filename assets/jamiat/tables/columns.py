@@ -3,6 +3,7 @@
 from jamiat.tables.declare import Column
 
 REGION = Column("region", "VARCHAR", "Code of the region, on the target boundaries.")
+REGION_OR_NATION = Column("region", "VARCHAR", "Code of the region; null for the nation.", nullable=True)
 ORIGIN = Column("origin", "VARCHAR", "Code of the region that people leave.")
 DESTINATION = Column("destination", "VARCHAR", "Code of the region that people move to.")
 YEAR = Column("year", "INTEGER", "Year, in the dataset's calendar.")
@@ -13,6 +14,7 @@ POPULATION = Column("population", "DOUBLE", "Number of residents.", "persons", m
 HOUSEHOLDS = Column("households", "DOUBLE", "Number of households.", "households", minimum=0)
 MIGRANTS = Column("migrants", "DOUBLE", "People who made the move in the period.", "persons", minimum=0)
 SEX = Column("sex", "VARCHAR", "male or female.")
+SEX_OR_BOTH = Column("sex", "VARCHAR", "male or female; null for both.", nullable=True)
 AGE = Column("age", "INTEGER", "Single year of age; 100 is 100 and over.", "years")
 AGE_FROM = Column("age_from", "INTEGER", "Youngest age of the group; null if unknown.", "years", nullable=True)
 AGE_TO = Column(

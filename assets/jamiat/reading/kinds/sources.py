@@ -5,6 +5,7 @@ from dataclasses import replace
 from jamiat.reading.kinds.fields import Field, Source
 
 REGION = Field("region", "region", "Code of the region, on the boundaries of the file.", required=True)
+REGION_OR_NATION = Field("region", "region", "Code of the region; null for the nation.")
 YEAR = Field("year", "year", "Year, in the dataset's calendar.", required=True)
 BOUNDARY_YEAR = Field("boundary_year", "year", "The year whose boundaries the figure is given on.", default="year")
 STATUS = Field("status", "text", "How sure the figure is, in the words of its source.")

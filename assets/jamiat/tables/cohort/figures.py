@@ -4,10 +4,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from jamiat.geography import placing
-from jamiat.geography.area_rows import without_totals
-from jamiat.geography.comparing import Checks, among
-from jamiat.geography.indicators import Registry, registry_pieces
+from jamiat.geography.comparing import among
+from jamiat.geography.figures import PLACE, Target
 from jamiat.geography.messages import faults_at, listed, number, refuse
 from jamiat.methods.shapes import by_year, stack
 from jamiat.model.given import COUNTS
@@ -21,7 +19,6 @@ from jamiat.tables.declare import Column, Table, step
 
 _EVENTS = ("births", "deaths")
 _ABOUT = ["measure", "start_year", "end_year", "sex", "age_from", "age_to"]
-_PLACE = ["file", "sheet", "row"]
 # Most regions' events do not fall to less than this part of the year before's, unless the year is not over.
 _PART_YEAR = 0.7
 # Nor do births and deaths both fall to less than this.
@@ -29,28 +26,27 @@ _PART_OF_BOTH = 0.85
 _MEASURES = ", ".join(field.name for field in FIGURES if not field.name.endswith(PER_1000))
 
 
-def _from(name: str) -> tuple[str, str]:
-    return f"clean_vital.{name}", f"clean_vital_periods.{name}"
-
-
 VITAL_FIGURES = Table(
     "vital_figures",
     "The events and rates that the cohorts draw on. A year is the period that ends in it. The nation stands "
     "beside the regions, so choose one or the other before adding.",
     (
-        Column("measure", "VARCHAR", f"One of {_MEASURES}.").of("registry.indicator"),
-        Column("region", "VARCHAR", "Code of the region; null for the nation.", nullable=True).of(*_from("region")),
-        c.START_YEAR.of("clean_vital.year", "clean_vital_periods.start_year"),
-        c.END_YEAR.of("clean_vital.year", "clean_vital_periods.end_year"),
-        Column("sex", "VARCHAR", "male or female; null for both.", nullable=True).of(*_from("sex")),
-        c.AGE_FROM.of(*_from("age_from")),
-        c.AGE_TO.of(*_from("age_to")),
-        Column("value", "DOUBLE", "The figure. Rates by age are per person, and counts are for all ages.").of(
-            "registry.value", *(name for field in FIGURES for name in _from(field.name))
+        Column("measure", "VARCHAR", f"One of {_MEASURES}.").of("clean_vital_cells.measure", "registry.indicator"),
+        *(
+            column.of(f"clean_vital_cells.{column.name}")
+            for column in (c.REGION_OR_NATION, c.START_YEAR, c.END_YEAR, c.SEX_OR_BOTH, c.AGE_FROM, c.AGE_TO)
         ),
-        replace(c.FILE, meaning="The file that gives it, or registry/ for an indicator.").of(*_from("file")),
-        c.SHEET.of(*_from("sheet")),
-        replace(c.ROW, meaning="Its row, or the first of those that it is made from.").optional().of(*_from("row")),
+        Column("value", "DOUBLE", "The figure. Rates by age are per person, and counts are for all ages.").of(
+            "registry.value", "clean_vital_cells.value"
+        ),
+        *(
+            column.of(f"clean_vital_cells.{column.name}")
+            for column in (
+                replace(c.FILE, meaning="The file that gives it, or registry/ for an indicator."),
+                c.SHEET,
+                replace(c.ROW, meaning="Its row, or the first of those that it is made from.").optional(),
+            )
+        ),
     ),
     key=(*SERIES, "sex", "age_from"),
     filled_by="a table in vital/, or indicators named births or deaths in registry/",
@@ -59,29 +55,18 @@ VITAL_FIGURES = Table(
 
 @step(VITAL_FIGURES, group="boundaries")
 def vital_figures(
-    clean_vital: pd.DataFrame,
-    clean_vital_periods: pd.DataFrame,
-    registry: pd.DataFrame,
-    population: pd.DataFrame,
-    boundary_crosswalk: pd.DataFrame,
-    regions: pd.DataFrame,
-    area_regions: pd.DataFrame,
-    checks: Checks,
-    notes: Notes,
+    clean_vital_cells: pd.DataFrame, registry: pd.DataFrame, population: pd.DataFrame, target: Target, notes: Notes
 ) -> pd.DataFrame:
     census = by_year(population)
-    yearly = clean_vital.assign(start_year=clean_vital["year"] - 1, end_year=clean_vital["year"])
-    given, rows = stack([yearly, clean_vital_periods]), _from_registry(registry, census, notes)
+    given, rows = clean_vital_cells, _from_registry(registry, census, notes)
     if not given.empty:
-        given = _long(given, notes)
+        given = _in_usual_units(given, notes)
         refuse([*plausible.impossible_rates(given)])
         refuse([*plausible.impossible_schedules(given)])
         given = stack([_whole_counts(given[given["measure"].isin(COUNTS)]), given[~given["measure"].isin(COUNTS)]])
     if not given.empty:
-        national = given["region"].isna()
-        given = stack(
-            [given[national], _placed(given[~national], boundary_crosswalk, regions, area_regions, checks, notes)]
-        )
+        given = given.assign(year=given["end_year"], is_rate=~given["measure"].isin(COUNTS))
+        given = target.placed(given, _ABOUT, "the vital figures")
     if not given.empty:
         refuse(
             faults_at(
@@ -94,10 +79,9 @@ def vital_figures(
     return rows if rows.empty else _without_part_years(rows, notes)
 
 
-def _long(given: pd.DataFrame, notes: Notes) -> pd.DataFrame:
-    """A row for each figure. Life expectancy is kept at birth only, and total fertility for all ages only."""
-    keys = ["region", *_ABOUT[1:], "age", "boundary_year", *_PLACE]
-    rows = given.melt(keys, [field.name for field in FIGURES], "measure").dropna(subset="value")
+def _in_usual_units(given: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """With rates per person. Life expectancy is kept at birth only, and total fertility for all ages only."""
+    rows = given.copy()
     rows["value"] = rows["value"] / (1 + 999 * rows["measure"].str.endswith(PER_1000))
     summed = (rows["measure"] == "fertility_rate") & rows["age"].isna() & rows["value"].between(0.6, 12)
     rows["measure"] = rows["measure"].str.removesuffix(PER_1000).mask(summed, "total_fertility")
@@ -124,7 +108,7 @@ def _whole_counts(rows: pd.DataFrame) -> pd.DataFrame:
     keys = [rows[name] for name in unit]
     detail = 2 * rows["age"].notna() + rows["sex"].notna()
     rows = rows[detail == detail.groupby(keys, dropna=False).transform("min")]
-    first = {name: (name, "first") for name in _PLACE}
+    first = {name: (name, "first") for name in PLACE}
     sums = rows.groupby(unit, dropna=False).agg(
         value=("value", "sum"), sexes=("sex", "nunique"), ages=("age", "nunique"), **first
     )
@@ -134,30 +118,6 @@ def _whole_counts(rows: pd.DataFrame) -> pd.DataFrame:
     cure = "Give the figure for everyone, or for both sexes and every age."
     refuse(faults_at(sums[lone], lambda row: f"{row.measure} is given for only one sex or age.", cure))
     return sums.assign(sex=None, age_from=None, age_to=None)
-
-
-def _placed(
-    rows: pd.DataFrame,
-    crosswalk: pd.DataFrame,
-    regions: pd.DataFrame,
-    members: pd.DataFrame,
-    checks: Checks,
-    notes: Notes,
-) -> pd.DataFrame:
-    """As registry indicators are: counts are added, and rates averaged by population."""
-    if rows.empty:
-        return rows
-    kinds = rows[_ABOUT].drop_duplicates()
-    names = [" ".join(str(part) for part in kind if not pd.isna(part)) for kind in kinds.itertuples(index=False)]
-    kinds = kinds.assign(indicator=names)
-    named = rows.merge(kinds, on=_ABOUT).drop(columns=_ABOUT).assign(year=rows["end_year"].to_numpy())
-    rates = Registry(rates=tuple(kinds.loc[~kinds["measure"].isin(COUNTS), "indicator"]))
-    pieces = registry_pieces(
-        without_totals(named, members, regions, crosswalk, notes), crosswalk, regions, rates, checks, notes
-    )
-    places = pieces.drop_duplicates(["region", "indicator"])[["region", "indicator", *_PLACE]]
-    summed = placing.summed(pieces, ["region", "indicator"], "value")
-    return summed if summed.empty else summed.merge(kinds, on="indicator").merge(places, on=["region", "indicator"])
 
 
 def indicator_names(registry: pd.DataFrame, measure: str) -> list[str]:

@@ -2,9 +2,15 @@
 
 from dataclasses import replace
 
+import pandas as pd
+
+from jamiat.methods.shapes import stack
+from jamiat.reading.checks.repeats import one_row_a_key
+from jamiat.reading.context import Context
 from jamiat.reading.kinds.fields import Field, Source
-from jamiat.reading.kinds.sources import AGE, BOUNDARY_YEAR, REGION, SEX, STATUS, YEAR
-from jamiat.tables.sources.steps import source_steps
+from jamiat.reading.kinds.sources import AGE, BOUNDARY_YEAR, REGION_OR_NATION, SEX, STATUS, YEAR
+from jamiat.reading.read import read_sources
+from jamiat.tables.sources.steps import clean_table, source_steps
 
 PER_1000 = "_per_1000"
 # The first is not a count, or a table that does not say what it holds would be read as that.
@@ -22,18 +28,17 @@ FIGURES = (
     Field(f"death_rate{PER_1000}", "number", "Yearly deaths per 1,000 persons of the age.", maximum=3000),
     Field("life_expectancy", "number", "Life expectancy.", "years", maximum=100, positive=True),
 )
-_REGION = replace(REGION, meaning="Code of the region; null for the nation.", required=False)
 
 VITAL = Source(
     "vital",
     "Births, deaths, net migration and their rates, by year.",
-    (_REGION, YEAR, SEX, AGE, *FIGURES, BOUNDARY_YEAR, STATUS),
+    (REGION_OR_NATION, YEAR, SEX, AGE, *FIGURES, BOUNDARY_YEAR, STATUS),
 )
 VITAL_PERIODS = Source(
     "vital_periods",
     "The same, for periods. A count is that of the whole period.",
     (
-        _REGION,
+        REGION_OR_NATION,
         Field("start_year", "year", "Year in which the period starts.", required=True),
         Field("end_year", "year", "Year in which the period ends.", required=True),
         SEX,
@@ -45,4 +50,25 @@ VITAL_PERIODS = Source(
     folder="vital",
 )
 
-raw_vital, clean_vital = source_steps(VITAL, VITAL_PERIODS)
+_CELLS = replace(
+    VITAL_PERIODS,
+    name="vital_cells",
+    description="Each figure of `clean.vital` and `clean.vital_periods` in a row of its own, with its own place.",
+    fields=(
+        Field("measure", "label", "The column that it stands in.", required=True),
+        *(field for field in VITAL_PERIODS.fields if field.is_key),
+        Field("value", "number", "The figure.", required=True),
+    ),
+)
+
+
+def _read(raw: pd.DataFrame, sources: list[Source], context: Context) -> list[pd.DataFrame]:
+    """The table of years, that of periods, and their cells. A year is the period that ends in it."""
+    years, periods = read_sources(raw, [replace(source, apart=True) for source in sources], context)
+    rows = stack([years.assign(start_year=years["year"] - 1, end_year=years["year"]), periods])
+    names = [field.name for field in FIGURES]
+    cells = rows if rows.empty else rows.melt(list(rows.columns.drop(names)), names, "measure").dropna(subset="value")
+    return [one_row_a_key(years, VITAL), one_row_a_key(periods, VITAL_PERIODS), cells]
+
+
+raw_vital, clean_vital = source_steps(VITAL, VITAL_PERIODS, read=_read, also=(clean_table(_CELLS),))
