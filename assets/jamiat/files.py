@@ -20,6 +20,7 @@ FOLDERS = (
     "vital",
     "covariates",
     "scenarios",
+    "comparisons",
     "outlines",
 )
 SOURCES = (*FOLDERS, "regions", "boundaries", "boundary_changes", "boundary_counts")

@@ -48,6 +48,7 @@ class Basics(Strict):
     calendar: Calendar
     horizon: int
     boundary_year: int | None = None
+    census_years: tuple[int, ...] | None = None
     language: Language = "en"
     schedule: str = "0 2 * * *"
     keep_builds: int = Field(5, ge=2)

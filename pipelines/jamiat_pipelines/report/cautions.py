@@ -16,6 +16,7 @@ from jamiat_pipelines.report.words import phrases
 
 # A check concerns the first topic whose pattern is found in "check_name table_name", or else the population.
 _TOPICS = {
+    "comparisons": r"comparison",
     "accuracy": r"migration_caveat|negative_estimate|^estimate_left_out|no_indicator_selected|correlation|hindcasts",
     "map": r"outline",
     "scenarios": r"scenario|expenditure",
@@ -34,10 +35,12 @@ _SOURCES = {
     "households": ("households",),
     "events": ("vital",),
     "scenarios": ("scenarios",),
+    "comparisons": ("comparisons",),
 }
 ECONOMY = ("migration", "expenditure", "distance")
 """The sources of the economic scenarios."""
 OF_THE_NATION = ("national_total",)
+_NOT_OF_THE_RESULTS = ("map", "accuracy", "gravity", "migration", "comparisons")
 _PLACE_COLUMNS = ("region", "area", "origin", "destination")
 # Once the warnings beside a figure are this long, a link stands for the rest.
 _LETTERS_BESIDE = 300
@@ -67,7 +70,7 @@ class Cautions:
         self.warnings, self.notes = self._read("warning"), self._read("note")
         self.by_region: dict[str, list[Caution]] = defaultdict(list)
         for warning in self.warnings:
-            for region in warning.regions if warning.topic not in ("map", "accuracy", "gravity", "migration") else ():
+            for region in warning.regions if warning.topic not in _NOT_OF_THE_RESULTS else ():
                 self.by_region[region].append(warning)
 
     def caveats(self, topic: str) -> list[str]:
