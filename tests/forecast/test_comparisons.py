@@ -9,7 +9,9 @@ from support import MADE_UP_CENSUS, MADE_UP_SETTINGS, OUTSIDE, made_up, needs_ou
 FILES = {
     "regions.csv": "region,parent\nnorth,upland\nsouth,upland\nwest,\nupland,\n",
     "census/population.csv": MADE_UP_CENSUS + "north,2020,1250\nsouth,2020,2500\nwest,2020,3000\n",
-    "comparisons/office.csv": "region,2010,2020,2030\nnorth,1200,1500,1600\nsouth,2100,2250,2300\nwest,2900,3000,3100\n",
+    "comparisons/office.csv": (
+        "region,2010,2020,2030\nnorth,1200,1500,1600\nsouth,2100,2250,2300\nwest,2900,3000,3100\n"
+    ),
     "comparisons/others.csv": (
         "variant,region,year,population,households\n"
         "some,north,2030,1,\nsome,west,2030,2,\nareas,upland,2030,40,10\nareas,total,2030,70,\n"

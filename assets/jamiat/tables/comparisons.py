@@ -196,7 +196,7 @@ def _theirs(placed: pd.DataFrame, areas: pd.DataFrame, notes: Notes) -> pd.DataF
     key, rows = [*_SERIES, *_PLACE, "year"], placed[[*_SERIES, "region", "year", "value"]]
     is_region = rows["region"].isin(areas.columns)
     summed = _by_place(rows[is_region], areas, "value")
-    given = rows[~is_region].assign(area=rows["region"].fillna(NATION), is_region=False)[[*key, "value"]]
+    given = rows[~is_region].fillna({"region": NATION}).rename(columns={"region": "area"}).assign(is_region=False)
     both = given.merge(summed, on=key, suffixes=("", "_of_regions"))
     if len(odd := both[differ(both["value"], both["value_of_regions"], NEARLY)]):
         message = (

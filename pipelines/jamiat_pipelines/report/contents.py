@@ -27,6 +27,7 @@ class Contents:
         self.title = one_line((self.say.persian and self.settings["name_fa"]) or self.settings["name"])
         self.censuses: list[int] = [year for (year,) in self.rows("SELECT DISTINCT year FROM population ORDER BY 1")]
         self.last_census = self.censuses[-1]
+        self.official_estimates = self._read_official_estimates()
         query = f"SELECT region FROM population WHERE year = {self.last_census} ORDER BY population DESC, region"
         self.regions: list[str] = [region for (region,) in self.rows(query)]
         self.shown = self.regions if len(self.regions) <= _ALL_SHOWN else self.regions[:_LARGEST_SHOWN]
@@ -79,6 +80,18 @@ class Contents:
         caveats = Caveats.model_validate(self.settings["caveats"])
         texts = [caveats.about(source, "fa" if self.say.persian else "en") for source in dict.fromkeys(sources)]
         return [text for text in texts if text]
+
+    def _read_official_estimates(self) -> list[int]:
+        """The years in census/ that were no census: all but the `census_years`.
+
+        Without that setting, they are those of a yearly series, and those whose rows mostly have the status estimate.
+        """
+        if (listed := self.settings.get("census_years")) is not None:
+            return [year for year in self.censuses if year not in listed]
+        query = """SELECT year FROM clean.census WHERE population IS NOT NULL GROUP BY year
+                   HAVING 2 * count_if(regexp_matches(status, '(?i)estimat|برآورد')) > count(*)"""
+        said = {year for (year,) in self.rows(query)}
+        return [year for year in self.censuses if year in said or {year - 1, year + 1} & set(self.censuses)]
 
     def _in_persian(self, name: str) -> str | None:
         found: str | None = self.settings.get("names_fa", {}).get(name)

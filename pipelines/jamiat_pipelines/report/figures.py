@@ -11,8 +11,17 @@ from jamiat_pipelines.report.contents import Contents
 from jamiat_pipelines.report.places import NATION, read_places
 
 AGE_GROUPS = ("under_15", "primary_school_age", "secondary_school_age", "working_age", "aged_65_plus")
-RATES = ("median_age", "total_fertility", "life_expectancy")
+LIFE_EXPECTANCIES = ("life_expectancy", "life_expectancy_female", "life_expectancy_male")
+RATES = ("median_age", "total_fertility", *LIFE_EXPECTANCIES)
 EVENTS = ("births", "deaths", "net_migration")
+# By topic, the tables that hold what census/ gives of it.
+_GIVEN_IN = {
+    "population": ("population",),
+    "ages": ("population_by_age", "population_by_age_only"),
+    "sexes": ("population_by_age",),
+    "households": ("households",),
+    "residence": ("population_by_residence",),
+}
 
 Frames = dict[str, pd.DataFrame]
 """By name, a figure with a row for each place and a column for each year. NaN is not known."""
@@ -52,8 +61,22 @@ class Figures:
     def key_years(self) -> list[int]:
         return [year for year in (self.last_census, self.estimated, self.horizon) if year]
 
-    def kind(self, year: int) -> str:
-        return "census" if year <= self.last_census else "estimate" if year <= self.now else "projection"
+    @cached_property
+    def given_years(self) -> dict[str, list[int]]:
+        """By topic, the years for which census/ gives it."""
+        query, contents = "SELECT DISTINCT year FROM {}", self.contents
+        return {
+            topic: sorted(
+                year for table in filter(contents.has, tables) for (year,) in contents.rows(query.format(table))
+            )
+            for topic, tables in _GIVEN_IN.items()
+        }
+
+    def kind(self, year: int, topic: str = "population") -> str:
+        """What a topic's figures of a year are: a census, an official estimate, or our estimate or projection."""
+        if year in self.given_years.get(topic, ()):
+            return "official" if year in self.contents.official_estimates else "census"
+        return "estimate" if year <= self.now else "projection"
 
     @cached_property
     def people(self) -> Frames:
@@ -76,6 +99,18 @@ class Figures:
         query = f"""SELECT region, year, {", ".join(EVENTS)} FROM components
                     WHERE scenario = 'baseline' AND births IS NOT NULL"""
         return self.of_regions(query, summed=EVENTS) if self.contents.has("components") else {}
+
+    def past(self, quantity: str) -> Frames:
+        """Up to the last census, the `value` of one of the EVENTS or of the TFR, and whether it is only `implied`."""
+        if not self.contents.has("vital_history"):
+            return {}
+        rows = f"year, value, (basis = 'censuses')::INT AS implied FROM vital_history WHERE quantity = '{quantity}'"
+        summed = ("value", "implied") if quantity in EVENTS else ()
+        regions = self.of_regions(f"SELECT region, {rows} AND region IS NOT NULL", summed=summed)
+        nation = self.of_places(f"SELECT 'nation' AS area, false AS is_region, {rows} AND region IS NULL")
+        if nation and regions:
+            return {name: nation[name].combine_first(regions[name]) for name in nation}
+        return nation or regions
 
     @cached_property
     def ages(self) -> Frames:
@@ -127,19 +162,43 @@ class Figures:
             f"""SELECT DISTINCT year FROM projections_by_age
                 WHERE year > {counted} AND year IN ({self.now}, {self.horizon or self.now}) ORDER BY 1"""
         )
-        years = [(counted, "census"), *((year, "estimate" if year == self.now else "projection") for (year,) in later)]
-        return [self._pyramid(year, kind) for year, kind in years[-2:]]
+        rows = {counted: "population_by_age"} | {year: "projections_by_age" for (year,) in later}
+        return [self.pyramid(year, table) for year, table in list(rows.items())[-2:]]
+
+    def pyramid(self, year: int, table: str, *parameters: object) -> Pyramid:
+        """From a table, or a query in brackets, with the columns of `population_by_age`."""
+        rows = f"FROM {table} WHERE year = {year} AND age_from IS NOT NULL"
+        sexes = self.of_regions(
+            f"""SELECT region, if(age_to // 5 = age_from // 5, age_from // 5 * 5, age_from) AS year,
+                       sum(if(sex = 'male', population, 0)) AS male, sum(if(sex = 'female', population, 0)) AS female
+                {rows} GROUP BY 1, 2""",
+            *parameters,
+            summed=("male", "female"),
+        )
+        query = f"SELECT max(coalesce(age_to + 1, age_from + {OPEN_GROUP_YEARS})) {rows}"
+        edges = [*sexes["male"].columns.to_numpy().tolist(), self.contents.rows(query, *parameters)[0][0]]
+        return Pyramid(year, self.kind(year, "sexes"), edges, sexes["male"], sexes["female"])
 
     def of_regions(self, query: str, *parameters: object, summed: tuple[str, ...] = ()) -> Frames:
         """A query for region, year and figures. Those `summed` are added up for each area that has them all."""
         rows = self.contents.columns(query, *parameters)
         down = self._regions.get_indexer(pd.Index(rows.pop("region"))) + 1
+        return self._frames(np.where(down == NATION, -1, down), rows, summed)
+
+    def of_places(self, query: str, *parameters: object) -> Frames:
+        """A query for area, is_region, year and figures, of which none is added up."""
+        rows = self.contents.columns(query, *parameters)
+        number = {(place.code, place.kind == "region"): i for i, place in enumerate(self.places)}
+        keys = zip(rows.pop("area").tolist(), rows.pop("is_region").tolist(), strict=True)
+        return self._frames(np.array([number.get(key, -1) for key in keys], dtype=int), rows, ())
+
+    def _frames(self, down: np.ndarray, rows: dict[str, np.ndarray], summed: tuple[str, ...]) -> Frames:
+        """`down` is the number of each row's place, or -1 if it has none."""
         years, across = np.unique(rows.pop("year").astype(int), return_inverse=True)
-        found = {}
+        found, known = {}, down >= 0
         for name, figures in rows.items():
             values = np.full((len(self.places), len(years)), np.nan)
-            values[down, across] = figures
-            values[NATION] = np.nan
+            values[down[known], across[known]] = figures[known]
             if name in summed:
                 lacking = self._members @ np.isnan(values) > 0
                 values[self._areas] = np.where(lacking, np.nan, self._members @ np.nan_to_num(values))
@@ -156,15 +215,3 @@ class Figures:
             known = (down >= 0) & (across >= 0)
             values[np.array(self._areas)[down[known]], across[known]] = figures[known]
             found[name] = pd.DataFrame(values, columns=found[name].columns)
-
-    def _pyramid(self, year: int, kind: str) -> Pyramid:
-        table = "population_by_age" if kind == "census" else "projections_by_age"
-        rows = f"FROM {table} WHERE year = {year} AND age_from IS NOT NULL"
-        sexes = self.of_regions(
-            f"""SELECT region, if(age_to // 5 = age_from // 5, age_from // 5 * 5, age_from) AS year,
-                       sum(if(sex = 'male', population, 0)) AS male, sum(if(sex = 'female', population, 0)) AS female
-                {rows} GROUP BY 1, 2""",
-            summed=("male", "female"),
-        )
-        [(end,)] = self.contents.rows(f"SELECT max(coalesce(age_to + 1, age_from + {OPEN_GROUP_YEARS})) {rows}")
-        return Pyramid(year, kind, [*sexes["male"].columns.to_numpy().tolist(), end], sexes["male"], sexes["female"])

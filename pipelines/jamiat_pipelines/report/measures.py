@@ -24,6 +24,7 @@ class Measure(NamedTuple):
     unit: str = ""
     signed: bool = False
     since: dict[int, int] | None = None
+    topic: str = "population"
 
 
 class Classes(NamedTuple):
@@ -57,16 +58,20 @@ def _all(figures: Figures) -> Iterator[Measure]:
     yield Measure("growth", growth, 2, "%", True, dict(zip(years[1:], years, strict=False)))
     yield Measure("population", people, 0)
     if figures.events:
-        yield Measure("net_migration_rate", 1000 * figures.events["net_migration"] / people, signed=True)
+        yield Measure(
+            "net_migration_rate", 1000 * figures.events["net_migration"] / people, signed=True, topic="events"
+        )
     if ages := figures.ages:
-        yield Measure("under_15_share", 100 * ages["under_15"] / people, unit="%")
-        yield Measure("aged_65_plus_share", 100 * ages["aged_65_plus"] / people, unit="%")
-        yield Measure("median_age", ages["median_age"])
-        yield Measure("total_fertility", ages["total_fertility"], 2)
+        yield Measure("under_15_share", 100 * ages["under_15"] / people, unit="%", topic="ages")
+        yield Measure("aged_65_plus_share", 100 * ages["aged_65_plus"] / people, unit="%", topic="ages")
+        yield Measure("median_age", ages["median_age"], topic="ages")
+        yield Measure("total_fertility", ages["total_fertility"], 2, topic="events")
     if figures.households:
-        yield Measure("household_size", people / figures.households["households"], 2)
+        yield Measure("household_size", people / figures.households["households"], 2, topic="households")
     if living := figures.residence:
-        yield Measure("urban_share", 100 * living["urban"] / (living["urban"] + living["rural"]), unit="%")
+        yield Measure(
+            "urban_share", 100 * living["urban"] / (living["urban"] + living["rural"]), unit="%", topic="residence"
+        )
 
 
 def classes(measure: Measure, places: list[int]) -> Classes:

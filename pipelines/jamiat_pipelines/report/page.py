@@ -12,7 +12,7 @@ from jamiat_pipelines.report.figures import Figures
 from jamiat_pipelines.report.markup import STATIC, Content, own, paragraph, static, tag
 from jamiat_pipelines.report.measures import measures
 from jamiat_pipelines.report.place_pages import page_data
-from jamiat_pipelines.report.sections import accuracy, growth, migration, record, scenarios
+from jamiat_pipelines.report.sections import accuracy, growth, migration, other_projections, record, scenarios
 from jamiat_pipelines.report.sections.growth_map import GrowthMap, read_atlas
 from jamiat_pipelines.report.sections.opening import basis, opening
 from jamiat_pipelines.report.sections.regions import regions
@@ -29,6 +29,7 @@ def write_report(connection: Connection, path: Path, language: str) -> None:
     layout, shown = read_atlas(contents), measures(figures)
     growth_map = GrowthMap(figures, shown, layout) if layout else None
     for_analysts = {
+        "comparisons": other_projections.comparisons(figures, cautions),
         "growth": growth.growth(contents),
         "migration": migration.migration(contents, cautions, layout),
         "gravity": migration.gravity(contents, cautions),

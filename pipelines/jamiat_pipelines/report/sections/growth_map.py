@@ -117,7 +117,7 @@ class GrowthMap:
 
     def _title(self, measure: Measure, year: int) -> str:
         years = self.say.years(measure.since[year] if measure.since else year, year)
-        kind = self.say(f"kinds.{self.figures.kind(year)}")
+        kind = self.say(f"kinds.{self.figures.kind(year, measure.topic)}")
         return self.say("map.title", measure=self.say(f"figures.{measure.name}"), years=years, kind=kind)
 
     def _controls(self) -> Markup:

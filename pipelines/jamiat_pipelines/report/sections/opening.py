@@ -3,23 +3,24 @@
 from markupsafe import Markup
 
 from jamiat_pipelines.report.cautions import Cautions
-from jamiat_pipelines.report.contents import Contents
+from jamiat_pipelines.report.contents import Contents, one_line
 from jamiat_pipelines.report.figures import Figures
 from jamiat_pipelines.report.markup import Content, paragraph, tag
 from jamiat_pipelines.report.places import NATION
 from jamiat_pipelines.report.sections.growth_map import GrowthMap
 
+_STEERED_BY = ("scenario", "edits", "controls")
 _DECIMALS = {"total_fertility": 2, "life_expectancy": 1}
 
 
 def opening(figures: Figures, growth_map: GrowthMap | None, cautions: Cautions) -> list[Content]:
-    say = figures.contents.say
+    contents, say = figures.contents, figures.contents.say
     chart = tag("figure", "", id="nation-chart", class_="control")
     nation = tag(
         "div",
         tag("dl", (_total(figures, year) for year in figures.key_years), class_="totals"),
         tag("div", (tag("p", line) for line in assumptions(figures)), id="assumptions"),
-        paragraph(conditional(figures), kind="aside"),
+        paragraph(conditional(figures), not_censuses(contents), kind="aside"),
         chart if growth_map else None,
         cautions.beside("population"),
         tag("p", tag("a", say("answer.nation_page"), href=figures.places[NATION].link), class_="control"),
@@ -30,21 +31,47 @@ def opening(figures: Figures, growth_map: GrowthMap | None, cautions: Cautions) 
 
 def basis(contents: Contents) -> list[str]:
     """The boundaries, the censuses and the calendar."""
-    say, years, boundaries = contents.say, contents.censuses, contents.settings["target_year"]
+    say, boundaries, official = contents.say, contents.settings["target_year"], contents.official_estimates
+    kinds = {"censuses": [year for year in contents.censuses if year not in official], "official": official}
     return [
         *([say("page.boundaries", year=boundaries)] if boundaries else []),
-        say("page.censuses", n=len(years), years=say.years(years[0], years[-1])),
+        *(say(f"page.{kind}", n=len(own), years=say.years(own[0], own[-1])) for kind, own in kinds.items() if own),
         say(f"page.{contents.settings['calendar']}"),
     ]
 
 
+def not_censuses(contents: Contents) -> str | None:
+    """Why some years are called official estimates, if any are."""
+    if not contents.official_estimates:
+        return None
+    return contents.say("answer.not_censuses" + "_listed" * (contents.settings.get("census_years") is not None))
+
+
 def assumptions(figures: Figures) -> list[str]:
     """Two lines: on the nation, and on the regions."""
-    contents, say = figures.contents, figures.contents.say
+    contents = figures.contents
     if len(figures.key_years) == 1:
         return []
+    return [_of_the_nation(contents, figures.key_years[-1]), _steered(contents) or _of_the_regions(figures)]
+
+
+def _steered(contents: Contents) -> str | None:
+    """That the figures follow the dataset's own scenario, edits or controls, if they do."""
+    say = contents.say
+    stages = contents.rows("SELECT DISTINCT stage FROM projection_stages") if contents.has("projection_stages") else []
+    name = contents.label(contents.settings["cohorts"].get("baseline") or "")
+    used = [
+        say(f"assumed.by_{stage}", name=f"\u2068{one_line(name)}\u2069") for stage in _STEERED_BY if (stage,) in stages
+    ]
+    return say("assumed.steered", by=say.listed(used)) if used else None
+
+
+def _of_the_regions(figures: Figures) -> str:
+    contents = figures.contents
+    if contents.has("cohort_assumptions") and contents.settings["cohorts"].get("totals") == "components":
+        return contents.say("assumed.components")
     shares = "one_census" if len(contents.censuses) == 1 else "indicators" if figures.estimated else "trend"
-    return [_of_the_nation(contents, figures.key_years[-1]), say(f"assumed.shares_{shares}")]
+    return contents.say(f"assumed.shares_{shares}")
 
 
 def conditional(figures: Figures) -> str | None:
@@ -82,7 +109,10 @@ def _of_the_nation(contents: Contents, last_year: int) -> str:
     }
     *_, start, end, leader = rows["population"]
     cohorts = say("assumed.cohorts", years=say.years(start, end), **values)
-    return cohorts if leader == "cohorts" else f"{_path(contents, last_year)} {cohorts}"
+    steered = {quantity: how for quantity, (*_, basis) in sorted(rows.items()) if (how := say.find("bases", basis))}
+    path = [] if leader == "cohorts" or "population" in steered else [_path(contents, last_year)]
+    bases = (say("assumed.basis", quantity=say(f"figures.{quantity}"), how=how) for quantity, how in steered.items())
+    return " ".join([*path, cohorts, *bases])
 
 
 def _path(contents: Contents, last_year: int) -> str:
@@ -107,7 +137,7 @@ def _total(figures: Figures, year: int) -> Markup:
         return say.number(value) if counted else say.rounded(value)
 
     if counted:
-        remarks = [say("answer.counted")]
+        remarks = [say(f"answer.as_{figures.kind(year)}")]
     else:
         base = figures.people["population"][figures.last_census][NATION]
         remarks = [

@@ -17,7 +17,7 @@ _SCROLLED_FROM = 61
 
 def regions(figures: Figures, cautions: Cautions) -> list[Content]:
     say, last, later = figures.contents.say, figures.last_census, figures.key_years[1:]
-    headings = [say("answer.census", year=last)]
+    headings = [say(f"answer.{figures.kind(last)}", year=last)]
     for year in later:
         headings += [say(f"answer.{figures.kind(year)}", year=year), say("answer.range")]
     headings += [say("answer.change", year=last)] if later else []

@@ -51,4 +51,8 @@ function rangeOf(name, place, year) {
   const [low, high] = ["lower", "upper"].map((end) => valueOf(`${name}_${end}`, place, year));
   return low < high ? between(low, high) : "";
 }
-const kindOf = (year) => (year <= data.years.census ? "census" : year <= data.years.now ? "estimate" : "projection");
+// As Figures.kind does in figures.py.
+function kindOf(year, topic = "population") {
+  if (data.years.given[topic].includes(year)) return data.years.official.includes(year) ? "official" : "census";
+  return year <= data.years.now ? "estimate" : "projection";
+}

@@ -5,7 +5,7 @@ const label = (x, y, text, kind) => svg("text", { x, y: y + 4, class: kind }, da
 const drawing = ([width, height], title, ...marks) =>
   svg("svg", { viewBox: `0 0 ${width} ${height}`, class: "chart", role: "img", "aria-label": title }, marks);
 const legend = (keys) =>
-  html("p", { class: "legend" }, keys.filter(Boolean).map(([style, text]) => html("span", {}, html("i", { class: `key ${style}` }), text)));
+  html("p", { class: "legend" }, keys.filter(Boolean).map(([style, text]) => html("span", {}, html("i", { class: `key ${style}` }), own(text))));
 
 function ticks(low, high, count) {
   const rough = (high - low) / count, power = 10 ** Math.floor(Math.log10(rough));
@@ -51,10 +51,11 @@ function timeChart(size, title, marks, { tip, yearly = false }) {
 }
 
 // Each of the one or two years is {edges, male, female}, of counts. The first is solid, and the second an outline.
-function pyramidChart(size, title, years) {
-  const shares = years.map(({ edges, male, female }) => {
-    const total = [...male, ...female].reduce((a, b) => a + b);
-    const share = (count, i) => (500 * count) / total / (edges[i + 1] - edges[i]);
+// Each is drawn in shares of its own people or, if `oneScale`, of the first's.
+function pyramidChart(size, title, years, oneScale = false) {
+  const totals = years.map(({ male, female }) => [...male, ...female].reduce((a, b) => a + b));
+  const shares = years.map(({ edges, male, female }, n) => {
+    const share = (count, i) => (500 * count) / totals[oneScale ? 0 : n] / (edges[i + 1] - edges[i]);
     return { edges, male: male.map(share), female: female.map(share) };
   });
   const widest = Math.max(...shares.flatMap(({ male, female }) => [...male, ...female]));

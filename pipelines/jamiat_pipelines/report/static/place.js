@@ -9,7 +9,7 @@ function totals(place) {
     const range = rangeOf("population", place, year), change = valueOf("change", place, year);
     const apportioned = year === data.years.census && valueOf("apportioned", place, year);
     const remarks = [
-      year === data.years.census && say(apportioned ? "place.apportioned" : "answer.counted"),
+      year === data.years.census && say(apportioned ? "place.apportioned" : `answer.as_${kindOf(year)}`),
       range && say("answer.within", { range }),
       change != null && say("answer.since", { change: number(change, { decimals: 1, signed: true, unit: "%" }), year: data.years.census }),
     ];
@@ -33,8 +33,8 @@ function drawPlace(place) {
   print.addEventListener("click", () => window.print());
   const above = place === nation ? [] : [nation, ...place.within.map((number) => places[number])];
   const drawn = (panels) => panels.map((draw) => draw(place)).filter(Boolean);
-  const charts = drawn([populationPanel, pyramidPanel, eventsPanel, movesPanel, agesPanel, householdsPanel, residencePanel]);
-  const tables = drawn([keyFigures, scenariosPanel]);
+  const charts = drawn([populationPanel, pyramidPanel, eventsPanel, movesPanel, fertilityPanel, agesPanel, householdsPanel, residencePanel]);
+  const tables = drawn([keyFigures, scenariosPanel, comparisonsPanel]);
   const homeless = ["ages", "events", "households", "residence", "scenarios"]
     .filter((topic) => ![...charts, ...tables].some((part) => part.dataset.panel === topic));
   sheet.replaceChildren(html("div", {},
@@ -48,6 +48,7 @@ function drawPlace(place) {
     cautions(place, ["population"], homeless),
     html("div", { class: "panels" }, charts),
     html("div", { class: "tables" }, tables),
+    scenarioCharts(place),
     members(place),
     yearByYear(place, !tables.length),
     aside(...data.assumptions, say("place.about"), data.basis),
