@@ -113,6 +113,15 @@ def hostile_build(made_up_build):
             "origin,destination,start_year,end_year,migrants",
             [(a, b, 2000, 2010, 40 * j + 300 // abs(i - j)) for (i, a), (j, b) in permutations(regions, 2)],
         ),
+        "comparisons/others.csv": _csv(
+            "projection,region,year,population",
+            [
+                (name, r, year, n * i)
+                for name in HOSTILE[:2]
+                for i, r in regions
+                for year, n in ((2000, 12000), (2010, 13860), (2030, 15000))
+            ],
+        ),
         "scenarios/road.toml": 'description = "<b>Made up</b>"\n[[natural_growth]]\nfrom_year = 2015\nchange = 0.01\n',
     }
     settings = MADE_UP_SETTINGS.replace("Made-up land", "</title><script>window.ran=1</script>")

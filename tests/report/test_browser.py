@@ -67,7 +67,10 @@ def test_a_search_finds_persian_names_typed_on_an_arabic_keyboard(visit, pages):
 def test_a_regions_link_shows_its_page_with_the_databases_figures(visit, pages, iran_build):
     tab = visit(pages["en"], "#region/kerman")
     panels = tab.eval_on_selector_all("#place [data-panel]", "all => all.map((panel) => panel.dataset.panel)")
-    assert panels == ["population", "ages", "events", "age-groups", "households", "residence", "figures", "scenarios"]
+    expected = "population ages events fertility age-groups households residence figures scenarios"
+    assert panels == [*expected.split(), "scenario-ages", "scenario-ages"]
+    assert "* Life expectancy is only the nation" in tab.inner_text("[data-panel=figures]")
+    assert "rolled forward from those of 1395" in tab.inner_text("[data-panel=ages]")
     with opened(iran_build) as database:
         [(old, high)] = database.sql(
             """SELECT max(aged_65_plus) FILTER (scenario = 'baseline'),
@@ -142,4 +145,6 @@ def test_a_name_is_never_run_and_every_place_has_a_page(visit, report_of, hostil
     tab.click("#map [data-level='1'] a")
     assert tab.inner_text("#place h1:visible bdi") == names[5]
     assert tab.locator(".members a").all_inner_texts() == hostile_names[1::-1]
+    assert hostile_names[0] in tab.inner_text("[data-panel=population] .legend")
+    assert hostile_names[0] in tab.inner_text("[data-panel=comparisons]")
     assert tab.evaluate("window.ran") is None

@@ -189,7 +189,7 @@ def test_a_section_with_no_data_is_left_out(made_up_build, report_of, census, ho
 def test_names_that_look_like_code_stay_text(hostile_build, hostile_names, report_of, language):
     page = report_of(hostile_build, language)
     assert [row[0] for row in page.rows("regions")[:5]] == hostile_names[::-1]
-    for section in ("answer", "growth", "migration", "gravity", "scenarios"):
+    for section in ("answer", "comparisons", "growth", "migration", "gravity", "scenarios"):
         assert hostile_names[0] in page.text(section), section
     assert len(list(page.root.iter("script"))) == 2
     assert not list(page.root.iter("img"))
@@ -202,6 +202,47 @@ def test_a_parents_figures_are_the_sums_of_its_regions(hostile_build, report_of)
     for rows in (data["pyramids"][-1]["male"], *(data["series"][name]["rows"] for name in ("population", "births"))):
         assert rows[number] == pytest.approx([a + b for a, b in zip(*(rows[r] for r in regions), strict=True)], 1e-3, 1)
     assert data["series"]["population_lower"]["rows"][number][-1] < data["series"]["population"]["rows"][number][-1]
+
+
+def test_another_projection_is_tabulated_and_scored(hostile_build, report_of):
+    page = report_of(hostile_build)
+    [(ours,)] = query(hostile_build, "SELECT population FROM aggregates WHERE area = 'nation' AND year = 2030")
+    score, _, nation, *_ = page.rows("comparisons")
+    assert score[1:4] == ["2010", "5", "5.00%"]
+    assert figures(" ".join(nation[1:6])) == [225_000, round(ours, -2), round(22_500_000 / ours - 100, 1), 198_000, 5]
+    assert page.data["series"]["comparison0"]["rows"][0] == [180_000, 207_900, 225_000]
+
+
+def test_a_scenarios_pyramid_is_its_single_ages_in_the_projections_groups(pages, iran_build):
+    data = pages["en"].data
+    [(girls,)] = query(
+        iran_build,
+        """SELECT sum(population) FROM projections_by_single_age
+           WHERE scenario = 'low_fertility' AND year = 1420 AND sex = 'female' AND age BETWEEN 5 AND 9""",
+    )
+    [pyramid] = [scenario["pyramid"] for scenario in data["scenarios"] if scenario["name"] == "Low fertility"]
+    assert pyramid["edges"] == data["pyramids"][-1]["edges"] and pyramid["female"][0][1] == round(girls)
+
+
+@pytest.mark.parametrize(
+    ("setting", "kinds", "opening"),
+    [
+        ("", ["Censuses: 1 (1990)", "Official estimates: 3 (2000–2010)"], "Official estimate 2010"),
+        (
+            "census_years = [2000, 2010]",
+            ["Censuses: 2 (2000–2010)", "Official estimates: 2 (1990–2009)"],
+            "Census 2010",
+        ),
+    ],
+)
+def test_a_yearly_series_or_a_stated_estimate_is_no_census_unless_listed(
+    made_up_build, report_of, setting, kinds, opening
+):
+    census = "region,year,population,status\na,1990,90,final\na,2000,95,Estimate\na,2009,99,\na,2010,100,\n"
+    page = report_of(made_up_build({"census/population.csv": census}, MADE_UP_SETTINGS + setting))
+    assert set(kinds) < set(page.root.find(".//header").itertext())
+    assert page.text("answer").startswith(opening) and opening in page.text("regions")
+    assert ("as counted" in page.text("answer")) == bool(setting)
 
 
 def test_thousands_of_regions_are_all_in_the_table_and_on_the_map(crowded):

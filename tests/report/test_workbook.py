@@ -45,16 +45,27 @@ def test_whole_parts_add_up_both_ways_and_are_never_negative(urban, rural):
 
 
 @pytest.fixture(scope="module")
-def sheets(iran_build, tmp_path_factory):
-    """By name, each table fit to publish: the codes down, with "" for the total, and the years across."""
+def cells(iran_build, tmp_path_factory):
+    """By name, the rows of each sheet fit to publish, from its headings on."""
     path = tmp_path_factory.mktemp("workbook") / "iran.xlsx"
-    export(iran_build, ["aggregates", "components", "planning_indicators", "projections_by_residence"], None, path)
+    names = ["aggregates", "components", "planning_indicators", "projections_by_residence", "cohort_scenarios"]
+    export(iran_build, names, None, path)
     book = CalamineWorkbook.from_path(path)
-    found = {}
-    for name in book.sheet_names[: book.sheet_names.index("contents")]:
-        heading, *rows = book.get_sheet_by_name(name).to_python()[3:30]
-        found[name.partition(" ")[2]] = pd.DataFrame([row[2:] for row in rows], [row[1] for row in rows], heading[2:])
-    return found
+    names = book.sheet_names[: book.sheet_names.index("contents")]
+    return {name.partition(" ")[2]: book.get_sheet_by_name(name).to_python()[3:] for name in names}
+
+
+def table_of(rows, caption=None):
+    """The table under a caption, with the codes down, and "" for the total."""
+    first = [row[0] for row in rows].index(caption) + 1 if caption else 1
+    own = rows[first : first + 26]
+    return pd.DataFrame([row[2:] for row in own], [row[1] for row in own], rows[0][2:])
+
+
+@pytest.fixture(scope="module")
+def sheets(cells):
+    """Those that are one table of counts."""
+    return {name: table_of(rows) for name, rows in cells.items() if rows[1][0] == "Total" and "rate" not in name}
 
 
 def test_the_workbook_opens_with_the_recommended_population_in_whole_persons(sheets, iran):
@@ -80,6 +91,28 @@ def test_every_table_adds_up_down_and_across_the_sheets(sheets):
     assert change.equals(people.diff(axis=1)[change.columns])
 
 
+def test_the_ages_of_both_sexes_add_up_to_the_population(cells, sheets, iran):
+    males, females = (table_of(cells[f"{sex} by age"], "Projection 1420") for sex in ("Males", "Females"))
+    assert (males + females).sum(axis=1).equals(sheets["Population"][1420])
+    rows = iran.table("projections_by_age").query("year == 1420 and sex == 'female' and age_from == 20")
+    assert females.loc[rows["region"], "20–24"].tolist() == pytest.approx(rows["population"].tolist(), abs=2)
+
+
+def test_the_rates_and_the_scenarios_are_the_databases(cells, iran):
+    kerman = iran.table("planning_indicators").query("region == 'kerman' and year == 1420").set_index("scenario")
+    shown = [
+        table_of(cells["Total fertility rate"]),
+        table_of(cells["Life expectancy at birth"], "Females"),
+        table_of(cells["Population by scenario"], "Low fertility"),
+    ]
+    assert [table.loc["kerman", 1420] for table in shown] == [
+        round(kerman.loc["baseline", "total_fertility"], 2),
+        round(kerman.loc["baseline", "life_expectancy_female"], 1),
+        pytest.approx(kerman.loc["low_fertility", "population"], abs=1),
+    ]
+    assert any(row[0].startswith("Every region: Life expectancy is only") for row in cells["Life expectancy at birth"])
+
+
 def test_parents_head_their_regions_and_names_stay_text(hostile_build, hostile_names, tmp_path):
     export(hostile_build, [], "xlsx", tmp_path)
     book = openpyxl.load_workbook(tmp_path / "jamiat.xlsx")
@@ -89,4 +122,6 @@ def test_parents_head_their_regions_and_names_stay_text(hostile_build, hostile_n
     parent, *within = rows[first : first + 3]
     assert [row[0].alignment.indent for row in within] == [1, 1]
     assert parent[-1].value == sum(row[-1].value for row in within)
+    [others] = [sheet for sheet in book if sheet.title.endswith("Other projections")]
+    assert ("=1+1 (Population)", "s") in [(cell.value, cell.data_type) for cell in others["A"]]
     assert "outlines" not in book.sheetnames

@@ -61,7 +61,7 @@ class Contents:
         return self._names.get(region) or one_line(otherwise or region)
 
     def label(self, name: str) -> str:
-        """What to call a group or a scenario."""
+        """What to call a group, a scenario or another projection."""
         words = name.replace("_", " ")
         return self._in_persian(name) or words[:1].upper() + words[1:]
 

@@ -99,5 +99,5 @@ def _alternatives(figures: Figures) -> Iterator[Sheet]:
         tables = {contents.label(s.name): whole(s.paths[measure], places) for s in scenarios if measure in s.paths}
         yield Sheet(f"scenario_{measure}", "scenarios", tables, "scenarios")
     yield Sheet("economic_scenarios", "scenarios", simulated, "scenarios")
-    tables = {f"{o.name} ({say(f'figures.{o.measure}')})": o.figures["value"].round() for o in others}
+    tables = {f"{contents.label(o.name)} ({say(f'figures.{o.measure}')})": o.figures["value"].round() for o in others}
     yield Sheet("comparisons", "comparisons", tables, "compared")
