@@ -39,7 +39,7 @@ def demographic_scenarios(figures: Figures) -> list[Scenario]:
             if contents.has(table):
                 query = f"SELECT region, year, {measure} FROM {table} WHERE scenario = ?"
                 paths |= figures.of_regions(query, name, summed=(measure,))
-        if paths and name != contents.settings["cohorts"].get("baseline"):
+        if paths and name != contents.cohorts.get("baseline"):
             found.append(Scenario(name, description, paths))
     return found
 

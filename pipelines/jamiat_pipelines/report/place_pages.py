@@ -63,7 +63,7 @@ def page_data(figures: Figures, measures: dict[str, Measure], drawn: GrowthMap |
         "series": _series(figures, measures, _beside(figures, scenarios, others)),
         "measures": drawn.data() if drawn else [],
         "pyramids": [_pyramid(pyramid) for pyramid in pyramids],
-        "ageLimits": {name: contents.settings["cohorts"].get(name) for name in AGE_GROUPS},
+        "ageLimits": {name: contents.cohorts.get(name) for name in AGE_GROUPS},
         "moves": _moves(figures),
         "scenarios": [*_cohort_scenarios(figures, scenarios, pyramids), *_economic_scenarios(figures)],
         "comparisons": [_comparison(contents, other) for other in others],

@@ -82,7 +82,7 @@ def _by_age_and_sex(figures: Figures) -> Iterator[Sheet]:
 def _rates(figures: Figures) -> Iterator[Sheet]:
     rates = {name: figures.ages[name].dropna(axis=1, how="all") for name in RATES if figures.ages}
     if rates:
-        lives = {figures.contents.say(f"workbook.{name}"): rates[name].round(1) for name in LIFE_EXPECTANCIES}
+        lives = {figures.contents.say(f"sexes.{name}"): rates[name].round(1) for name in LIFE_EXPECTANCIES}
         yield Sheet("total_fertility", "events", {"": rates["total_fertility"].round(2)}, "rates", "0.00")
         yield Sheet("life_expectancy", "events", lives, "rates", "0.0")
 

@@ -78,7 +78,7 @@ class _Writer:
         across = next(iter(sheet.tables.values())).columns.tolist() if sheet.years else years
         what = say(f"workbook.{sheet.name}")
         name = f"{say.year(number)} {what}"
-        if limits := contents.settings.get("cohorts", {}).get(sheet.name):
+        if limits := contents.cohorts.get(sheet.name):
             what += f" ({say.years(*limits)})"
         title = say("workbook.title", what=what, name=contents.title, years=say.years(years[0], years[-1]))
         page = self._page(name, len(across))

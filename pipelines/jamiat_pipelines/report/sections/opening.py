@@ -59,7 +59,7 @@ def _steered(contents: Contents) -> str | None:
     """That the figures follow the dataset's own scenario, edits or controls, if they do."""
     say = contents.say
     stages = contents.rows("SELECT DISTINCT stage FROM projection_stages") if contents.has("projection_stages") else []
-    name = contents.label(contents.settings["cohorts"].get("baseline") or "")
+    name = contents.label(contents.cohorts.get("baseline") or "")
     used = [
         say(f"assumed.by_{stage}", name=f"\u2068{one_line(name)}\u2069") for stage in _STEERED_BY if (stage,) in stages
     ]
@@ -68,7 +68,7 @@ def _steered(contents: Contents) -> str | None:
 
 def _of_the_regions(figures: Figures) -> str:
     contents = figures.contents
-    if contents.has("cohort_assumptions") and contents.settings["cohorts"].get("totals") == "components":
+    if contents.has("cohort_assumptions") and contents.cohorts.get("totals") == "components":
         return contents.say("assumed.components")
     shares = "one_census" if len(contents.censuses) == 1 else "indicators" if figures.estimated else "trend"
     return contents.say(f"assumed.shares_{shares}")
