@@ -33,6 +33,8 @@ class OtherProjection(NamedTuple):
 def demographic_scenarios(figures: Figures) -> list[Scenario]:
     """All but the one that is the baseline."""
     contents, found = figures.contents, []
+    if not contents.has("cohort_scenarios"):
+        return []
     for name, description in contents.rows("SELECT scenario, description FROM cohort_scenarios ORDER BY 1"):
         paths: Frames = {}
         for measure, table in _MEASURES.items():
