@@ -14,6 +14,7 @@ function ticks(low, high, count) {
 }
 
 // Each mark is {points, style, shape}, where shape is line, dots, bars or band. The scale always takes in zero.
+// An upright rule marks where the projection starts.
 function timeChart(size, title, marks, { tip, yearly = false }) {
   marks = marks.filter((mark) => mark.points.length);
   const all = marks.flatMap((mark) => mark.points), values = all.map(([, value]) => value);
@@ -40,6 +41,7 @@ function timeChart(size, title, marks, { tip, yearly = false }) {
     title,
     svg("path", { d: levels.map((level) => `M${left},${y(level)}H${right + 6}`).join(""), class: "grid" }),
     svg("path", { d: `M${left},${y(0)}H${right + 6}`, class: "axis" }),
+    first < data.years.now && data.years.now < last && svg("path", { d: `M${x(data.years.now)},18V${size[1] - 22}`, class: "now" }),
     label(2, 8, yearly ? say("place.a_year", { unit }) : unit, "start"),
     levels.map((level) => label(left - 6, y(level), brief(level / divisor), "end")),
     named.map((year) => label(x(year), size[1] - 9, yearText(year))),

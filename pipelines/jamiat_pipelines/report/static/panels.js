@@ -175,7 +175,7 @@ function keyFigures(place) {
   const years = data.years.key, last = years.at(-1), ranged = years.length > 1;
   const figures = [...COUNTS, ...Object.keys(RATES)].filter((figure) => years.some((year) => valueOf(figure, place, year) != null));
   const rows = figures.map((figure) => tableRow(nameOf(figure) + (borrowed(place, [figure]).length ? "\u00a0*" : ""), [
-    ...years.map((year) => number(valueOf(figure, place, year), RATES[figure])),
+    ...years.map((year) => number(valueOf(figure, place, year) ?? valueOf(`past_${figure}`, place, year), RATES[figure])),
     ...(ranged ? [html("td", { class: "range" }, rangeOf(figure, place, last))] : []),
   ]));
   const headings = ["", ...years.map(yearText), ...(ranged ? [[say("answer.range"), say("number.comma"), yearText(last)]] : [])];
