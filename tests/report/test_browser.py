@@ -68,8 +68,9 @@ def test_a_regions_link_shows_its_page_with_the_databases_figures(visit, pages, 
     tab = visit(pages["en"], "#region/kerman")
     panels = tab.eval_on_selector_all("#place [data-panel]", "all => all.map((panel) => panel.dataset.panel)")
     expected = "population ages events fertility age-groups households residence figures scenarios"
-    assert panels == [*expected.split(), "scenario-ages", "scenario-ages"]
+    assert panels == [*expected.split(), "scenario-ages", "scenario-ages", "scenario-households"]
     assert "* Life expectancy is only the nation" in tab.inner_text("[data-panel=figures]")
+    assert "implied by the censuses" in tab.inner_text("[data-panel=events]")
     assert "rolled forward from those of 1395" in tab.inner_text("[data-panel=ages]")
     with opened(iran_build) as database:
         [(old, high)] = database.sql(

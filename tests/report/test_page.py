@@ -1,8 +1,10 @@
 import re
-from itertools import pairwise
+from itertools import pairwise, product
 
 import pytest
+from python_calamine import CalamineWorkbook
 
+from jamiat_pipelines.commands.export import export
 from jamiat_pipelines.sql import opened
 from support import MADE_UP_SETTINGS
 
@@ -243,6 +245,36 @@ def test_a_yearly_series_or_a_stated_estimate_is_no_census_unless_listed(
     assert set(kinds) < set(page.root.find(".//header").itertext())
     assert page.text("answer").startswith(opening) and opening in page.text("regions")
     assert ("as counted" in page.text("answer")) == bool(setting)
+
+
+def test_the_past_is_registered_or_else_marked_as_implied(pages, iran_build):
+    series = pages["en"].data["series"]
+    past, implied = (
+        {year: n for year, n in zip(series[name]["years"], series[name]["rows"][0], strict=True) if n}
+        for name in ("past_births", "implied_births")
+    )
+    rows = query(
+        iran_build, "SELECT year, value, basis FROM vital_history WHERE quantity = 'births' AND region IS NULL"
+    )
+    assert past and past == {year: round(n) for year, n, basis in rows if basis != "censuses"}
+    assert implied and implied == {year: float(f"{n:.4g}") for year, n, basis in rows if basis == "censuses"}
+
+
+def test_a_steered_projection_says_so_and_only_a_region_without_deaths_borrows(made_up_build, report_of, tmp_path):
+    cells = product(("north", "south"), (2000, 2010), ("male", "female"), ("0-14", "15-29", "30-44", "45-59", "60+"))
+    files = {
+        "census/population.csv": "region,year,sex,age,population\n"
+        + "".join(f"{region},{year},{sex},{age},500\n" for region, year, sex, age in cells),
+        "vital/lives.csv": "region,year,life_expectancy\nnorth,2010,70\n",
+        "scenarios/more.toml": "[[fertility]]\nfrom_year = 2015\nchange = 0.5\n",
+    }
+    out = made_up_build(files, f'{MADE_UP_SETTINGS}[cohorts]\nbaseline = "more"\n')
+    page, said = report_of(out), "the scenario “\u2068More\u2069”. The ranges are those of jamiat’s own method"
+    export(out, ["population"], "xlsx", tmp_path)
+    notes = CalamineWorkbook.from_path(tmp_path / "jamiat.xlsx").get_sheet_by_index(0).to_python()
+    assert said in page.text("answer") and any(said in row[0] for row in notes)
+    [(figure, _, [place])] = page.data["borrowed"]
+    assert (figure, page.data["places"][place][2]) == ("life_expectancy", "south")
 
 
 def test_thousands_of_regions_are_all_in_the_table_and_on_the_map(crowded):

@@ -110,6 +110,9 @@ def test_the_rates_and_the_scenarios_are_the_databases(cells, iran):
         round(kerman.loc["baseline", "life_expectancy_female"], 1),
         pytest.approx(kerman.loc["low_fertility", "population"], abs=1),
     ]
+    households = iran.table("scenario_households").query("scenario == 'low_fertility' and year == 1420")
+    total = table_of(cells["Households by scenario"], "Low fertility").loc["", 1420]
+    assert total == round(households["households"].sum())
     assert any(row[0].startswith("Every region: Life expectancy is only") for row in cells["Life expectancy at birth"])
 
 
