@@ -50,3 +50,10 @@ def iran(iran_build):
 def counties(shared_folder):
     """The US counties, each table computed once for all tests. A test that takes it is marked `needs_outside`."""
     return stored(OUTSIDE / "datasets" / "us_counties", shared_folder("counties", lambda out: out.mkdir()))
+
+
+@pytest.fixture
+def land(tmp_path):
+    from lands import Land
+
+    return Land(tmp_path)

@@ -3,6 +3,7 @@
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 from numpy.testing import assert_allclose
 
 from jamiat.methods.cohort import Rates, person_years, project, survival_ratios
@@ -98,3 +99,20 @@ def assert_one_story(data):
     assert_allclose(change, rows["births"] - rows["deaths"] + rows["net_migration"], atol=1e-5)
     both = data.table("assumptions").query("quantity == 'net_migration'").merge(rows.dropna(), on=["scenario", *key])
     assert_allclose(both["value"], both["net_migration"], atol=1e-4)
+    assert_allclose(single.groupby(["scenario", *key])["population"].sum(), rows["population"], atol=1e-4)
+    assert single["population"].min() >= 0
+
+
+def pyramids(data, scenario="baseline"):
+    """By region, year, sex and single age."""
+    rows = data.table("projections_by_single_age").query("scenario == @scenario")
+    return rows.set_index(["region", "year", "sex", "age"])["population"]
+
+
+def assumed(data, quantity, scenario="baseline", sex=None):
+    """The rows of `assumptions` and `national_assumptions`, by region and year. The nation is "total"."""
+    rows = pd.concat([data.table("assumptions"), data.table("national_assumptions").assign(region="total")])
+    rows = rows[
+        (rows["scenario"] == scenario) & (rows["quantity"] == quantity) & (rows["sex"].fillna("") == (sex or ""))
+    ]
+    return rows.set_index(["region", "year"]).sort_index()

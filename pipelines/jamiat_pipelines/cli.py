@@ -158,7 +158,7 @@ def export(
     to: Annotated[Path | None, typer.Option(metavar="PATH", help="Where to write.", show_default="DIR/export")] = None,
     out: Out = BUILD,
 ) -> None:
-    """Write the results as CSV, Parquet or one Excel workbook."""
+    """Write the results as CSV, Parquet or one Excel workbook. `assumptions` gives a workbook to change."""
     from jamiat_pipelines.commands.export import export
 
     print(printable(export(out, tables or [], "xlsx" if form == "excel" else form and form.value, to)))

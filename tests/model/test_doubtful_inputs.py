@@ -11,10 +11,13 @@ from jamiat.model.cohorts import run as projected
 from jamiat.model.inputs import Inputs
 from jamiat.model.settings import Break, Breaks, Cohorts
 from jamiat.notes import Notes
-from jamiat.tables.cohort.assumptions import assumptions
+from jamiat.settings import Groups
+from jamiat.tables.cohort.assumptions import Wishes, assumptions
 from jamiat.tables.cohort.doubts import report_ages
 from jamiat.tables.cohort.figures import VITAL_FIGURES
-from jamiat.tables.forecast.catalogue import as_rows
+from jamiat.tables.reconciled.areas import AREA_REGIONS
+from jamiat.tables.steering.controls import CONTROLS
+from jamiat.tables.steering.edits import EDITS
 from jamiat.tables.validate import conform
 
 AGES = np.arange(101)
@@ -73,8 +76,8 @@ def migrants(inputs):
 
 
 def doubts(inputs):
-    notes, projections = Notes(), as_rows(chain.recommended(inputs, 2040).forecast, method="recommended")
-    assumptions.function(inputs, projections, (), None, None, notes)
+    notes, nothing = Notes(), (conform(table, table.empty()) for table in (EDITS, CONTROLS, AREA_REGIONS))
+    assumptions.function(inputs, Wishes(*nothing, Groups(), None, 2040), (), None, notes)
     report_ages(inputs, AGES[:91:5], notes)
     return {note.check: note.message for note in notes.items}
 

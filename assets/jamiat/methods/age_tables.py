@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from jamiat.methods.cohort.standards import SEXES
-from jamiat.methods.headship import STANDARD, spread_unknown
+from jamiat.methods.headship import spread_unknown
 
 _UNKNOWN = -1
 
@@ -42,17 +42,6 @@ def adults(table: pd.DataFrame) -> pd.Series:
     years = [year for year, rows in table.groupby("year") if {20, 65} <= set(common_ages(rows))]
     wide = by_age(table[table["year"].isin(years)], "population", [0, 20, 65])
     return pd.DataFrame(wide.xs(20, axis=1, level=1)).sum(axis=1)
-
-
-def weighted_adults(table: pd.DataFrame) -> pd.Series:
-    """By region and year, the adults of all ages, each weighted by the standard headship curve: 1 at age 45."""
-    known, key = table.dropna(subset="age_from"), ["region", "year"]
-    first = known["age_from"].to_numpy(int).clip(max=len(STANDARD) - 1)
-    end = (known["age_to"].fillna(known["age_from"] + 14).to_numpy(int) + 1).clip(max=len(STANDARD))
-    summed = np.insert(np.cumsum(STANDARD / STANDARD[45]), 0, 0)
-    heads = known.assign(heads=known["population"] * (summed[end] - summed[first]) / (end - first))
-    sums = heads.groupby(key)[["heads", "population"]].sum()
-    return (sums["heads"] / sums["population"]).fillna(0) * table.groupby(key)["population"].sum()
 
 
 def is_whole(rows: pd.DataFrame) -> bool:

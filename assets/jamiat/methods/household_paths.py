@@ -1,26 +1,29 @@
-"""Households by region and year from projected people: by the trend of a ratio, or by headship rates."""
+"""Households per person by region and year: by the trend of a ratio, or by headship rates."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from jamiat.methods import headship, household_ratios
 from jamiat.methods.age_tables import by_age, common_ages
-from jamiat.methods.arrays import Vector
+from jamiat.methods.arrays import Matrix, Vector
+from jamiat.methods.cohort.standards import AGES, SEXES
 from jamiat.methods.errors import TooLittleData
 from jamiat.methods.household_ratios import CurveName
 from jamiat.notes import Notes
 
+Rates = Callable[[int], Matrix]
+"""A year's households per person, in a shape that fits a pyramid. NaN for a region that has none."""
 NATION = ""
 _MIN_TREND_YEARS = 4
 
 
-def _years(figures: pd.Series | pd.DataFrame) -> Vector:
-    return figures.index.get_level_values("year").to_numpy(float)
-
-
-def _each_year(by_region: pd.Series, figures: pd.Series) -> Vector:
-    """A figure from one year of each region, repeated for each row of `figures`."""
-    return by_region.droplevel("year").reindex(figures.index.get_level_values("region")).to_numpy(float)
+def in_year(figures: pd.DataFrame, years: pd.Series) -> pd.Series:
+    """Of figures by region and year, each region's in its own one of `years`, or NaN."""
+    columns = figures.columns.get_indexer(pd.Index(years))
+    return pd.Series(figures.to_numpy()[np.arange(len(figures)), columns], figures.index).where(columns >= 0)
 
 
 class RatioTrend:
@@ -31,28 +34,40 @@ class RatioTrend:
         self.basis, self.curve, self.ceiling, self.notes = basis, curve, ceiling, notes
         self._most = 1.0 if basis == "persons" else np.inf
 
-    def carry(self, counts: pd.Series, past: pd.Series, future: pd.Series) -> pd.Series:
-        """Each region's own ratio at its last count, moved in proportion to the nation's."""
-        own = (counts / past.where(past > 0).reindex(counts.index)).dropna()
-        if own.empty or future.empty:
-            return pd.Series(dtype=float)
-        then, later = np.split(self._at(np.concatenate([_years(own), _years(future)])), [len(own)])
-        ratios = _each_year(own / then, future) * later
-        if (ratios > self._most).any():
-            message = "The trend gives some regions more households than people, so they have one each."
-            self.notes.warn("more_households_than_people", message, future[ratios > 1].reset_index())
-            ratios = np.minimum(ratios, 1)
-        return future * ratios
+    def carried(self, counts: pd.DataFrame, people: pd.DataFrame) -> Rates:
+        """Each region's own ratio, from its `households` in its `year` of `counts`, moved in step with the nation's."""
+        own = (counts["households"] / in_year(people.where(people > 0), counts["year"])).to_numpy(float, copy=True)
+        if not (is_known := ~np.isnan(own)).any():
+            return lambda _: own[:, None, None]
+        own[is_known] /= self._at(counts["year"].to_numpy(float)[is_known])
 
-    def apply(self, future: pd.Series) -> pd.Series:
+        def rates(year: int) -> Matrix:
+            ratios = own * self._at(np.array([year], float))
+            if (ratios > self._most).any() and not any(
+                n.check == "more_households_than_people" for n in self.notes.items
+            ):
+                message = "The trend gives some regions more households than people, so they have one each."
+                self.notes.warn(
+                    "more_households_than_people",
+                    message,
+                    pd.DataFrame({"region": counts.index[ratios > 1], "year": year}),
+                )
+            capped: Matrix = np.minimum(ratios, self._most)[:, None, None]
+            return capped
+
+        return rates
+
+    def national(self, year: int) -> Matrix:
         """The nation's ratio itself, for a region with no count."""
-        return (
-            future * np.minimum(self._at(_years(future)), self._most)
-            if self.years and len(future)
-            else pd.Series(dtype=float)
-        )
+        return np.full((1, 1, 1), min(self._at(np.array([year], float))[0], self._most) if self.years else np.nan)
 
     def _at(self, years: Vector) -> Vector:
+        if self._fitted is not None:
+            return household_ratios.trend(self._fitted, self.years, self.ratios, years)
+        return np.interp(years, self.years, self.ratios) if self.years else np.ones(len(years))
+
+    @cached_property
+    def _fitted(self) -> Callable[[Vector], Vector] | None:
         """The curve is fitted on counts some years apart, and then moved to pass through the last.
 
         The step between two close counts is mostly noise, or a change of source.
@@ -63,56 +78,55 @@ class RatioTrend:
         try:
             dates = [self.years[place] for place in spaced]
             curve = household_ratios.fit_curve(self.curve, dates, self.ratios[spaced], self.ceiling)
-            factor = self.ratios[-1] / curve(np.array(self.years[-1:], float))[0]
-            return household_ratios.trend(lambda at: factor * curve(at), self.years, self.ratios, years)
         except TooLittleData as error:
             message = f"The nation's ratio of households to {self.basis} has no {self.curve} trend, so it is held."
             self.notes.warn("household_ratio_held", f"{message} {error}")
-            return np.interp(years, self.years, self.ratios) if self.years else np.ones(len(years))
+            return None
+        factor = self.ratios[-1] / curve(np.array(self.years[-1:], float))[0]
+        return lambda at: factor * curve(at)
 
 
 def by_headship(
     heads: pd.DataFrame,
     people: pd.DataFrame,
-    counts: pd.Series,
-    past: pd.DataFrame,
-    future: pd.DataFrame,
+    counts: pd.DataFrame,
+    pyramids: Mapping[int, Matrix],
     moving: bool,
     notes: Notes,
-) -> pd.Series:
-    """The rates of `heads` to `people` applied to the `future` ages, scaled to each region's last count.
+) -> Rates | None:
+    """The rates of `heads` to `people`, scaled so that each region's pyramid gives its last count of households.
 
     If they are `moving`, the rates go on changing as they did between their last two years.
     """
     years = sorted(set(heads["year"]) & set(people["year"]))[-2 if moving else -1 :]
-    if not years or future.empty:
-        return pd.Series(dtype=float)
+    if not years:
+        return None
     heads, people = heads[heads["year"].isin(years)], people[people["year"].isin(years)]
-    past = past[past["year"].isin(_years(counts))]
-    ages = common_ages(heads, people, past, future)
+    ages = common_ages(heads, people)
     # The people below a table's youngest age are not in it, so that age must start a group.
     if len(ages) < 2 or not set(people.groupby("year")["age_from"].min().dropna()) <= set(ages):
         notes.note("headship_ages_differ", "Headship rates are not used: their age groups fit no others.")
-        return pd.Series(dtype=float)
+        return None
     rates = _rates(by_age(heads, "heads", ages), by_age(people, "population", ages), notes)
+    owners = [NATION] * len(counts) if (heads["region"] == NATION).all() else counts.index
+    earlier, later = (
+        rates.reindex(pd.MultiIndex.from_product([owners, [year]])).to_numpy() for year in (years[0], years[-1])
+    )
+    known, earlier = ~np.isnan(later).any(axis=1), np.where(np.isnan(earlier), later, earlier)
 
-    def applied(table: pd.DataFrame) -> pd.Series:
-        wide = by_age(table, "population", ages)
-        own = wide.index.get_level_values("region")
-        owners = [NATION] * len(wide) if (heads["region"] == NATION).all() else own
-        earlier, later = (
-            rates.reindex(pd.MultiIndex.from_arrays([owners, [year] * len(wide)])).to_numpy()
-            for year in (years[0], years[-1])
+    def unscaled(year: int) -> Matrix:
+        moved = np.full(later.shape, np.nan)
+        moved[known] = headship.extrapolate(
+            earlier[known], later[known], years[-1] - years[0] or 1, max(year - years[-1], 0)
         )
-        known = ~np.isnan(later).any(axis=1)
-        earlier = np.where(np.isnan(earlier), later, earlier)
-        ahead = np.maximum(_years(wide) - years[-1], 0)[known, None]
-        moved = headship.extrapolate(earlier[known], later[known], years[-1] - years[0] or 1, ahead)
-        return pd.Series(headship.households(moved, wide.to_numpy()[known]), wide.index[known])
+        return moved.reshape(len(moved), len(SEXES), -1)[..., np.searchsorted(ages, AGES, side="right") - 1]
 
-    projected, fitted = applied(future), applied(past).reindex(counts.index)
-    counted = projected.index.get_level_values("region").isin(counts.index.get_level_values("region"))
-    return projected * np.where(counted, _each_year(counts / fitted.where(fitted > 0), projected), 1)
+    fitted = pd.DataFrame(
+        {year: (unscaled(year) * own).sum(axis=(1, 2)) for year, own in pyramids.items()}, counts.index
+    )
+    scale = (counts["households"] / in_year(fitted.where(fitted > 0), counts["year"])).mask(counts["year"].isna(), 1)
+    scale = scale.mask(fitted[max(pyramids)].isna())
+    return lambda year: unscaled(year) * scale.to_numpy(float)[:, None, None]
 
 
 def _rates(heads: pd.DataFrame, people: pd.DataFrame, notes: Notes) -> pd.DataFrame:

@@ -13,11 +13,13 @@ from jamiat.methods.shapes import years_of
 from jamiat.model import fertility, mortality, net_migration
 from jamiat.model.cohorts import Assumptions, Year, run
 from jamiat.model.control_totals import ByTotals, set_by_totals
-from jamiat.model.given import Given, Schedule, with_given
+from jamiat.model.given import Given, with_given
 from jamiat.model.inputs import Inputs
-from jamiat.model.migration import Migration
-from jamiat.model.past import Past, reconstructed
+from jamiat.model.measured_flows import measured
+from jamiat.model.migration import synthetic_flows
+from jamiat.model.past import Past, ordinary, reconstructed
 from jamiat.model.paths import Basis, Timeline, Trajectory
+from jamiat.model.schedule import Schedule
 
 # The past is reconstructed back to a census between so many years before the last by age, or else over the fewer.
 _PAST_YEARS = (10, 20)
@@ -33,6 +35,8 @@ class Calibration:
     life_tables: Schedule
     past: Past
     fertility: Schedule
+    given_tfr: Matrix
+    """Places by years, for the women outside special populations."""
 
 
 def calibrate(inputs: Inputs, horizon: int) -> Calibration:
@@ -46,7 +50,9 @@ def calibrate(inputs: Inputs, horizon: int) -> Calibration:
     given = Given(inputs, timeline.years)
     life_tables = mortality.life_tables(inputs, given, timeline)
     past = reconstructed(inputs, timeline, life_tables)
-    return Calibration(inputs, timeline, given, life_tables, past, fertility.calibrated_pattern(timeline, given, past))
+    tfr = fertility.of_ordinary_women(timeline, given, past.people[base], inputs.special.at(base))
+    pattern = fertility.calibrated_pattern(timeline, given, tfr, past)
+    return Calibration(inputs, timeline, given, life_tables, past, pattern, tfr)
 
 
 def assume(calibration: Calibration, horizon: int) -> Assumptions:
@@ -71,15 +77,16 @@ def _by_precedence(
 ) -> Assumptions:
     """Each quantity's path, from the censuses up to `counted_to`, and the years that have been `rolled` forward."""
     inputs, timeline, given, past = calibration.inputs, calibration.timeline, calibration.given, calibration.past
-    base, people = timeline.base, past.people | {each.year: each.step.people for each in rolled}
+    base, people = timeline.base, past.people | {each.year: each.others for each in rolled}
+    everyone = with_special(people, inputs)
 
     basis = Basis.CENSUSES if len(inputs.censuses_by_age) > 1 else Basis.STANDARD
     (female, male), log_smr = mortality.life_expectancy(
-        calibration.life_tables, given, given.deaths, timeline, people, basis
+        calibration.life_tables, given, given.deaths, timeline, everyone, basis
     )
     per_tfr = fertility.births_per_tfr(timeline, calibration.fertility, people)
     tfr, extra_births = fertility.total_fertility(
-        timeline, given, past, per_tfr, by_totals.total_fertility, inputs.cohorts
+        timeline, given, past, per_tfr, calibration.given_tfr, by_totals.total_fertility, inputs.cohorts
     )
 
     counted = residual_migration(calibration, rolled, extra_births, log_smr, counted_to)
@@ -92,21 +99,23 @@ def _by_precedence(
         [np.where(timeline.years <= counted_to, rake(totals, by_totals.population), np.nan), by_totals.population]
     )
     ahead = slice(timeline.column(base + 1), timeline.column(horizon + 1))
+    migration, net_path = measured(inputs, timeline, survivors, synthetic_flows(survivors, rates), net, ahead)
     life_table = Schedule(np.array([base], float), calibration.life_tables.at(base)[..., None])
     return Assumptions(
-        jump_off=people[base],
+        jump_off=everyone[base],
         years=range(base + 1, horizon + 1),
         total_fertility=tfr.part(ahead),
         life_expectancy_female=female.part(ahead),
         life_expectancy_male=male.part(ahead),
-        net_migration=net.path.part(ahead),
+        net_migration=net_path.part(ahead),
         births=Trajectory.of(given.births, Basis.REGISTERED).part(ahead),
         deaths=Trajectory.of(given.deaths, Basis.REGISTERED).part(ahead),
         population=Trajectory.of(controls, Basis.TOTALS).part(ahead),
         fertility=calibration.fertility,
         mortality=given.mortality if given.mortality.is_given else life_table,
-        migration=Migration.synthetic(survivors, rates, net.levels),
+        migration=migration,
         boys_per_girl=fertility.boys_per_girl(people[base]),
+        special=inputs.special,
     )
 
 
@@ -118,11 +127,18 @@ def residual_migration(
     `extra_births` and `log_smr` are the logs of each region's births and deaths over those reconstructed.
     """
     births = with_given(calibration.past.births * np.exp(extra_births)[:, None], calibration.given.births)
-    deaths = mortality.expected_deaths(calibration.life_tables, calibration.past.people) * np.exp(log_smr)[:, None]
+    everyone = with_special(calibration.past.people, calibration.inputs)
+    deaths = mortality.expected_deaths(calibration.life_tables, everyone) * np.exp(log_smr)[:, None]
     natural = births - with_given(deaths, calibration.given.deaths)
     for each in rolled:
         natural[:, calibration.timeline.column(each.year)] = each.step.births - each.step.deaths
-    return net_migration.residual(calibration.timeline, calibration.inputs.cohort_history.loc[:, :counted_to], natural)
+    return net_migration.residual(calibration.timeline, ordinary(calibration.inputs).loc[:, :counted_to], natural)
+
+
+def with_special(people: dict[int, Matrix], inputs: Inputs) -> dict[int, Matrix]:
+    """Each year's whole pyramid, from its `people` outside special populations."""
+    special = inputs.special
+    return {year: others + special.at(year) for year, others in people.items()} if special.is_given else people
 
 
 def _cohorts_at_risk(calibration: Calibration, extra_births: Vector, log_smr: Vector) -> tuple[Matrix, Matrix]:

@@ -6,10 +6,11 @@
 4. `estimate` and `trend`: the regions' shares by their indicators, and then by their own past.
 5. Controls: the regions follow the estimate, and then the mean of the cohorts and the trend. The nation follows the
    cohorts, or without ages its `national` trend, and passes through any given totals.
-6. `ranges`: the 80% intervals.
+6. `steering`: the demographer's own scenario, edits and controls. A hindcast has none.
+7. `ranges`: the 80% intervals.
 
-For the tables by age, `assumptions_behind` gives the assumptions that lead to those totals. `outcome` resolves them
-into a figure for every region and year, `scenarios` varies that, and `cohorts` runs each as it is stored.
+`outcome` resolves the assumptions that lead to those totals into a figure for every region and year. `scenarios` varies
+that, and `cohorts` runs each as it is stored.
 """
 
 from dataclasses import replace
@@ -34,6 +35,19 @@ COHORT_WEIGHT = {"blend": 0.5, "components": 1.0, "trend": 0.0}
 _HANDOVER_YEARS = 8
 
 
+class Central(NamedTuple):
+    """The `people` of every year from the launch on, and the `cohorts`' own if the chain needed them.
+
+    With ages, the `assumptions` lead to those people.
+    """
+
+    people: Matrix
+    cohorts: Matrix | None
+    estimate: Estimate | None
+    calibration: Calibration | None
+    assumptions: Assumptions | None
+
+
 class Recommended(NamedTuple):
     """The `forecast` of every year from the launch on, and the `cohorts`' own totals if the chain needed them."""
 
@@ -41,32 +55,41 @@ class Recommended(NamedTuple):
     cohorts: Matrix | None
 
 
-def recommended(
-    inputs: Inputs, horizon: int, trend: Trend = TREND, default: ranges.ShareWidths = ranges.PROJECTION_DEFAULT
-) -> Recommended:
-    """The estimates, up to the last year that has indicators, and the projection from there to the `horizon`."""
+def central(inputs: Inputs, horizon: int, trend: Trend = TREND) -> Central:
+    """Steps 1 to 5: the estimates, up to the last year that has indicators, and the projection to the `horizon`."""
     years, estimated_to = range(inputs.launch, horizon + 1), max(inputs.estimable_years, default=inputs.launch)
-    controlled = _with_observed_years_kept(inputs, horizon)
-    assumptions = assume(calibrate(controlled, horizon), horizon) if inputs.pyramids else None
-    found = estimate(inputs.history, IndicatorSet.of(inputs), estimated_to) if inputs.estimable_years else None
+    controlled, found = _with_observed_years_kept(inputs, horizon), estimated(inputs)
+    calibration = calibrate(controlled, horizon) if inputs.pyramids else None
+    assumptions = None if calibration is None else assume(calibration, horizon)
+    # A special population that opens or closes is no trend, and its region keeps the whole of it.
+    special = inputs.special_totals(years) - inputs.special_totals(years[:1]) if calibration else 0
 
     growth, cohorts = np.diff(trend.change(inputs.history, np.arange(len(years), dtype=float))), None
     if assumptions is not None and horizon > estimated_to:
         cohorts = totals_by_year(assumptions)[:, -len(years) :]
-        growth = _blended(growth, cohorts, COHORT_WEIGHT[totals_by(inputs)])
+        growth = _blended(growth, cohorts - special, COHORT_WEIGHT[totals_by(inputs)])
     if found is not None:
         growth = _after_the_estimate(growth, found, estimated_to - inputs.launch)
 
-    shares = _grown(inputs.history.to_numpy(float)[:, -1], growth)
+    shares = _grown(inputs.history.to_numpy(float)[:, -1], growth) + special
     if assumptions is None:
-        people = rake(shares, national.trend(controlled.totals, years))
-    else:
-        people = totals_by_year(_guided(assumptions, shares))[:, -len(years) :]
+        return Central(rake(shares, national.trend(controlled.totals, years)), None, found, None, None)
+    assumptions = _guided(assumptions, shares)
+    return Central(totals_by_year(assumptions)[:, -len(years) :], cohorts, found, calibration, assumptions)
 
-    frame = pd.DataFrame(people, inputs.regions, pd.Index(years))
-    return Recommended(
-        _with_ranges(inputs, frame, found, *ranges.share_widths(inputs.history, trend, default)), cohorts
-    )
+
+def recommended(
+    inputs: Inputs, horizon: int, trend: Trend = TREND, default: ranges.ShareWidths = ranges.PROJECTION_DEFAULT
+) -> Recommended:
+    """The chain with no steering."""
+    own = central(inputs, horizon, trend)
+    return Recommended(with_ranges(inputs, own.people, own.estimate, trend, default), own.cohorts)
+
+
+def estimated(inputs: Inputs) -> Estimate | None:
+    """The estimate, if indicators go on after the last census."""
+    years = inputs.estimable_years
+    return estimate(inputs.history, IndicatorSet.of(inputs), years[-1]) if years else None
 
 
 def totals_by(inputs: Inputs) -> str:
@@ -93,7 +116,9 @@ def _with_observed_years_kept(inputs: Inputs, horizon: int) -> Inputs:
     near = _near(inputs)
     if horizon <= inputs.observed_to or near is inputs:
         return near
-    nation = recommended(near, inputs.observed_to).forecast.population.sum()
+    nation = pd.Series(
+        central(near, inputs.observed_to).people.sum(axis=0), range(inputs.launch, inputs.observed_to + 1)
+    )
     totals = inputs.national_totals.set_index("year")["population"].combine_first(nation)
     return inputs.having(national_totals=totals.rename("population").rename_axis("year").reset_index())
 
@@ -122,17 +147,32 @@ def _after_the_estimate(growth: Matrix, found: Estimate, estimated: int) -> Matr
     return growth + part * (found.growth[:, None] - growth)
 
 
-def _with_ranges(
-    inputs: Inputs, people: pd.DataFrame, found: Estimate | None, widths: ranges.ShareWidths, launches: int
+def with_ranges(
+    inputs: Inputs,
+    figures: Matrix,
+    found: Estimate | None,
+    trend: Trend = TREND,
+    default: ranges.ShareWidths = ranges.PROJECTION_DEFAULT,
 ) -> Forecast:
-    """After the last estimate, a share's interval grows from the estimate's by as much as a projection's would."""
-    history, years, nation = inputs.history, years_of(people), people.sum().to_numpy()
+    """The `figures` from the launch on, with intervals.
+
+    After the last estimate, a share's interval grows from the estimate's by as much as a projection's would.
+    """
+    history, years, nation = (
+        inputs.history,
+        list(range(inputs.launch, inputs.launch + figures.shape[1])),
+        figures.sum(axis=0),
+    )
+    people, (widths, launches) = (
+        pd.DataFrame(figures, inputs.regions, pd.Index(years)),
+        ranges.share_widths(history, trend, default),
+    )
     first_rate = float(np.log(nation[:2] / nation[0])[-1]) if inputs.pyramids else None
     shares, whole = widths.of(history, years), ranges.national_width(history, inputs.totals, years, first_rate)
     if found is not None:
-        estimated = np.less_equal(years, inputs.estimable_years[-1])
+        is_estimated = np.less_equal(years, inputs.estimable_years[-1])
         reached = np.minimum(years, inputs.estimable_years[-1]).tolist()
         shares += found.widths.of(history, reached) - widths.of(history, reached)
-        whole[estimated] = ranges.national_width(history, _near(inputs).totals, years, first_rate)[estimated]
-        launches = found.past_launches if estimated.all() else launches
+        whole[is_estimated] = ranges.national_width(history, _near(inputs).totals, years, first_rate)[is_estimated]
+        launches = found.past_launches if is_estimated.all() else launches
     return Forecast.from_shares(people, shares, whole, launches)

@@ -16,8 +16,8 @@ from jamiat.methods.cohort.hazards import survivors
 from jamiat.methods.cohort.splitting import in_groups
 from jamiat.methods.cohort.standards import AGES, MOBILITY, OLDEST
 from jamiat.methods.series import ratio, recency_weights
-from jamiat.model.given import Schedule
 from jamiat.model.pyramids import Pyramid
+from jamiat.model.schedule import Schedule
 
 HALF_LIFE = 5.0
 """Of the past's weight: of two five-year intervals, the later counts double."""

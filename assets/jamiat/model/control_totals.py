@@ -9,6 +9,7 @@ from jamiat.methods.arrays import Vector
 from jamiat.methods.series import ratio
 from jamiat.model import national
 from jamiat.model.cohorts import Assumptions, run
+from jamiat.model.migration import net_of
 
 # The likely error of a year's projected births, and the most by which a total may change them: for each year since
 # they were last known, and in all.
@@ -54,7 +55,7 @@ def set_by_totals(totals: pd.Series, free: Assumptions, years: Vector, births_kn
     path = pd.concat([totals.iloc[:1], own["population"]])
     wanted = national.through(totals, path)
     gaps = np.diff(wanted - path)
-    migration_error = np.abs(free.migration.abroad * free.jump_off.sum(axis=0))[:, _MIGRANT_AGES].sum()
+    migration_error = np.abs(net_of(free.migration.flows(free.jump_off)).sum(axis=0))[:, _MIGRANT_AGES].sum()
     variance = (_BIRTHS_ERROR * own["births"]) ** 2
     change = ratio(gaps * variance, (variance + migration_error**2) * own["births"], 0)
     most = np.minimum(_MAX_YEARLY_BIRTHS_CHANGE * np.abs(np.subtract(free.years, births_known_to)), _MAX_BIRTHS_CHANGE)

@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from jamiat.methods.arrays import Matrix, Vector
-from jamiat.methods.cohort.engine import aged
 from jamiat.methods.cohort.standards import AGES
 from jamiat.methods.series import damped_years, first_of, interpolate, rake, ratio
-from jamiat.model.given import Given, Schedule, with_given
+from jamiat.model.given import Given, with_given
 from jamiat.model.past import Past
 from jamiat.model.paths import (
     NATIONAL_EVENTS,
@@ -21,6 +20,8 @@ from jamiat.model.paths import (
     regional_gaps,
     regional_path,
 )
+from jamiat.model.pyramids import mothers_in
+from jamiat.model.schedule import Schedule
 from jamiat.model.settings import Cohorts
 
 _POSSIBLE_TFR = (0.1, 12)
@@ -39,11 +40,6 @@ _CROWDING_TILTS = np.linspace(-3, 2, 51)
 _TILT_PENALTY = 0.05**2
 
 
-def mothers_in(people: Matrix) -> Matrix:
-    """The women by region and age, as the mean over the year that starts with `people`."""
-    return (people[:, 0] + aged(people[:, 0])) / 2
-
-
 def boys_per_girl(people: Matrix) -> float:
     """The sex ratio at birth: as among the children under 5, shrunk towards 1.05, and within what is found anywhere."""
     girls, boys = people[..., :5].sum(axis=(0, 2))
@@ -59,8 +55,16 @@ def births_per_tfr(timeline: Timeline, pattern: Schedule, people: Mapping[int, M
     return np.vstack([found, found.sum(axis=0)])
 
 
-def calibrated_pattern(timeline: Timeline, given: Given, past: Past) -> Schedule:
-    """The standard age pattern, tilted so that the given TFR yields the births of the past. A given pattern stays.
+def of_ordinary_women(timeline: Timeline, given: Given, others: Matrix, special: Matrix) -> Matrix:
+    """The given TFR by place and year. An observed one is of all women, and is raised to that of the `others`."""
+    tfr, pattern = given.total_fertility.figures, given.fertility.at(timeline.base)
+    women, fewer = ((mothers_in(people) * pattern).sum(axis=1) for people in (others + special, others))
+    more = ratio(np.append(women, women.sum()), np.append(fewer, fewer.sum()))
+    return np.where(timeline.observed(tfr), tfr * more[:, None], tfr)
+
+
+def calibrated_pattern(timeline: Timeline, given: Given, tfr: Matrix, past: Past) -> Schedule:
+    """The standard age pattern, tilted so that the given `tfr` yields the births of the past. A given pattern stays.
 
     The nation's moves to younger or older mothers. A region's then acts on the ages that its women crowd into or
     leave, as students do, and a region with no TFR is held to the nation's. Where the women are evenly spread over
@@ -69,7 +73,7 @@ def calibrated_pattern(timeline: Timeline, given: Given, past: Past) -> Schedule
     pattern, women = given.fertility, mothers_in(past.people[timeline.base]) + 1e-9
     if pattern.is_given:
         return pattern
-    births, tfr = with_given(past.births, given.births), given.total_fertility.figures
+    births = with_given(past.births, given.births)
 
     def tilted(by: Matrix, tilts: Vector, women: Matrix, implied: Matrix, births: Matrix) -> Schedule:
         """With the tilt, by ridge regression, that takes each place's `implied` births to its `births`."""
@@ -90,17 +94,17 @@ def calibrated_pattern(timeline: Timeline, given: Given, past: Past) -> Schedule
 
 
 def total_fertility(
-    timeline: Timeline, given: Given, past: Past, per_tfr: Matrix, by_totals: Vector, settings: Cohorts
+    timeline: Timeline, given: Given, past: Past, per_tfr: Matrix, tfr: Matrix, by_totals: Vector, settings: Cohorts
 ) -> tuple[Trajectory, Vector]:
     """The path of the TFR, and the log of each region's births over those that its infants imply.
 
-    `per_tfr` are the `births_per_tfr`, and `by_totals` is the nation's TFR in the years where its totals set one.
+    `per_tfr` are the `births_per_tfr`, `tfr` is as given, and `by_totals` is the nation's where its totals set one.
     """
     events = past.births[:, timeline.column(timeline.base)]
     born = np.vstack([past.births, past.births.sum(axis=0)])
     counted = log_rates(timeline, ratio(born, per_tfr, np.nan), Basis.CENSUSES, events)
     figures = log_rates(timeline, ratio(given.births, per_tfr, np.nan), Basis.REGISTERED, events)
-    figures = figures.over(log_rates(timeline, given.total_fertility.figures, Basis.GIVEN, events))
+    figures = figures.over(log_rates(timeline, tfr, Basis.GIVEN, events))
     whole = figures.nation.over(Trajectory.of(np.log(by_totals)[None], Basis.TOTALS))
     figures = figures.regions.beside(whole._replace(values=whole.values.clip(*np.log(_POSSIBLE_TFR))))
     default_shape = _default_shape(

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -15,25 +14,22 @@ from jamiat.methods.cohort.life_table import person_years
 from jamiat.methods.cohort.standards import AGES, DEATH_RATES, FERTILITY, OLDEST, SEXES, bearing_ages
 from jamiat.methods.series import first_of, interpolate, rake
 from jamiat.methods.shapes import stack
+from jamiat.model import events_by_age
 from jamiat.model.inputs import Inputs
+from jamiat.model.schedule import Schedule
 
 COUNTS = ("births", "deaths", "net_migration")
+MOVES = (
+    "in_migrants",
+    "out_migrants",
+    "immigrants",
+    "emigrants",
+    "net_internal_migration",
+    "net_international_migration",
+)
 STALE_AFTER = 10
 """A figure dated more than so many years before the last census by age says nothing of today's level."""
 _SERIES = ["region", "start_year", "end_year"]
-
-
-@dataclass(frozen=True, eq=False)
-class Schedule:
-    """Rates by age at some `dates`, which are the last axis. The first is the regions, or one row for them all."""
-
-    dates: Vector
-    values: Matrix
-    is_given: bool = False
-
-    def at(self, year: float) -> Matrix:
-        """Those of a year, on straight lines between the dates."""
-        return interpolate(self.values, self.dates, [year])[..., 0]
 
 
 class Rate(NamedTuple):
@@ -52,8 +48,16 @@ def each_year(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, Vector]:
     order = np.argsort(spans, kind="stable")[::-1]
     source = np.repeat(order, spans[order])
     back = np.repeat(np.cumsum(spans[order]), spans[order]) - np.arange(len(source)) - 1
-    values = rows["value"].to_numpy(float) / np.where(rows["measure"].isin(COUNTS), spans, 1)
+    values = rows["value"].to_numpy(float) / np.where(rows["measure"].isin([*COUNTS, *MOVES]), spans, 1)
     return source, ends[source] - back, values[source]
+
+
+def yearly_rows(inputs: Inputs, measures: list[str]) -> pd.DataFrame:
+    """The rows of `vital_detail` with these measures, one for each `year` that is not stale."""
+    rows = inputs.vital_detail[inputs.vital_detail["measure"].isin(measures)]
+    source, years, values = each_year(rows)
+    rows = rows.iloc[source].assign(year=years, value=values)
+    return rows[rows["year"] >= inputs.censuses_by_age[-1].year - STALE_AFTER].reset_index(drop=True)
 
 
 def with_given(own: Matrix, given: Matrix) -> Matrix:
@@ -78,14 +82,23 @@ class Given:
 
         asfr, shares = (_by_series(rows[name], _fertility) for name in ("fertility_rate", "fertility_share"))
         self.fertility = self._schedule(_mapped(stack([asfr, shares]), lambda each: each / each.sum()), FERTILITY)
+        if len(births := self._by_age("births", "fertility", self.fertility)):
+            self.fertility = events_by_age.fertility_pattern(self.fertility, births, inputs)
         self.total_fertility = self._rate("fertility", rows["total_fertility"], _mapped(asfr, np.sum))
 
         tables, lives = _by_series(rows["death_rate"], _hazards), rows["life_expectancy"]
         self.mortality = self._schedule(tables, hz.STANDARD)
+        if len(deaths := self._by_age("deaths", "mortality", self.mortality)):
+            self.mortality = events_by_age.mortality_pattern(self.mortality, deaths, inputs)
         self.life_expectancy = self._rate("mortality", lives[lives["sex"].isna()])
         self.life_expectancy_by_sex = [self._rate("mortality", lives[lives["sex"] == sex]) for sex in SEXES]
         implied = _mapped(tables, hz.expectancy)
         self.life_expectancy_of_tables = [self._rate("mortality", _mapped(implied, itemgetter(sex))) for sex in (0, 1)]
+
+    def _by_age(self, events: str, name: str, pattern: Schedule) -> pd.DataFrame:
+        """The events by age, unless the dataset has rates by age of its own."""
+        rows = yearly_rows(self._inputs, [events])
+        return rows[:0] if pattern.is_given and name not in self._inputs.cohorts.pace_only else rows
 
     def _places(self, rows: pd.DataFrame) -> np.ndarray:
         """The nation's is -1, and so the last."""

@@ -1,5 +1,6 @@
 """All that the model may know. A hindcast cuts it at the launch, so that nothing can look ahead."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Self
@@ -7,12 +8,16 @@ from typing import Any, Self
 import pandas as pd
 
 from jamiat.bundle import Bundle
-from jamiat.methods.arrays import Mask
+from jamiat.methods.arrays import Mask, Matrix
+from jamiat.methods.cohort.hazards import STANDARD, survivors
 from jamiat.methods.errors import TooLittleData
+from jamiat.methods.series import interpolate, ratio
 from jamiat.methods.shapes import by_year, until
 from jamiat.model.history import comparable, steps
 from jamiat.model.pyramids import Pyramid, calibration_censuses, pyramids_of
+from jamiat.model.schedule import Schedule
 from jamiat.model.settings import Breaks, Cohorts, Growth
+from jamiat.model.special import special_populations
 
 FAR_YEARS = 5
 """A figure dated so long after the last count or registered event is someone's assumption, and not an observation."""
@@ -32,6 +37,8 @@ class Inputs(Bundle):
     population_by_age: pd.DataFrame = field(default_factory=pd.DataFrame)
     population_by_age_only: pd.DataFrame = field(default_factory=pd.DataFrame)
     vital_figures: pd.DataFrame = field(default_factory=_no_figures)
+    vital_detail: pd.DataFrame = field(default_factory=_no_figures)
+    special_populations: pd.DataFrame = field(default_factory=pd.DataFrame)
     indicators: pd.DataFrame = field(default_factory=pd.DataFrame)
     migration: pd.DataFrame = field(default_factory=pd.DataFrame)
     international_migration: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -46,7 +53,12 @@ class Inputs(Bundle):
         stop short of it, since that of a census year is the census's own.
         """
         later = estimating or launch
-        years = {"indicators": later, "vital_figures": later, "national_totals": max(later - 1, launch)}
+        years = {
+            "indicators": later,
+            "vital_figures": later,
+            "vital_detail": later,
+            "national_totals": max(later - 1, launch),
+        }
         tables = {each.name: getattr(self, each.name) for each in fields(self) if each.type is pd.DataFrame}
         cut: dict[str, Any] = {name: until(table, years.get(name, launch)) for name, table in tables.items()}
         return self.having(**cut)
@@ -125,6 +137,23 @@ class Inputs(Bundle):
         return calibration_censuses(self.pyramids, self.cohort_history)
 
     @cached_property
+    def special(self) -> Schedule:
+        """The special populations."""
+        return special_populations(self.special_populations, self.regions, self.censuses_by_age[-1], self.launch)
+
+    def special_totals(self, years: Sequence[int]) -> Matrix:
+        """Their numbers, as regions by years."""
+        return interpolate(self.special.values.sum(axis=(1, 2)), self.special.dates, years)
+
+    def people_in(self, year: int) -> Matrix:
+        """Roughly the pyramid of any year: the last census before it, with the nation's cohorts aged since."""
+        census = self.pyramids[max((each for each in self.pyramids if each <= year), default=min(self.pyramids))]
+        nation, since = census.people.sum(axis=0), max(year - census.year, 0)
+        older = survivors(nation, STANDARD, since)
+        older[:, :since] = nation[:, :1]
+        return census.people * ratio(older, nation)
+
+    @cached_property
     def indicator_series(self) -> dict[str, pd.DataFrame]:
         """Each indicator as regions by years, with NaN for a gap."""
         groups = () if self.indicators.empty else self.indicators.groupby("indicator")
@@ -145,3 +174,17 @@ class Inputs(Bundle):
     def observed_to(self) -> int:
         """The last year that is counted, estimated, or rolled forward through registered events."""
         return max([self.registered_to if self.pyramids else self.launch, *self.estimable_years])
+
+
+@dataclass(frozen=True, eq=False)
+class Counted(Bundle):
+    """The part of the inputs that counts people, for a step that needs no more."""
+
+    population: pd.DataFrame
+    population_by_age: pd.DataFrame
+    population_by_age_only: pd.DataFrame
+    special_populations: pd.DataFrame
+
+    def inputs(self) -> Inputs:
+        """With nothing else in them."""
+        return Inputs(**vars(self))

@@ -10,9 +10,10 @@ from jamiat.methods.cohort import hazards as hz
 from jamiat.methods.cohort.standards import AGES, SENSITIVITY
 from jamiat.methods.series import first_of, interpolate, ratio
 from jamiat.model.cohort_change import VERY_OLD, Interval, intervals, national_rates
-from jamiat.model.given import Given, Rate, Schedule
+from jamiat.model.given import Given, Rate
 from jamiat.model.inputs import Inputs
 from jamiat.model.paths import Basis, Timeline, Trajectory, log_rates, national_path, regional_path
+from jamiat.model.schedule import Schedule
 
 # From this age on, the nation's cohorts are taken to change by deaths alone.
 _OLD_AGE = 60

@@ -15,10 +15,14 @@ from jamiat.model.paths import Basis, Timeline, Trajectory, default_basis, nearl
 
 
 class NetMigration(NamedTuple):
-    """The `path`, which is NaN for a region that follows its flows, and the `levels` that those flows start at."""
+    """The `path`, which is NaN for a region that follows its flows, and the `levels` that those flows start at.
+
+    `measured` are the levels that rest on figures or counts, and NaN for those that rest on ages alone.
+    """
 
     path: Trajectory
     levels: Vector
+    measured: Vector
 
 
 def residual(timeline: Timeline, history: pd.DataFrame, natural_increase: Matrix) -> Matrix:
@@ -52,12 +56,13 @@ def net_migration(
 
     own = first_of(figures, counted[:-1])
     differences = np.where(is_stated, counted[:-1], own) - shares[:, None] * np.nan_to_num(yearly)
-    difference = first_of(_level(timeline, differences), _level(timeline, given.net_flows), by_ages)
+    measured = first_of(_level(timeline, differences), _level(timeline, given.net_flows))
+    difference = first_of(measured, by_ages).copy()
     difference -= shares * difference.sum()
     default = Trajectory.of(np.where(is_stated, _level(timeline, own)[:, None], np.nan), Basis.RECENT_FIGURES)
-    regions = _through(timeline, Trajectory.of(figures, Basis.GIVEN), difference + shares * level, default)
+    regions = through(timeline, Trajectory.of(figures, Basis.GIVEN), difference + shares * level, default)
     levels = settings.migration_kept * difference + settings.international_kept * shares * level
-    return NetMigration(regions.beside(nation), levels)
+    return NetMigration(regions.beside(nation), levels, np.where(np.isnan(measured), np.nan, levels))
 
 
 def _of_the_nation(
@@ -75,14 +80,14 @@ def _of_the_nation(
     default = Trajectory(
         values[None], default_basis(yearly, timeline.recent_weights(yearly.values, HALF_LIFE), Basis.STANDARD)
     )
-    return _through(timeline, figures, np.array([level]), default), level, yearly.values
+    return through(timeline, figures, np.array([level]), default), level, yearly.values
 
 
 def _level(timeline: Timeline, values: Matrix) -> Vector:
     return row_mean(values, timeline.recent_weights(values, HALF_LIFE))
 
 
-def _through(timeline: Timeline, figures: Trajectory, start: Vector, default: Trajectory) -> Trajectory:
+def through(timeline: Timeline, figures: Trajectory, start: Vector, default: Trajectory) -> Trajectory:
     """A registered year with no figure has the default, and the way to a later figure starts after the last of them."""
     ahead = replace(timeline, base=timeline.registered_to)
     return figures.over(ahead.through(figures, start, default, np.zeros(len(timeline.years))))

@@ -20,8 +20,10 @@ def resolved(assumptions: Assumptions, guided_by: np.ndarray | Basis = Basis.BLE
     years = [(each.total_fertility, *each.life_expectancy.T, *each.step[1:]) for each in run(assumptions)]
     tfr, female, male, births, deaths, net = (np.column_stack(each) for each in zip(*years, strict=True))
     own, is_controlled = assumptions.net_migration, ~np.isnan(assumptions.population.values)
+    by_given_flows = np.isnan(own.values) & own.is_firm
     net_path = _as_run(own, np.vstack([net, net.sum(axis=0)]), np.zeros_like(own.basis))
     net_path.basis[:-1] = np.where(np.isnan(own.values[:-1]), guided_by, net_path.basis[:-1])
+    net_path.basis[by_given_flows] = Basis.DERIVED
     net_path.basis[is_controlled | is_controlled[:-1].all(axis=0)] = Basis.TOTALS
     return replace(
         assumptions,

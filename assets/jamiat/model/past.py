@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from jamiat.methods.arrays import Matrix
 from jamiat.methods.cohort.engine import totals_of
@@ -10,16 +11,16 @@ from jamiat.methods.cohort.standards import OLDEST
 from jamiat.methods.series import interpolate, ratio
 from jamiat.methods.shapes import years_of
 from jamiat.model import cohort_change
-from jamiat.model.given import Schedule
 from jamiat.model.inputs import Inputs
 from jamiat.model.paths import Timeline
+from jamiat.model.schedule import Schedule
 
 # Older people cannot be taken back out of their open group, so they stay as counted.
 _TRACED_TO_AGE = OLDEST - 10
 
 
 class Past(NamedTuple):
-    """The `people` of each year, and the `births`, by region and year, that their infants imply."""
+    """Each year's `people` outside special populations, and the `births` by region that their infants imply."""
 
     people: dict[int, Matrix]
     births: Matrix
@@ -29,12 +30,18 @@ class Past(NamedTuple):
     """By region, sex and age."""
 
 
+def ordinary(inputs: Inputs) -> pd.DataFrame:
+    """The censuses from which migration is measured, without the special populations."""
+    history = inputs.cohort_history
+    return (history - inputs.special_totals(years_of(history))).clip(lower=0)
+
+
 def reconstructed(inputs: Inputs, timeline: Timeline, life_tables: Schedule) -> Past:
     """By back-projection from each census by age to the one before, and from the first to the earlier totals."""
-    censuses, history = {each.year: each for each in inputs.censuses_by_age}, inputs.cohort_history
-    structure = cohort_change.relative_structure(inputs.censuses_by_age)
-    nation = cohort_change.national_rates(inputs.censuses_by_age, life_tables)
-    regional = cohort_change.regional_rates(inputs.censuses_by_age, structure, nation, life_tables)
+    counts, history = [each.without(inputs.special.at(each.year)) for each in inputs.censuses_by_age], ordinary(inputs)
+    censuses, structure = {each.year: each for each in counts}, cohort_change.relative_structure(counts)
+    nation = cohort_change.national_rates(counts, life_tables)
+    regional = cohort_change.regional_rates(counts, structure, nation, life_tables)
     # Given death rates cannot take up what they leave of the very old's change, and it is no migration either.
     rates = nation * (1 - cohort_change.VERY_OLD * life_tables.is_given) + regional
     totals = interpolate(history.to_numpy(float), history.columns, timeline.years)

@@ -1,6 +1,6 @@
 """A quantity's path through the years, by the one order of precedence.
 
-1. A scenario's figure, which `scenarios` lays over the finished paths.
+1. A scenario's or an edited figure, which `steering` lays over the finished paths.
 2. A figure given for that year.
 3. Between the jump-off level and a given figure, a straight line. After the last of them, that figure.
 4. The default: the jump-off level, which is the mean of the last few years, with a stated trend.
@@ -45,7 +45,11 @@ class Basis(IntEnum):
     DERIVED = 301
     REGISTERED = 400
     TOTALS = 500
+    CONTROLS = 501
     SCENARIO = 600
+    DWELLINGS = 601
+    NO_MIGRATION = 602
+    EDITED = 700
 
 
 class Trajectory(NamedTuple):
@@ -64,6 +68,11 @@ class Trajectory(NamedTuple):
         """0 for a default, and more the firmer a figure is."""
         rank: np.ndarray = self.basis // 100
         return rank
+
+    @property
+    def is_firm(self) -> Mask:
+        """The figures that were given or set for their year."""
+        return self.basis >= Basis.GIVEN
 
     @property
     def gives_way(self) -> Mask:
@@ -89,6 +98,10 @@ class Trajectory(NamedTuple):
     def part(self, years: int | slice) -> "Trajectory":
         """The years at these positions."""
         return Trajectory(self.values[:, years], self.basis[:, years])
+
+    def without(self, cells: Mask) -> "Trajectory":
+        """With nothing set in these cells."""
+        return Trajectory(np.where(cells, np.nan, self.values), self.basis * ~cells)
 
     def over(self, other: "Trajectory") -> "Trajectory":
         """These figures where there are any, and else the other's."""

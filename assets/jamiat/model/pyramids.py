@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jamiat.methods.arrays import Mask, Matrix, Vector
+from jamiat.methods.cohort.engine import aged
 from jamiat.methods.cohort.life_table import person_years
 from jamiat.methods.cohort.splitting import in_groups, split_ages, unheaped, whipple
 from jamiat.methods.cohort.standards import AGES, DEATH_RATES, OLDEST
@@ -21,6 +22,8 @@ _INTERVALS = 2
 _HEAPED_FROM_WHIPPLE = 110
 # The sexes of a stationary population with the standard mortality.
 _STANDARD_SEXES = person_years(DEATH_RATES, AGES) * [[1], [1.05]]
+
+NEEDS_AGES = "It needs a census by age, in groups from 0 to 45 or more."
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +55,22 @@ class Pyramid:
         grouped = in_groups(people + 1e-6 * _STANDARD_SEXES, self.ages)
         return replace(self, counts=self.counts.sum(axis=1, keepdims=True) * grouped / grouped.sum(-2, keepdims=True))
 
+    def without(self, people: Matrix) -> "Pyramid":
+        """Less these people, who are by single age."""
+        if not people.any():
+            return self
+        rest = replace(self, counts=np.maximum(self.counts - in_groups(people, self.ages), 0))
+        vars(rest)["people"] = np.maximum(self.people - people, 0)
+        return rest
+
     def scaled_to(self, totals: Vector) -> "Pyramid":
         """With each region's people in proportion, so that they come to its total."""
         return replace(self, counts=self.counts * ratio(totals, self.counts.sum(axis=(1, 2)))[:, None, None])
+
+
+def mothers_in(people: Matrix) -> Matrix:
+    """The women by region and age, as the mean over the year that starts with `people`."""
+    return (people[:, 0] + aged(people[:, 0])) / 2
 
 
 def pyramids_of(by_sex: pd.DataFrame, without_sex: pd.DataFrame, regions: pd.Index) -> dict[int, Pyramid]:
@@ -94,7 +110,7 @@ def calibration_censuses(pyramids: Mapping[int, Pyramid], history: pd.DataFrame)
     one that has it.
     """
     if not pyramids:
-        raise TooLittleData("It needs a census by age, in groups from 0 to 45 or more.")
+        raise TooLittleData(NEEDS_AGES)
     base = pyramids[max(pyramids)]
     usable = [year for year in years_of(history) if year in pyramids and (pyramids[year].counted & base.counted).any()]
     chosen = [base.year]

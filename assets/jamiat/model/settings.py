@@ -29,6 +29,7 @@ class Cohorts(Strict):
     """`[cohorts]`: what is assumed where `vital/` is silent, which of its rates are borrowed, and planners' ages."""
 
     totals: Literal["blend", "components", "trend"] = "blend"
+    baseline: str | None = None
     migration_kept: float = Field(0.85, ge=0, le=1)
     international_kept: float = Field(1.0, ge=0, le=1)
     fertility_trend_kept: float = Field(0.5, ge=0, le=1)

@@ -52,7 +52,7 @@ _COMPLETE = "complete"
 def read_sources(raw: pd.DataFrame, sources: list[Source], context: Context) -> list[pd.DataFrame]:
     """The clean table of each of the sources that share a raw table. Faults go to the context's log."""
     found = read_rows(raw, sources, context)
-    return [_settled(frame, source, context) for frame, source in zip(found, sources, strict=True)]
+    return [settled(frame, source, context) for frame, source in zip(found, sources, strict=True)]
 
 
 def read_census(raw: pd.DataFrame, context: Context, known: Known) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -60,7 +60,7 @@ def read_census(raw: pd.DataFrame, context: Context, known: Known) -> tuple[pd.D
     (found,) = read_rows(raw, [CENSUS], replace(context, names_regions=not known.listed))
     warn_of_dates(found, context.log)
     rows, parents = regions_in_use(found, context, known)
-    return _settled(rows, CENSUS, context), parents
+    return settled(rows, CENSUS, context), parents
 
 
 def regions_in_use(rows: pd.DataFrame, context: Context, known: Known) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -75,10 +75,15 @@ def regions_in_use(rows: pd.DataFrame, context: Context, known: Known) -> tuple[
 
 
 def read_migration(raw: pd.DataFrame, sources: list[Source], context: Context) -> list[pd.DataFrame]:
-    """The moves within the country, each region's moves to and from abroad, and the pairs marked unknown."""
-    (found,) = read_rows(raw, sources, context)
+    """The moves within the country, those by sex and age, the moves to and from abroad, and the unknown pairs."""
+    found, by_age = read_rows(raw, sources, context)
+    by_age = settled(by_age[by_age["migrants"].notna()], sources[1], context)
+    found = pd.concat(
+        [found, _of_all_ages(by_age, list(sources[0].key))[found.columns.intersection(by_age.columns)]],
+        ignore_index=True,
+    )
     is_known = found["migrants"].notna()
-    moves, key = _settled(found[is_known], sources[0], context), list(UNKNOWN_MIGRATION.key)
+    moves, key = settled(found[is_known], sources[0], context), list(UNKNOWN_MIGRATION.key)
     unknown = found[~is_known & (found["origin"] != ABROAD) & (found["destination"] != ABROAD)]
     if len(unknown):
         unknown = unknown[~pd.concat([moves[key], unknown[key]]).duplicated().to_numpy()[len(moves) :]]
@@ -87,7 +92,19 @@ def read_migration(raw: pd.DataFrame, sources: list[Source], context: Context) -
         moves[come & ~go].rename(columns={"destination": "region", "migrants": "immigrants"}),
         moves[go & ~come].rename(columns={"origin": "region", "migrants": "emigrants"}),
     ]
-    return [moves[~come & ~go], pd.concat(ends).groupby(list(INTERNATIONAL.key), as_index=False).first(), unknown]
+    return [
+        moves[~come & ~go],
+        by_age[by_age["sex"].notna() | by_age["age"].notna()],
+        pd.concat(ends).groupby(list(INTERNATIONAL.key), as_index=False).first(),
+        unknown,
+    ]
+
+
+def _of_all_ages(flows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
+    """Each pair's flow for everyone where it is given, and else the sum of its parts."""
+    detail = 2 * flows["age"].notna() + flows["sex"].notna()
+    flows = flows[detail == detail.groupby([flows[name] for name in key]).transform("min")]
+    return flows.assign(migrants=flows.groupby(key)["migrants"].transform("sum")).drop_duplicates(key)
 
 
 def read_rows(raw: pd.DataFrame, sources: list[Source], context: Context) -> list[pd.DataFrame]:
@@ -293,7 +310,8 @@ def typed(frames: list[pd.DataFrame], source: Source) -> pd.DataFrame:
     return frame.assign(**{f.name: frame[f.name].fillna(frame[f.default]) for f in source.fields if f.default})
 
 
-def _settled(frame: pd.DataFrame, source: Source, context: Context) -> pd.DataFrame:
+def settled(frame: pd.DataFrame, source: Source, context: Context) -> pd.DataFrame:
+    """The rows of all a source's files compared with each other, with each figure once."""
     frame = check_rows(frame, source, context.log)
     if source.records:
         return frame

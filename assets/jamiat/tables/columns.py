@@ -17,6 +17,7 @@ SEX = Column("sex", "VARCHAR", "male or female.")
 SEX_OR_BOTH = Column("sex", "VARCHAR", "male or female; null for both.", nullable=True)
 AGE = Column("age", "INTEGER", "Single year of age; 100 is 100 and over.", "years")
 AGE_FROM = Column("age_from", "INTEGER", "Youngest age of the group; null if unknown.", "years", nullable=True)
+AGE_FROM_OR_ALL = Column("age_from", "INTEGER", "Youngest age of the group; null for all ages.", "years", nullable=True)
 AGE_TO = Column(
     "age_to", "INTEGER", "Oldest age of the group, inclusive; null if open or unknown.", "years", nullable=True
 )

@@ -18,17 +18,21 @@ _BATCH = 50_000
 def export(out: Path, names: list[str], form: str | None, to: Path | None) -> str:
     """Write the named tables, or else every result that has rows, with its sources and checks. Says where.
 
-    `to` is a file if it ends in the name of a format, and otherwise a folder.
+    `to` is a file if it ends in the name of a format, and otherwise a folder. `assumptions` alone is written as
+    a workbook to change, unless another format is asked for.
     """
     to = to or out / "export"
     ending = to.suffix.lower().removeprefix(".")
     is_file = ending in ("xlsx", *_WRITERS) and not to.is_dir()
-    form = form or (ending if is_file else "csv")
+    is_editable = names == ["assumptions"]
+    form = form or (ending if is_file else "xlsx" if is_editable else "csv")
     if is_file and form != ending:
         raise InputError(Fault(f"this is not a name for {form}.", "Change --to, or leave out --format.", str(to)))
     if is_file and form != "xlsx" and len(names) != 1:
         raise InputError(Fault("this file can hold only one table.", "Name one, or give a folder.", str(to)))
     with opened(out) as database:
+        if is_editable and form == "xlsx":
+            return _export_assumptions(database, to if is_file else to / "assumptions.xlsx")
         query = "SELECT table_name, row_count FROM meta.tables WHERE table_name LIKE 'main.%' ORDER BY 1"
         # An empty table is written only over an earlier export of it, which would pass for part of these results.
         results = [t for t, rows in rows_of(database, query) if rows or (to / f"{_label(t)}.{form}").is_file()]
@@ -46,6 +50,15 @@ def export(out: Path, names: list[str], form: str | None, to: Path | None) -> st
                 with _replacing(to if is_file else to / f"{_label(table)}.{form}") as draft:
                     _WRITERS[form](database, table, draft)
     return f"Wrote {len(tables)} table{'s' * (len(tables) > 1)} to {to}."
+
+
+def _export_assumptions(database: Connection, path: Path) -> str:
+    from jamiat_pipelines.commands.assumptions_workbook import write_assumptions
+
+    table_named(database, "assumptions")
+    with _replacing(path) as draft:
+        write_assumptions(database, draft)
+    return f"Wrote {path}.\nChange any figures, save it in the dataset's assumptions/, and run again."
 
 
 @contextmanager

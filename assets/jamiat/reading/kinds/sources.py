@@ -80,6 +80,12 @@ MIGRATION = Source(
         STATUS,
     ),
 )
+MIGRATION_BY_AGE = Source(
+    "migration_by_age",
+    "The moves that are given by sex or age, with those to and from abroad. `clean.migration` has their sums.",
+    (*MIGRATION.fields[:4], SEX, AGE, *MIGRATION.fields[4:]),
+    folder="migration",
+)
 INTERNATIONAL = Source(
     "international_migration",
     "Moves to and from other countries over a period, from the rows of migration/ with abroad at one end.",

@@ -1,183 +1,191 @@
-"""Makes the assumptions of the baseline and of each demographic scenario, and credits each given figure to its row."""
+"""Runs the model under the demographer's steering, and stores what the baseline and each scenario run on."""
 
-from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from jamiat.files import Files
-from jamiat.geography.messages import listed
-from jamiat.methods.cohort.hazards import both_sexes
+from jamiat.methods.arrays import Matrix
 from jamiat.methods.errors import TooLittleData
-from jamiat.methods.shapes import stack
+from jamiat.methods.shapes import long, stack, until
 from jamiat.model import chain
 from jamiat.model.assumptions import Calibration
-from jamiat.model.cohort_change import intervals
-from jamiat.model.cohorts import Assumptions
-from jamiat.model.given import each_year
+from jamiat.model.cohorts import Assumptions, in_households, totals_by_year
+from jamiat.model.controls import controlled_totals
 from jamiat.model.inputs import Inputs
 from jamiat.model.outcome import resolved
 from jamiat.model.paths import Basis
-from jamiat.model.scenarios import Shift, varied
+from jamiat.model.pyramids import NEEDS_AGES
+from jamiat.model.scenarios import varied
+from jamiat.model.steering import Steering
 from jamiat.notes import Notes
 from jamiat.reading.regions import gazetteer
 from jamiat.settings import Groups
 from jamiat.tables import columns as c
-from jamiat.tables.cohort import doubts, stored
-from jamiat.tables.cohort.by_age import age_cells
-from jamiat.tables.declare import Column, Table, step
-from jamiat.tables.forecast.columns import recommended_totals
+from jamiat.tables.cohort import doubts, past, stored
+from jamiat.tables.cohort.credits import credited, given_rows
+from jamiat.tables.declare import Bundle, Column, Table, step
+from jamiat.tables.households.headship import HouseholdCounts
+from jamiat.tables.scenarios.demographic import published, runnable
 from jamiat.tables.scenarios.files import BASELINE, Scenario, read_scenarios
+from jamiat.tables.steering.controls import areas_of, in_force, margins_of
+from jamiat.tables.steering.edits import edited_paths
 
 _GUIDES = {"blend": Basis.BLEND, "trend": Basis.TREND, "components": Basis.FLOWS}
-# A measure of `vital_figures` that gives a quantity only by way of a sum or a life table.
-_IMPLIES = {"fertility_rate": "total_fertility", "death_rate": "life_expectancy"}
-_TEXT = {"region": "str", "quantity": "str", "sex": "str"}
-_SURVIVED_FROM = ("population_by_age.population", "vital_figures.value")
+_STAGES = {
+    "cohorts": "births, deaths and migration alone, through any totals in national/",
+    "trend": "with the estimate and the trend, which is the model's own projection",
+    "scenario": "with the scenario that [cohorts] baseline names",
+    "edits": "with the figures in assumptions/",
+    "controls": "with those in controls/",
+}
 
+STAGES = Table(
+    "projection_stages",
+    "The recommended projection after each stage that it has. The last is `recommended`. Choose one before adding.",
+    stored.computed(
+        Column("position", "INTEGER", "The stage's place in their order, from 1."),
+        Column("stage", "VARCHAR", f"{'; '.join(f'{name} ({meaning})' for name, meaning in _STAGES.items())}."),
+        c.REGION,
+        c.YEAR,
+        c.POPULATION,
+    ),
+    key=("position", "region", "year"),
+    filled_by="a horizon in dataset.toml that is not before the last census",
+)
 SCENARIOS = Table(
     "cohort_scenarios",
-    "The scenarios of fertility, life expectancy and net migration that were run. They are assumptions, not forecasts.",
+    "The demographic scenarios that were run. They are assumptions, not forecasts.",
     (
-        stored.SCENARIO.of("projections.method"),
-        Column("description", "VARCHAR", "What its file says of it.", nullable=True).of("projections.method"),
-        Column("file", "VARCHAR", "Its file, within the dataset.").of("projections.method"),
+        stored.SCENARIO.of("population.year"),
+        Column("description", "VARCHAR", "What its file says of it.", nullable=True).of("population.year"),
+        Column("file", "VARCHAR", "Its file, within the dataset.").of("population.year"),
     ),
     key=("scenario",),
     filled_by=f"a file in scenarios/ that sets one of them, and {stored.FILLED_BY}",
-)
-NET_MIGRATION_BY_AGE = Table(
-    "net_migration_by_age",
-    "Net migration in the last two census intervals, as the count less the survivors of the census before, at the "
-    "nation's mortality. Ages are those at the end. Children born in the interval are left out. Stated undercounts "
-    "and breaks are taken out, and the other errors of the censuses are in it.",
-    (
-        c.REGION.of("population_by_age.region"),
-        *(column.of("population_by_age.year") for column in (c.START_YEAR, c.END_YEAR)),
-        c.SEX.of("population_by_age.sex"),
-        *(column.of("population_by_age.age_from") for column in (c.AGE_FROM, c.AGE_TO)),
-        Column("survivors", "DOUBLE", "Those expected with no migration.", "persons", minimum=0).of(*_SURVIVED_FROM),
-        Column("net_migrants", "DOUBLE", "The count less the survivors.", "persons").of(*_SURVIVED_FROM),
-    ),
-    key=("region", "start_year", "sex", "age_from"),
-    filled_by="two censuses in census/ by age",
 )
 _TABLES = (
     stored.ASSUMPTIONS,
     stored.NATIONAL_ASSUMPTIONS,
     stored.JUMP_OFF,
     stored.AGE_PATTERNS,
+    stored.MIGRATION_ASSUMPTIONS,
+    stored.CONTROL_FACTORS,
     SCENARIOS,
-    NET_MIGRATION_BY_AGE,
+    STAGES,
+    past.NET_MIGRATION_BY_AGE,
+    past.VITAL_HISTORY,
 )
+Frames = dict[Table, pd.DataFrame]
 
 
-@step(*_TABLES, group="projections", reads=("scenarios",))
+@dataclass(frozen=True, eq=False)
+class Wishes(Bundle):
+    """What the demographer has said, and what it takes to understand that."""
+
+    edits: pd.DataFrame
+    controls: pd.DataFrame
+    area_regions: pd.DataFrame
+    groups: Groups
+    counts: HouseholdCounts
+    horizon: int
+
+    @property
+    def areas(self) -> pd.DataFrame:
+        """Those that a control may name, with their regions."""
+        return areas_of(self.area_regions, self.groups)
+
+
+@step(*_TABLES, group="projections", reads=("scenarios",), needs=("population",))
 def assumptions(
-    inputs: Inputs,
-    projections: pd.DataFrame,
-    files: Files,
-    clean_region_names: pd.DataFrame,
-    groups: Groups,
-    notes: Notes,
+    inputs: Inputs, wishes: Wishes, files: Files, clean_region_names: pd.DataFrame, notes: Notes
 ) -> tuple[pd.DataFrame, ...]:
     # The step of the simulated scenarios gives the notes on reading the files.
-    read = read_scenarios(files, gazetteer(clean_region_names), groups, Notes()) if files else []
-    written, totals = [scenario for scenario in read if scenario.rates], recommended_totals(projections)
+    read = read_scenarios(files, gazetteer(clean_region_names), wishes.groups, Notes()) if files else []
+    written, frames = [scenario for scenario in read if scenario.rates], Frames()
+    shown_to, controls = max([wishes.horizon, *inputs.estimable_years]), in_force(wishes.controls, wishes.horizon)
+    years = range(inputs.launch, max([shown_to, *controls["year"]]) + 1)
     try:
-        if totals.empty:
+        if wishes.horizon < inputs.launch:
             raise TooLittleData("It needs a horizon that is not before the last census.")
-        calibration, baseline = chain.assumptions_behind(inputs, totals)
+        model = chain.central(inputs, years[-1])
     except TooLittleData as error:
-        doubts.report_unused(inputs, written, error, notes)
+        doubts.report_unused(inputs, written, wishes.edits, error, notes)
         return tuple(table.empty() for table in _TABLES)
 
-    beside = (
-        stored.jump_off_rows(baseline, inputs.censuses_by_age[-1], inputs.regions),
-        stack(stored.pattern_rows(baseline, inputs.regions)),
+    stages = {"cohorts": model.cohorts, "trend": model.people}
+    if model.calibration is None or model.assumptions is None:
+        published(inputs.cohorts.baseline, [])
+        doubts.report_unused(inputs, written, wishes.edits, TooLittleData(NEEDS_AGES), notes)
+        if (margins := margins_of(controls, inputs, years, wishes.areas)) is not None:
+            stages["controls"] = controlled_totals(model.people, np.array(years), margins, inputs.observed_to)
+    else:
+        frames, steered = _by_cohorts(inputs, model.calibration, model.assumptions, wishes, written, notes)
+        stages |= {name: totals_by_year(own)[:, -len(years) :] for name, own in steered.items()}
+    filled = {name: people for name, people in stages.items() if people is not None}
+    frames[STAGES] = until(_stage_rows(filled, inputs.regions, years), shown_to)
+    return tuple(frames.get(table, table.empty()) for table in _TABLES)
+
+
+def _stage_rows(stages: dict[str, Matrix], regions: pd.Index, years: range) -> pd.DataFrame:
+    return stack(
+        long(people, regions, years, "population").assign(position=position, stage=name)
+        for position, (name, people) in enumerate(stages.items(), start=1)
     )
-    shifts = {each.name: found for each in written if (found := list(_shifts(each, totals, notes)))}
-    named = [(each.name, each.description, each.file) for each in written if each.name in shifts]
-    scenarios, residuals = pd.DataFrame(named, columns=SCENARIOS.empty().columns), stack(_residuals(calibration))
-    if not baseline.years:
-        return _TABLES[0].empty(), _TABLES[1].empty(), *beside, SCENARIOS.empty(), residuals
-
-    is_estimated = np.less_equal(baseline.years, max(inputs.estimable_years, default=0))
-    baseline = resolved(baseline, np.where(is_estimated, Basis.ESTIMATE, _GUIDES[chain.totals_by(inputs)]))
-    runs = {BASELINE: baseline} | {name: varied(baseline, own) for name, own in shifts.items()}
-    given = _given_rows(calibration)
-    rows = {name: _credited(own, inputs, given).assign(scenario=name) for name, own in runs.items()}
-    doubts.report_assumptions(calibration, baseline, rows[BASELINE], given, notes)
-    figures = stack(rows.values())
-    doubts.report_scenarios(figures, notes)
-    return figures.dropna(subset="region"), figures[figures["region"].isna()], *beside, scenarios, residuals
 
 
-def _shifts(scenario: Scenario, totals: pd.DataFrame, notes: Notes) -> Iterator[Shift]:
-    first, last = int(totals.columns[0]) + 1, int(totals.columns[-1])
-    if absent := {code for rate in scenario.rates for code in rate.regions or ()} - set(totals.index):
-        reason = f"it names regions that are not on these boundaries: {listed(absent)}"
-        notes.warn("scenario_left_out", f"{scenario.file} is left out: {reason}.")
-        return
-    for rate in scenario.rates:
-        if not first <= rate.from_year <= last:
-            message = f"a change starts in {rate.from_year}, but only the years {first}-{last} are projected"
-            notes.warn("scenario_years", f"{scenario.file}: {message}. It has no effect outside them.")
-        where = None if rate.regions is None else totals.index.isin(rate.regions)
-        years = rate.from_year, rate.reached_in or rate.from_year, rate.to_year or last
-        yield Shift(rate.quantity, where, *years, rate.value, rate.change or 0, not_before=first)
+def _by_cohorts(
+    inputs: Inputs, calibration: Calibration, own: Assumptions, wishes: Wishes, written: list[Scenario], notes: Notes
+) -> tuple[Frames, dict[str, Assumptions]]:
+    """The tables of the cohorts, and the baseline after each stage of its steering."""
+    frames = {
+        stored.JUMP_OFF: stored.jump_off_rows(own, inputs.censuses_by_age[-1], inputs.regions),
+        stored.AGE_PATTERNS: stack(stored.pattern_rows(own, inputs.regions)),
+        past.NET_MIGRATION_BY_AGE: stack(past.residual_rows(calibration)),
+        past.VITAL_HISTORY: past.history_rows(calibration, own),
+    }
+    if not own.years:
+        return frames, {}
+    is_estimated = np.less_equal(own.years, max(inputs.estimable_years, default=0))
+    own = resolved(own, np.where(is_estimated, Basis.ESTIMATE, _GUIDES[chain.totals_by(inputs)]))
+    edits = edited_paths(wishes.edits, inputs, own.years, wishes.horizon, notes)
+    controls = margins_of(in_force(wishes.controls, wishes.horizon), inputs, own.years, wishes.areas)
+    steering = Steering(edits, controls, inputs.observed_to)
+    stages = steering.stages(own)
+    principal = [own, *stages.values()][-1]
 
+    # The step of the households gives the notes on their methods.
+    headship = cache(lambda: wishes.counts.headship(inputs, in_households(principal, inputs.launch), Notes()))
+    shifts = runnable(written, inputs, wishes.horizon, lambda: headship().methods.dropna().index, notes)
 
-def _given_rows(calibration: Calibration) -> pd.DataFrame:
-    """The figure `given` for each place, year, `quantity` and sex. Rates by age give the one that they imply."""
-    figures, arrays = calibration.inputs.vital_figures, calibration.given
-    figures = figures[figures["measure"] != "fertility_share"].drop_duplicates(
-        ["measure", "region", "start_year", "end_year", "sex"]
+    def households(year: int, people: Matrix) -> Matrix:
+        return headship().households(year, people)
+
+    chosen = published(inputs.cohorts.baseline, list(shifts))
+    runs = {name: varied(principal, each, households) for name, each in shifts.items() if name != chosen}
+    if chosen:
+        stages = {"scenario": (own := varied(own, shifts[chosen], households))} | steering.stages(own)
+        runs[chosen] = principal = list(stages.values())[-1]
+    runs = {BASELINE: principal} | runs
+
+    given, named = given_rows(calibration), {each.name: each for each in written if each.name in shifts}
+    files = {name: each.file for name, each in named.items()}
+    files |= {BASELINE: files[chosen]} if chosen else {}
+    rows = stack(
+        credited(run, inputs, given, wishes.edits, files.get(name)).assign(scenario=name) for name, run in runs.items()
     )
-    source, years, values = each_year(figures)
-    rows = figures.iloc[source].assign(year=years, given=values).reset_index(drop=True)
-    rows = rows[rows["year"] >= calibration.timeline.years[0]]
-    cell = (
-        calibration.inputs.regions.get_indexer(pd.Index(rows["region"])),
-        rows["year"] - calibration.timeline.years[0],
-    )
-    lives = np.stack([each.figures[cell] for each in arrays.life_expectancy_of_tables], axis=-1)
-    cases = [
-        rows["measure"] == "fertility_rate",
-        rows["measure"] != "death_rate",
-        rows["sex"] == "female",
-        rows["sex"] == "male",
-    ]
-    implied = np.select(cases, [arrays.total_fertility.figures[cell], rows["given"], *lives.T], both_sexes(lives))
-    rows = rows.assign(
-        quantity=rows["measure"].replace(_IMPLIES), given=implied, is_implied=rows["measure"].isin(list(_IMPLIES))
-    )
-    key = ["region", "year", "quantity", "sex"]
-    rows = rows.sort_values("is_implied", ascending=False, kind="stable").drop_duplicates(key, keep="last")
-    return pd.DataFrame(rows, columns=[*key, "given", "is_implied", "file", "sheet", "row"]).astype(_TEXT)
-
-
-def _credited(own: Assumptions, inputs: Inputs, given: pd.DataFrame) -> pd.DataFrame:
-    """The rows, with the source of each that is given or registered. One is `given` only if its own row says it."""
-    rows = stored.figure_rows(own, inputs.regions, inputs.censuses_by_age[-1].has_sex).astype(_TEXT)
-    is_sourced = rows["basis"].isin([Basis.GIVEN, Basis.REGISTERED]).to_numpy()
-    sourced, place = rows[is_sourced], ["region", "year", "quantity"]
-    events = sourced["quantity"].replace({"total_fertility": "births", "life_expectancy": "deaths"})
-    wanted = sourced.assign(quantity=events.where(sourced["basis"] == Basis.REGISTERED, sourced["quantity"]))
-    exact = wanted.merge(given, how="left", on=[*place, "sex"]).set_index(sourced.index)
-    related = wanted.merge(given.drop_duplicates(place), how="left", on=place).set_index(sourced.index)
-    is_own = np.isclose(exact["given"], exact["value"], rtol=1e-6, atol=1e-3) & exact["is_implied"].eq(False).to_numpy()
-    source = exact[["file", "sheet", "row"]].where(pd.Series(is_own, exact.index), related[["file", "sheet", "row"]])
-    rows.loc[sourced.index[(sourced["basis"] == Basis.GIVEN) & ~is_own], "basis"] = int(Basis.DERIVED)
-    return rows.assign(basis=rows["basis"].map({int(basis): basis.name.lower() for basis in Basis})).join(source)
-
-
-def _residuals(calibration: Calibration) -> Iterator[pd.DataFrame]:
-    for span in intervals(calibration.inputs.censuses_by_age):
-        survivors, counts = (
-            each[span.counted].ravel() for each in span.cohorts(calibration.life_tables.at(span.middle))
-        )
-        rows = age_cells(span.ages, region=calibration.inputs.regions[span.counted])
-        yield rows.assign(
-            start_year=span.earlier.year, end_year=span.later.year, survivors=survivors, net_migrants=counts - survivors
-        )
+    rows = until(rows, wishes.horizon)
+    doubts.report_assumptions(calibration, principal, rows[rows["scenario"] == BASELINE], given, notes)
+    doubts.report_steering(rows, wishes.edits, notes)
+    factors = stack(stored.factor_rows(run, wishes.areas).assign(scenario=name) for name, run in runs.items())
+    return frames | {
+        stored.ASSUMPTIONS: rows.dropna(subset="region"),
+        stored.NATIONAL_ASSUMPTIONS: rows[rows["region"].isna()],
+        stored.MIGRATION_ASSUMPTIONS: until(stored.migration_rows(principal), wishes.horizon),
+        stored.CONTROL_FACTORS: until(factors, wishes.horizon),
+        SCENARIOS: pd.DataFrame(
+            [(s.name, s.description, s.file) for s in named.values()], columns=SCENARIOS.empty().columns
+        ),
+    }, stages

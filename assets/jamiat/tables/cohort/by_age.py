@@ -57,7 +57,7 @@ def projections_by_age(
     report_ages(inputs, ages, notes)
     years = range(inputs.launch, baseline.years.stop)
     axes: dict[str, Iterable[object]] = {"region": stored.regions[counted], "year": years}
-    scenarios = [name for name in stored.national_assumptions["scenario"].unique() if name != BASELINE]
+    scenarios = stored.scenarios[1:]
     size = (1 + len(scenarios)) * baseline.jump_off[counted].size * len(years)
     if not (size <= MAX_SINGLE_AGE_ROWS if settings.single_ages is None else settings.single_ages):
         grouped = np.stack([in_groups(people[counted], ages) for people in _pyramids(baseline, inputs.launch)], axis=1)

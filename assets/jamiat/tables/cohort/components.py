@@ -21,6 +21,12 @@ from jamiat.tables.forecast.columns import recommended_totals
 from jamiat.tables.scenarios.files import BASELINE
 
 _EVENTS = ("births", "deaths", "net_migration")
+_FLOWS = {
+    "in_migrants": "Arrivals from the other regions",
+    "out_migrants": "Departures to them",
+    "immigrants": "Arrivals from abroad",
+    "emigrants": "Departures abroad",
+}
 
 
 def _figure(name: str, meaning: str, unit: str = "persons", nullable: bool = False, least: int | None = 0) -> Column:
@@ -76,22 +82,47 @@ NATIONAL = Table(
     filled_by=FILLED_BY,
 )
 
+GROSS = Table(
+    "migration_components",
+    "The net migration of `components`, with internal and international moves apart. Choose one scenario.",
+    (
+        _SCENARIO,
+        _REGION,
+        _YEAR,
+        *(_figure(name, f"{who}, by the assumed flows.") for name, who in _FLOWS.items()),
+        _figure(
+            "adjustment",
+            "The rest: what the trend, totals, a scenario, edits or controls add, and special populations.",
+            least=None,
+        ),
+    ),
+    key=("scenario", "region", "year"),
+    filled_by="in-migrants, out-migrants, immigrants or emigrants in vital/, or flows by age in migration/",
+)
 
-@step(COMPONENTS, PLANNING, NATIONAL, SUMMARY, group="projections")
+
+@step(COMPONENTS, PLANNING, NATIONAL, SUMMARY, GROSS, group="projections")
 def components(
     stored: Stored, projections: pd.DataFrame, vital_figures: pd.DataFrame, settings: Cohorts, notes: Notes
 ) -> tuple[pd.DataFrame, ...]:
     totals = recommended_totals(projections)
     if stored.assumptions.empty or totals.shape[1] < 2:
-        return _registered_only(vital_figures, totals), PLANNING.empty(), NATIONAL.empty(), SUMMARY.empty()
+        return (
+            _registered_only(vital_figures, totals),
+            PLANNING.empty(),
+            NATIONAL.empty(),
+            SUMMARY.empty(),
+            GROSS.empty(),
+        )
     rows = stack(
         _rows(stored.of(name), stored.regions, int(totals.columns[0]), settings).assign(scenario=name)
-        for name in stored.national_assumptions["scenario"].unique()
+        for name in stored.scenarios
     )
     regional, nation = rows[rows["region"].isin(stored.regions[stored.counted])], rows[rows["region"].isna()]
     summary = summary_rows(stored, nation)
     notes.note("cohort_assumptions", " ".join(summary.loc[summary["scenario"] == BASELINE, "statement"]))
-    return regional, regional, nation, summary
+    gross = regional.dropna(subset="births") if stored.jump_off["immigrants"].notna().any() else GROSS.empty()
+    return regional, regional, nation, summary, gross
 
 
 def _rows(assumptions: Assumptions, regions: pd.Index, launch: int, settings: Cohorts) -> pd.DataFrame:
@@ -108,13 +139,17 @@ def _rows(assumptions: Assumptions, regions: pd.Index, launch: int, settings: Co
 
 
 def _rates_and_events(year: Year) -> dict[str, Vector]:
-    lives = year.life_expectancy
+    lives, flows = year.life_expectancy, [*year.flows, *np.zeros((2, len(year.start)))]
+    rest = year.step.net_migration - flows[0] + flows[1] - flows[2] + flows[3]
+    counts = (
+        dict(zip(_EVENTS, year.step[1:], strict=True)) | dict(zip(_FLOWS, flows, strict=False)) | {"adjustment": rest}
+    )
     return {
         "total_fertility": year.total_fertility,
         "life_expectancy": both_sexes(lives),
         "life_expectancy_female": lives[:, 0],
         "life_expectancy_male": lives[:, 1],
-        **{name: np.append(values, values.sum()) for name, values in zip(_EVENTS, year.step[1:], strict=True)},
+        **{name: np.append(values, values.sum()) for name, values in counts.items()},
     }
 
 

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from jamiat.faults import few, place
-from jamiat.geography.messages import listed, number
+from jamiat.geography.messages import listed, number, where
 from jamiat.methods.arrays import Vector
 from jamiat.methods.errors import TooLittleData
 from jamiat.methods.series import ratio
+from jamiat.methods.shapes import stack
 from jamiat.model import mortality
 from jamiat.model.assumptions import Calibration, residual_migration
 from jamiat.model.cohort_change import intervals
@@ -20,6 +21,7 @@ from jamiat.model.paths import Basis
 from jamiat.notes import Notes
 from jamiat.tables.scenarios.files import BASELINE, Scenario
 
+_KEY = ["region", "year", "quantity", "sex"]
 _MAX_GROUP_WIDTH = 10
 # How far a figure in the results may be from the given one: by this part of it, or else by this amount.
 _TOLERANCES = {
@@ -78,12 +80,16 @@ def report_ages(inputs: Inputs, ages: Vector, notes: Notes) -> None:
         )
 
 
-def report_unused(inputs: Inputs, scenarios: Sequence[Scenario], why: TooLittleData, notes: Notes) -> None:
+def report_unused(
+    inputs: Inputs, scenarios: Sequence[Scenario], edits: pd.DataFrame, why: TooLittleData, notes: Notes
+) -> None:
     """Of all that goes unused with no projection by cohorts. The regions' events still serve as indicators."""
     figures = inputs.vital_figures
     if len(inputs.population_by_age) or len(inputs.population_by_age_only):
         notes.note("ages_left_out", f"There is no projection by age. {why}")
-    if len(unused := figures[figures["region"].isna() | ~figures["measure"].isin(["births", "deaths"])]):
+    figures = figures[figures["region"].isna() | ~figures["measure"].isin(["births", "deaths"])]
+    moves = inputs.vital_detail[~inputs.vital_detail["measure"].isin(["births", "deaths"])]
+    if len(unused := stack([figures, moves, edits.rename(columns={"quantity": "measure"})])):
         message = (
             f"The {listed(unused['measure'])} in {listed(unused['file'])} cannot be used with no projection by age."
         )
@@ -104,8 +110,18 @@ def report_assumptions(
     _report_migration(calibration, notes)
 
 
-def report_scenarios(rows: pd.DataFrame, notes: Notes) -> None:
-    """Of the figures in the `rows` of the scenarios that could not be met."""
+def report_steering(rows: pd.DataFrame, edits: pd.DataFrame, notes: Notes) -> None:
+    """Of the `edits` that the baseline's `rows` do not have, and of what the scenarios could not meet."""
+    both = edits.merge(rows.loc[rows["scenario"] == BASELINE, [*_KEY, "value"]], on=_KEY, suffixes=("", "_found"))
+    if len(missed := both[~np.isclose(both["value"], both["value_found"], rtol=1e-4, atol=1e-3)]):
+        first = next(missed.itertuples())
+        notes.warn(
+            "edits_not_met",
+            f"{len(missed):,} edited figures are not in the results. {where(first)} sets {first.quantity} in "
+            f"{first.year} to {first.value:,.6g}, and the results have {first.value_found:,.6g}. Controls come before "
+            "edits, and the regions' figures before the nation's. A region cannot lose more people than it has.",
+            missed,
+        )
     for name, unmet in rows[(rows["basis"] == Basis.UNMET.name.lower()) & (rows["scenario"] != BASELINE)].groupby(
         "scenario"
     ):
@@ -118,7 +134,8 @@ def report_scenarios(rows: pd.DataFrame, notes: Notes) -> None:
 
 def _report_unmet(inputs: Inputs, rows: pd.DataFrame, given: pd.DataFrame, notes: Notes) -> None:
     """The one check on the outcome: every figure given for a year after the jump-off is in the results."""
-    key = ["region", "year", "quantity", "sex"]
+    key, overruled = _KEY, rows["basis"].isin(["scenario", "dwellings", "no_migration", "edited"])
+    rows = rows[~overruled.groupby([rows["year"], rows["quantity"]]).transform("any")]
     borrowed = given["quantity"].map({"total_fertility": "fertility", "life_expectancy": "mortality"})
     given = given[~(borrowed.isin(inputs.cohorts.pace_only) & given["region"].isna())]
     both = given.merge(rows[[*key, "value"]], on=key)
@@ -136,8 +153,8 @@ def _report_unmet(inputs: Inputs, rows: pd.DataFrame, given: pd.DataFrame, notes
             "figures_not_met",
             f"{len(unmet):,} given figures of {quantity} are not in the results. For {worst['region'] or 'the nation'} "
             f"in {worst['year']}, {place(*worst[['file', 'sheet', 'row']])} gives {stated}, and the results have "
-            f"{found}. Totals come before events, events before rates, and the regions' figures before the nation's. "
-            "Mend or remove the one that is wrong.",
+            f"{found}. Controls and totals come before events, events before rates, and the regions' figures before "
+            "the nation's. Mend or remove the one that is wrong.",
             unmet.drop(columns=["excess", "is_implied"]),
         )
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from jamiat.geography.comparing import among
 from jamiat.geography.figures import PLACE, Target
-from jamiat.geography.messages import faults_at, listed, number, refuse
+from jamiat.geography.messages import faults_at, listed, refuse
 from jamiat.methods.shapes import by_year, stack
 from jamiat.model.given import COUNTS
 from jamiat.notes import Notes
@@ -14,7 +14,7 @@ from jamiat.reading.cells.words import headings_of, joined
 from jamiat.tables import columns as c
 from jamiat.tables.cohort import plausible
 from jamiat.tables.cohort.plausible import BY_AGE, SERIES
-from jamiat.tables.cohort.sources import FIGURES, PER_1000
+from jamiat.tables.cohort.sources import per_person
 from jamiat.tables.declare import Column, Table, step
 
 _EVENTS = ("births", "deaths")
@@ -23,7 +23,7 @@ _ABOUT = ["measure", "start_year", "end_year", "sex", "age_from", "age_to"]
 _PART_YEAR = 0.7
 # Nor do births and deaths both fall to less than this.
 _PART_OF_BOTH = 0.85
-_MEASURES = ", ".join(field.name for field in FIGURES if not field.name.endswith(PER_1000))
+_MEASURES = ("total_fertility", *COUNTS, *BY_AGE, "life_expectancy")
 
 
 VITAL_FIGURES = Table(
@@ -31,7 +31,9 @@ VITAL_FIGURES = Table(
     "The events and rates that the cohorts draw on. A year is the period that ends in it. The nation stands "
     "beside the regions, so choose one or the other before adding.",
     (
-        Column("measure", "VARCHAR", f"One of {_MEASURES}.").of("clean_vital_cells.measure", "registry.indicator"),
+        Column("measure", "VARCHAR", f"One of {', '.join(_MEASURES)}.").of(
+            "clean_vital_cells.measure", "registry.indicator"
+        ),
         *(
             column.of(f"clean_vital_cells.{column.name}")
             for column in (c.REGION_OR_NATION, c.START_YEAR, c.END_YEAR, c.SEX_OR_BOTH, c.AGE_FROM, c.AGE_TO)
@@ -59,8 +61,7 @@ def vital_figures(
 ) -> pd.DataFrame:
     census = by_year(population)
     given, rows = clean_vital_cells, _from_registry(registry, census, notes)
-    if not given.empty:
-        given = _in_usual_units(given, notes)
+    if not (given := _in_usual_units(given, notes)).empty:
         refuse([*plausible.impossible_rates(given)])
         refuse([*plausible.impossible_schedules(given)])
         given = stack([_whole_counts(given[given["measure"].isin(COUNTS)]), given[~given["measure"].isin(COUNTS)]])
@@ -68,23 +69,17 @@ def vital_figures(
         given = given.assign(year=given["end_year"], is_rate=~given["measure"].isin(COUNTS))
         given = target.placed(given, _ABOUT, "the vital figures")
     if not given.empty:
-        refuse(
-            faults_at(
-                given[plausible.impossible_counts(given, census)],
-                lambda row: f"{row.measure} is {number(row.value)}, out of all proportion to the people counted.",
-                "Mend it, or leave it blank. If it is in thousands, say in [[layouts]]: scale = 1000.",
-            )
-        )
+        plausible.refuse_impossible_counts(given, census)
         rows = stack([given, rows if rows.empty else rows[~among(rows, given.dropna(subset="region"), SERIES)]])
     return rows if rows.empty else _without_part_years(rows, notes)
 
 
 def _in_usual_units(given: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """With rates per person. Life expectancy is kept at birth only, and total fertility for all ages only."""
-    rows = given.copy()
-    rows["value"] = rows["value"] / (1 + 999 * rows["measure"].str.endswith(PER_1000))
+    rows = per_person(given)
+    rows = rows[rows["measure"].isin(_MEASURES)].copy()
     summed = (rows["measure"] == "fertility_rate") & rows["age"].isna() & rows["value"].between(0.6, 12)
-    rows["measure"] = rows["measure"].str.removesuffix(PER_1000).mask(summed, "total_fertility")
+    rows["measure"] = rows["measure"].mask(summed, "total_fertility")
     whole = rows["measure"].isin(["life_expectancy", "total_fertility"])
     rows = rows[~(whole & (rows["age_from"].fillna(0) > 0))].copy()
     rows.loc[rows["measure"].isin(["life_expectancy", "total_fertility"]), ["age_from", "age_to"]] = None

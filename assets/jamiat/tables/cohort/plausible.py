@@ -6,18 +6,18 @@ import numpy as np
 import pandas as pd
 
 from jamiat.faults import Fault
-from jamiat.geography.messages import faults_at, number
+from jamiat.geography.messages import faults_at, number, refuse
 from jamiat.methods.cohort import life_expectancy
 from jamiat.methods.cohort.standards import bearing_ages
-from jamiat.model.given import COUNTS
+from jamiat.model.given import COUNTS, MOVES
 
 SERIES = ["measure", "region", "start_year", "end_year"]
 BY_AGE = ("fertility_rate", "fertility_share", "death_rate")
 # Yearly events per person, beyond a few that chance gives a tiny place; and the fewest that a nation can have.
-_MOST = {"births": 0.1, "deaths": 0.2, "net_migration": 0.5}
+_MOST = {"births": 0.1, "deaths": 0.2, "net_migration": 0.5} | dict.fromkeys(MOVES, 0.8)
 _BY_CHANCE = 20
 _FEWEST = 0.0005
-_UNIT = 'Mend it. If it is a rate per 1,000, end the heading of its column with "per 1000".'
+UNIT = 'Mend it. If it is a rate per 1,000, end the heading of its column with "per 1000".'
 
 
 def impossible_rates(rows: pd.DataFrame) -> Iterator[Fault]:
@@ -34,14 +34,26 @@ def impossible_rates(rows: pd.DataFrame) -> Iterator[Fault]:
             "more deaths than any people have at that age",
         ),
         (dying & age.notna() & oldest.isna() & (value < 0.01), "so that the oldest would live for ever"),
-        ((measure == "life_expectancy") & (value < 15), "less than any people's at birth"),
-        ((measure == "total_fertility") & (value < 0.3), "less than any people's"),
     )
     twice = rows.duplicated([*SERIES, "boundary_year", "sex", "age_from"]) & ~measure.isin(COUNTS)
     yield from faults_at(rows[twice], lambda row: f"another figure gives this {row.measure} too.", "Keep one of them.")
+    yield from _broken(rows, *rules)
+    yield from impossible_levels(rows)
+
+
+def impossible_levels(rows: pd.DataFrame) -> Iterator[Fault]:
+    """The same, of life expectancy and total fertility."""
+    return _broken(
+        rows,
+        ((rows["measure"] == "life_expectancy") & (rows["value"] < 15), "less than any people's at birth"),
+        ((rows["measure"] == "total_fertility") & (rows["value"] < 0.3), "less than any people's"),
+    )
+
+
+def _broken(rows: pd.DataFrame, *rules: tuple[pd.Series, str]) -> Iterator[Fault]:
     for wrong, why in rules:
         told = rows[wrong.fillna(False)].assign(why=why)
-        yield from faults_at(told, lambda row: f"{row.measure} is {number(row.value)}, {row.why}.", _UNIT)
+        yield from faults_at(told, lambda row: f"{row.measure} is {number(row.value)}, {row.why}.", UNIT)
 
 
 def impossible_schedules(rows: pd.DataFrame) -> Iterator[Fault]:
@@ -75,6 +87,17 @@ def _problem(groups: pd.DataFrame) -> str | None:
         return None if whole else f"adds up to {values.sum():.4g}, not to 1 or 100"
     total = float(values @ bearing_ages(first, last).sum(axis=1))
     return None if 0.3 <= total <= 12 else f"gives a total fertility of {total:.3g}"
+
+
+def refuse_impossible_counts(rows: pd.DataFrame, census: pd.DataFrame) -> None:
+    """Stop at the `impossible_counts`."""
+    refuse(
+        faults_at(
+            rows[impossible_counts(rows, census)],
+            lambda row: f"{row.measure} is {number(row.value)}, out of all proportion to the people counted.",
+            "Mend it, or leave it blank. If it is in thousands, say in [[layouts]]: scale = 1000.",
+        )
+    )
 
 
 def impossible_counts(rows: pd.DataFrame, census: pd.DataFrame) -> pd.Series:

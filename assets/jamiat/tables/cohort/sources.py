@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from jamiat.faults import Fault
 from jamiat.methods.shapes import stack
 from jamiat.reading.checks.repeats import one_row_a_key
 from jamiat.reading.context import Context
@@ -12,7 +13,15 @@ from jamiat.reading.kinds.sources import AGE, BOUNDARY_YEAR, REGION_OR_NATION, S
 from jamiat.reading.read import read_sources
 from jamiat.tables.sources.steps import clean_table, source_steps
 
+AS_EXPORTED = "as exported"
+"""The sheet of a workbook of assumptions that holds its figures before any change."""
 PER_1000 = "_per_1000"
+_MOVES = (
+    ("in_migrants", "in_migration_rate", "came from the other regions"),
+    ("out_migrants", "out_migration_rate", "went to the other regions"),
+    ("immigrants", "immigration_rate", "came from abroad"),
+    ("emigrants", "emigration_rate", "went abroad"),
+)
 # The first is not a count, or a table that does not say what it holds would be read as that.
 FIGURES = (
     Field("total_fertility", "number", "Total fertility.", "children per woman", maximum=12, positive=True),
@@ -27,6 +36,14 @@ FIGURES = (
     Field("death_rate", "number", "Yearly deaths per person of the age.", maximum=999),
     Field(f"death_rate{PER_1000}", "number", "Yearly deaths per 1,000 persons of the age.", maximum=3000),
     Field("life_expectancy", "number", "Life expectancy.", "years", maximum=100, positive=True),
+    *(Field(count, "number", f"People who {moved}.", "persons") for count, _, moved in _MOVES),
+    Field("net_internal_migration", "number", "In-migrants less out-migrants.", "persons", minimum=None),
+    Field("net_international_migration", "number", "Immigrants less emigrants.", "persons", minimum=None),
+    *(
+        Field(f"{rate}{suffix}", "number", f"Those who {moved}, a year, per {unit} of the region.", maximum=999)
+        for _, rate, moved in _MOVES
+        for suffix, unit in (("", "person"), (PER_1000, "1,000 persons"))
+    ),
 )
 
 VITAL = Source(
@@ -62,8 +79,17 @@ _CELLS = replace(
 )
 
 
+def per_person(cells: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `clean.vital_cells`, with the rates per 1,000 as rates per person."""
+    value = cells["value"] / (1 + 999 * cells["measure"].str.endswith(PER_1000))
+    return cells.assign(value=value, measure=cells["measure"].str.removesuffix(PER_1000))
+
+
 def _read(raw: pd.DataFrame, sources: list[Source], context: Context) -> list[pd.DataFrame]:
     """The table of years, that of periods, and their cells. A year is the period that ends in it."""
+    for file in (books := raw.loc[raw["sheet"] == AS_EXPORTED, "file"].unique()):
+        context.log.fault(Fault("this is a workbook of assumptions.", "Move it into assumptions/.", file))
+    raw = raw[~raw["file"].isin(books)]
     years, periods = read_sources(raw, [replace(source, apart=True) for source in sources], context)
     rows = stack([years.assign(start_year=years["year"] - 1, end_year=years["year"]), periods])
     names = [field.name for field in FIGURES]

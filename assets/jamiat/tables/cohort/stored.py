@@ -11,26 +11,46 @@ from jamiat.methods.cohort.hazards import both_sexes
 from jamiat.methods.cohort.standards import AGES, SEXES
 from jamiat.methods.shapes import cells, stack
 from jamiat.model.cohorts import Assumptions
-from jamiat.model.given import Schedule
-from jamiat.model.migration import Migration
+from jamiat.model.margins import KEY, Margins
+from jamiat.model.migration import Figures, Migration
 from jamiat.model.paths import Basis, Trajectory
 from jamiat.model.pyramids import Pyramid
+from jamiat.model.schedule import Schedule
+from jamiat.model.special import NOBODY
 from jamiat.tables import columns as c
 from jamiat.tables.declare import Bundle, Column, Table
+from jamiat.tables.scenarios.files import BASELINE
 
 FILLED_BY = "a census in census/ by age"
 ASSUMED_FROM = (
     "population_by_age.population",
     "population_by_age_only.population",
-    "projections.population",
+    "population.population",
+    "national_totals.population",
+    "indicators.value",
+    "vital_detail.value",
+    "special_populations.population",
+    "edits.value",
+    "controls.population",
     "vital_figures.value",
     "migration.migrants",
     "international_migration.immigrants",
     "international_migration.emigrants",
 )
-PROJECTED_FROM = ("assumptions.value", "national_assumptions.value", "jump_off.population", "age_patterns.value")
+PROJECTED_FROM = (
+    "assumptions.value",
+    "national_assumptions.value",
+    "jump_off.population",
+    "age_patterns.value",
+    "migration_assumptions.value",
+    "control_factors.log_factor",
+)
 BASES = {
     Basis.SCENARIO: "as the scenario sets it",
+    Basis.EDITED: "as set in assumptions/",
+    Basis.DWELLINGS: "to fill the scenario's dwellings",
+    Basis.NO_MIGRATION: "as the scenario has no migration",
+    Basis.CONTROLS: "to meet the figures in controls/",
     Basis.TOTALS: "to meet the counts or the given totals",
     Basis.REGISTERED: "by the registered events",
     Basis.GIVEN: "as given in the dataset",
@@ -52,54 +72,57 @@ BASES = {
 }
 SEX_RATIO = "boys_per_girl"
 _QUANTITIES = "total_fertility (children per woman), life_expectancy (years), net_migration, births or deaths (persons)"
-_SEX = Column("sex", "VARCHAR", "male or female; null for both.", nullable=True)
 SCENARIO = Column("scenario", "VARCHAR", "baseline, which is `recommended`, or the name of a file in scenarios/.")
 
 
-def _computed(*columns: Column) -> tuple[Column, ...]:
+def computed(*columns: Column) -> tuple[Column, ...]:
+    """The columns, with the lineage of all that the assumptions rest on."""
     return tuple(column.of(*ASSUMED_FROM) for column in columns)
 
 
 def _figure_columns(quantities: str) -> tuple[Column, ...]:
     bases = "; ".join(f"{basis.name.lower()} ({meaning})" for basis, meaning in BASES.items())
     return (
-        *_computed(
+        *computed(
             replace(c.YEAR, meaning="The figure is that of the year that ends in this one."),
             Column(
                 "quantity",
                 "VARCHAR",
                 f"One of {quantities}. Births and deaths are here where its own or the nation's are registered.",
             ),
-            _SEX,
+            c.SEX_OR_BOTH,
             Column("value", "DOUBLE", "The figure that the projection ran on."),
             Column("basis", "VARCHAR", f"What it rests on: {bases}."),
         ),
-        replace(c.FILE, meaning="The file that gives it; null if it is assumed.").optional().of("vital_figures.file"),
-        c.SHEET.of("vital_figures.sheet"),
-        c.ROW.optional().of("vital_figures.row"),
+        replace(c.FILE, meaning="The file that gives it; null if it is assumed.")
+        .optional()
+        .of("vital_figures.file", "edits.file"),
+        c.SHEET.of("vital_figures.sheet", "edits.sheet"),
+        c.ROW.optional().of("vital_figures.row", "edits.row"),
     )
 
 
 ASSUMPTIONS = Table(
     "assumptions",
     "Each region's fertility, mortality and net migration in every year after the last census by age. With "
-    "`jump_off`, `age_patterns` and the sex ratio at birth, this is all that the projection runs on.",
-    (*_computed(SCENARIO, c.REGION), *_figure_columns(_QUANTITIES)),
+    "`jump_off`, `age_patterns`, `migration_assumptions`, `control_factors` and the sex ratio at birth, this is all "
+    "that the projection runs on.",
+    (*computed(SCENARIO, c.REGION), *_figure_columns(_QUANTITIES)),
     key=("scenario", "region", "year", "quantity", "sex"),
     filled_by=FILLED_BY,
 )
 NATIONAL_ASSUMPTIONS = Table(
     "national_assumptions",
     "The same as `assumptions`, for the nation.",
-    (*_computed(SCENARIO), *_figure_columns(f"{SEX_RATIO}, {_QUANTITIES}")),
+    (*computed(SCENARIO), *_figure_columns(f"{SEX_RATIO}, {_QUANTITIES}")),
     key=("scenario", "year", "quantity", "sex"),
     filled_by=FILLED_BY,
 )
 JUMP_OFF = Table(
     "jump_off",
-    "The last census by age as the projection starts from it, with the synthetic migration of each age. Each year "
+    "The last census by age as the projection starts from it, with the assumed migration of each age. Each year "
     "a region's flows are scaled to its net migration in `assumptions`.",
-    _computed(
+    computed(
         c.REGION,
         c.YEAR,
         c.SEX,
@@ -108,6 +131,8 @@ JUMP_OFF = Table(
         Column("is_counted", "BOOLEAN", "False for a region with no ages of its own, which has the others'."),
         Column("out_migration_rate", "DOUBLE", "The assumed part of those who reach the age that leaves in a year."),
         Column("in_migration_share", "DOUBLE", "The region's assumed part of all arrivals of the sex and age."),
+        Column("immigrants", "DOUBLE", "A year's arrivals from abroad, where they are kept apart.", "persons", True),
+        Column("emigration_rate", "DOUBLE", "The part that goes abroad in a year, likewise.", nullable=True),
     ),
     key=("region", "sex", "age"),
     filled_by=FILLED_BY,
@@ -115,29 +140,68 @@ JUMP_OFF = Table(
 AGE_PATTERNS = Table(
     "age_patterns",
     "How the levels in `assumptions` are spread over the ages. A pattern moves in a straight line between its years.",
-    _computed(
+    computed(
         Column(
             "quantity",
             "VARCHAR",
             "fertility_share, of total fertility; survival_ratio, into the age, which is shifted to each life "
-            "expectancy; or net_migration_rate, of the nation.",
+            "expectancy; net_migration_rate, of the pool of migrants; or special_population, in persons.",
         ),
         Column("region", "VARCHAR", "Code of the region; null for all alike.", nullable=True),
         Column("year", "DOUBLE", "The year at which it stands, or the middle of a period."),
-        _SEX,
+        c.SEX_OR_BOTH,
         c.AGE,
-        Column("value", "DOUBLE", "The share, ratio or rate."),
-        Column("basis", "VARCHAR", "derived, from rates by age in vital/; or else calibrated, from a standard curve."),
+        Column("value", "DOUBLE", "The share, ratio, rate or number."),
+        Column(
+            "basis",
+            "VARCHAR",
+            "derived, from figures by age in the dataset; or else calibrated, from a standard curve.",
+        ),
     ),
     key=("quantity", "region", "year", "sex", "age"),
     filled_by=FILLED_BY,
+)
+
+MIGRATION_ASSUMPTIONS = Table(
+    "migration_assumptions",
+    "The figures by sex, age or direction to which each year's flows are raked, in every scenario. Between and after "
+    "those of `vital_detail` they are assumed, as in `assumptions`. Rows may overlap.",
+    computed(
+        Column("measure", "VARCHAR", "As in `vital_detail`."),
+        c.REGION_OR_NATION,
+        c.YEAR,
+        c.SEX_OR_BOTH,
+        c.AGE_FROM_OR_ALL,
+        c.AGE_TO,
+        Column("value", "DOUBLE", "People, or a rate per person."),
+    ),
+    key=("measure", "year", *KEY),
+    filled_by="migration by sex, age or direction for years after the last census by age",
+)
+CONTROL_FACTORS = Table(
+    "control_factors",
+    "How controls by sex and age reshape each year's pyramids, which are then scaled back to the regions' totals.",
+    computed(
+        SCENARIO,
+        c.REGION_OR_NATION,
+        c.YEAR,
+        c.SEX_OR_BOTH,
+        c.AGE_FROM_OR_ALL,
+        c.AGE_TO,
+        Column("log_factor", "DOUBLE", "The natural log of the factor on these people."),
+    ),
+    key=("scenario", "year", *KEY),
+    filled_by="a table in controls/ by sex or age",
 )
 
 
 def figure_rows(assumptions: Assumptions, regions: pd.Index, has_sex: bool) -> pd.DataFrame:
     """The rows of a resolved set of assumptions. The nation's region is null."""
     female, male = assumptions.life_expectancy_female, assumptions.life_expectancy_male
-    both = Trajectory(both_sexes(np.stack([female.values, male.values], axis=-1)), np.minimum(female.basis, male.basis))
+    values, bases = (np.stack(pair, axis=-1) for pair in zip(female, male, strict=True))
+    both = Trajectory(
+        both_sexes(values), np.where((bases == Basis.EDITED).any(axis=-1), Basis.EDITED, bases.min(axis=-1))
+    )
     ratio = np.full(female.values.shape, np.nan)
     ratio[-1] = assumptions.boys_per_girl
     paths: dict[tuple[str, str | None], Trajectory] = {
@@ -157,12 +221,15 @@ def figure_rows(assumptions: Assumptions, regions: pd.Index, has_sex: bool) -> p
 
 def jump_off_rows(assumptions: Assumptions, census: Pyramid, regions: pd.Index) -> pd.DataFrame:
     """The rows of `JUMP_OFF`."""
+    immigrants, emigration = assumptions.migration.international or (assumptions.jump_off * np.nan,) * 2
     return cells(region=regions, sex=SEXES, age=AGES).assign(
         year=census.year,
         population=assumptions.jump_off.ravel(),
         is_counted=census.counted.repeat(assumptions.jump_off[0].size),
         out_migration_rate=assumptions.migration.leaving.ravel(),
         in_migration_share=assumptions.migration.arriving.ravel(),
+        immigrants=immigrants.ravel(),
+        emigration_rate=emigration.ravel(),
     )
 
 
@@ -174,6 +241,8 @@ def pattern_rows(assumptions: Assumptions, regions: pd.Index) -> Iterator[pd.Dat
         "survival_ratio": (replace(mortality, values=np.exp(-mortality.values)), SEXES),
         "net_migration_rate": (Schedule(np.array([assumptions.years.start - 1.0]), abroad), SEXES),
     }
+    if assumptions.special.is_given:
+        patterns["special_population"] = assumptions.special, SEXES
     for name, (pattern, sexes) in patterns.items():
         rows = cells(region=regions if len(pattern.values) > 1 else [None], sex=sexes, age=AGES, year=pattern.dates)
         yield rows.assign(
@@ -181,14 +250,38 @@ def pattern_rows(assumptions: Assumptions, regions: pd.Index) -> Iterator[pd.Dat
         )
 
 
+def migration_rows(assumptions: Assumptions) -> pd.DataFrame:
+    """The rows of `MIGRATION_ASSUMPTIONS`."""
+    figures = assumptions.migration.figures
+    return MIGRATION_ASSUMPTIONS.empty() if figures is None else figures.margins.rows(assumptions.years)
+
+
+def factor_rows(assumptions: Assumptions, areas: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `CONTROL_FACTORS`. The factor of one of the `areas` is given for each of its regions."""
+    if assumptions.age_factors is None:
+        return CONTROL_FACTORS.empty()
+    rows = assumptions.age_factors.rows(assumptions.years).join(
+        areas.set_index("area")["region"].rename("member"), on="region"
+    )
+    rows = rows.assign(region=rows["member"].fillna(rows["region"]))
+    return rows.groupby(["year", *KEY], dropna=False)["value"].sum().reset_index(name="log_factor")
+
+
 @dataclass(frozen=True, eq=False)
 class Stored(Bundle):
-    """The four tables, from which any scenario can be run."""
+    """The tables, from which any scenario can be run."""
 
     assumptions: pd.DataFrame
     national_assumptions: pd.DataFrame
     jump_off: pd.DataFrame
     age_patterns: pd.DataFrame
+    migration_assumptions: pd.DataFrame
+    control_factors: pd.DataFrame
+
+    @property
+    def scenarios(self) -> list[str]:
+        """Their names, with the baseline first."""
+        return list(dict.fromkeys([BASELINE, *self.national_assumptions["scenario"].unique()]))
 
     @property
     def regions(self) -> pd.Index:
@@ -215,6 +308,12 @@ class Stored(Bundle):
         def pyramid(column: str) -> Matrix:
             return self.jump_off[column].to_numpy().reshape(len(regions), len(SEXES), len(AGES))
 
+        net, closed = path("net_migration"), nation[nation["basis"] == Basis.NO_MIGRATION.name.lower()]
+        net.basis[-1, closed["year"] - years.start] = Basis.NO_MIGRATION
+        factors = self.control_factors[self.control_factors["scenario"] == scenario].rename(
+            columns={"log_factor": "value"}
+        )
+        is_apart, figures = self.jump_off["immigrants"].notna().any(), self.migration_assumptions
         survival, fertility, abroad = map(self._pattern, ("survival_ratio", "fertility_share", "net_migration_rate"))
         return Assumptions(
             jump_off=pyramid("population"),
@@ -222,14 +321,24 @@ class Stored(Bundle):
             total_fertility=path("total_fertility"),
             life_expectancy_female=path("life_expectancy", "female"),
             life_expectancy_male=path("life_expectancy", "male"),
-            net_migration=path("net_migration"),
+            net_migration=net,
             births=path("births"),
             deaths=path("deaths"),
             population=path("population"),
             fertility=replace(fertility, values=fertility.values[:, 0]),
             mortality=replace(survival, values=-np.log(survival.values)),
-            migration=Migration(pyramid("out_migration_rate"), pyramid("in_migration_share"), abroad.at(base)[0]),
+            migration=Migration(
+                pyramid("out_migration_rate"),
+                pyramid("in_migration_share"),
+                abroad.at(base)[0],
+                (pyramid("immigrants"), pyramid("emigration_rate")) if is_apart else None,
+                Figures(Margins.of(figures, regions, years), 4 if is_apart else 2) if len(figures) else None,
+            ),
             boys_per_girl=max(nation.loc[nation["quantity"] == SEX_RATIO, "value"], default=1.0),
+            special=self._pattern("special_population")
+            if (self.age_patterns["quantity"] == "special_population").any()
+            else NOBODY,
+            age_factors=Margins.of(factors, regions, years) if len(factors) else None,
         )
 
     def _pattern(self, quantity: str) -> Schedule:

@@ -15,6 +15,8 @@ PROJECTION_INPUTS = (
     "population_by_age.population",
     "population_by_age_only.population",
     "vital_figures.value",
+    "vital_detail.value",
+    "special_populations.population",
     "international_migration.immigrants",
     "migration.migrants",
     "expenditure.per_head",

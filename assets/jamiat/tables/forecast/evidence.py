@@ -36,6 +36,7 @@ class Evidence(Inputs):
     ratio_correlation: RatioCorrelation = field(default_factory=RatioCorrelation)
     economy: Economy = field(default_factory=Economy)
     estimates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    projection_stages: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def at(self, launch: int, estimating: int | None = None) -> Self:
         """As `Inputs.at`, with notes of its own."""

@@ -18,7 +18,13 @@ from jamiat.tables.forecast.catalogue import TASKS, as_rows
 from jamiat.tables.forecast.columns import PROJECTION_INPUTS, forecast_columns
 from jamiat.tables.forecast.evidence import Economy, Evidence
 
-_FROM_INDICATORS = ("population.population", "indicators.value", "national_totals.population", "vital_figures.value")
+_FROM_INDICATORS = (
+    "population.population",
+    "indicators.value",
+    "national_totals.population",
+    "vital_figures.value",
+    "projection_stages.population",
+)
 
 ESTIMATES = Table(
     "estimates",
@@ -32,15 +38,20 @@ PROJECTIONS = Table(
     "projections",
     "The population in every year from the last census to the horizon, by every method. Use method "
     "'recommended'; `methods` describes them all, with the caveats of their sources.",
-    forecast_columns((*PROJECTION_INPUTS, "indicators.value", "estimates.population"), _FROM_INDICATORS),
+    forecast_columns(
+        (*PROJECTION_INPUTS, "indicators.value", "estimates.population", "projection_stages.population"),
+        _FROM_INDICATORS,
+    ),
     key=("method", "region", "year"),
     filled_by="a horizon in dataset.toml that is not before the last census",
 )
 
 
 @step(ESTIMATES, group="estimates", needs=("population", "indicators"))
-def estimates(inputs: Inputs, settings: RatioCorrelation, notes: Notes) -> pd.DataFrame:
-    evidence = Evidence(**vars(inputs), notes=notes, ratio_correlation=settings)
+def estimates(
+    inputs: Inputs, projection_stages: pd.DataFrame, settings: RatioCorrelation, notes: Notes
+) -> pd.DataFrame:
+    evidence = Evidence(**vars(inputs), notes=notes, ratio_correlation=settings, projection_stages=projection_stages)
     if not evidence.estimable_years:
         message = f"No indicator has figures for most regions after {evidence.launch}, so nothing is estimated."
         notes.note("no_later_indicators", message)
@@ -54,12 +65,18 @@ def projections(
     inputs: Inputs,
     economy: Economy,
     estimates: pd.DataFrame,
+    projection_stages: pd.DataFrame,
     area_regions: pd.DataFrame,
     caveats: Caveats,
     horizon: int,
     notes: Notes,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    evidence, found = Evidence(**vars(inputs), notes=notes, economy=economy, estimates=estimates), {}
+    evidence, found = (
+        Evidence(
+            **vars(inputs), notes=notes, economy=economy, estimates=estimates, projection_stages=projection_stages
+        ),
+        {},
+    )
     if horizon < evidence.launch:
         message = f"The horizon, {horizon}, is before the last census, {evidence.launch}: nothing is projected."
         notes.warn("past_horizon", f"{message} Set a later one in dataset.toml.")

@@ -13,7 +13,7 @@ from jamiat.methods.forecast.hamilton_perry import last_two_pyramids
 from jamiat.methods.forecast.result import Forecast
 from jamiat.methods.ratio_correlation import Variant, project_variant
 from jamiat.methods.series import interpolate, rake, ratio
-from jamiat.methods.shapes import until
+from jamiat.methods.shapes import by_year, until
 from jamiat.model import chain
 from jamiat.model.assumptions import assume, calibrate
 from jamiat.model.cohorts import totals_by_year
@@ -115,8 +115,12 @@ def cohort_component(evidence: Evidence, years: Sequence[int]) -> Forecast:
 
 @lru_cache(maxsize=1)
 def _recommended(evidence: Evidence, horizon: int) -> chain.Recommended:
-    """Several methods ask for the same run in turn."""
-    return chain.recommended(evidence, horizon)
+    """The last of `projection_stages` or, as in a hindcast, the chain itself. Several methods ask for it in turn."""
+    if (rows := evidence.projection_stages).empty:
+        return chain.recommended(evidence, horizon)
+    stages = {name: by_year(own).to_numpy() for (_, name), own in until(rows, horizon).groupby(["position", "stage"])}
+    forecast = chain.with_ranges(evidence, list(stages.values())[-1], chain.estimated(evidence))
+    return chain.Recommended(forecast, stages.get("cohorts"))
 
 
 @lru_cache(maxsize=1)

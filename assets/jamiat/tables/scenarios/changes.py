@@ -140,6 +140,11 @@ class Rate(Change):
     change: float | None = None
     reached_in: int | None = None
 
+    @property
+    def factor(self) -> float:
+        """What the model gets for each one of its figures."""
+        return 1.0
+
     @model_validator(mode="after")
     def _one_of_them(self) -> Self:
         if (self.value is None) == (self.change is None):
@@ -173,10 +178,30 @@ class NetMigration(Rate):
     change: float | None = Field(default=None, ge=-1e8, le=1e8)
 
 
+class Dwellings(Rate):
+    """`[[dwellings]]`: net new dwellings a year, for the regions together. Of them, the part `vacant` stays empty."""
+
+    quantity = "dwellings"
+    value: float | None = Field(default=None, ge=-1e7, le=1e7)
+    change: float | None = Field(default=None, ge=-1e7, le=1e7)
+    vacant: float = Field(default=0, ge=0, lt=1)
+
+    @property
+    def factor(self) -> float:
+        return 1 - self.vacant
+
+
+class NoMigration(Rate):
+    """`migration = "none"`: natural change only, from the last census on."""
+
+    quantity = "no_migration"
+
+
 KINDS: dict[str, type[Change]] = {
     "fertility": Fertility,
     "life_expectancy": LifeExpectancy,
     "net_migration": NetMigration,
+    "dwellings": Dwellings,
     "spending": Spending,
     "income": Income,
     "natural_growth": NaturalGrowth,

@@ -12,7 +12,7 @@ from jamiat.files import Files, InputFile
 from jamiat.notes import Notes
 from jamiat.reading.cells.names import Gazetteer
 from jamiat.settings import Groups, line_of, read_toml, toml_faults
-from jamiat.tables.scenarios.changes import KINDS, Change, Distance, Lever, Membership, Rate
+from jamiat.tables.scenarios.changes import KINDS, Change, Distance, Lever, Membership, NoMigration, Rate
 
 BASELINE = "baseline"
 
@@ -60,14 +60,24 @@ def read_scenarios(files: Files, regions: Gazetteer, groups: Groups, notes: Note
 def _read(file: InputFile, regions: Gazetteer, groups: Groups) -> Scenario:
     text, values = read_toml(file)
     description = values.pop("description", None)
-    changes, faults = [], []
+    changes, faults = list[Change](), []
+    if "migration" in values:
+        changes.append(NoMigration(from_year=0, value=0))
+        row = line_of(text, "migration")
+        if values.pop("migration") != "none":
+            cure = 'Write migration = "none" above all blocks, or set a number under [[net_migration]].'
+            faults.append(Fault('migration can only be "none".', cure, file.name, row=row))
+        elif rivals := {"net_migration", "dwellings"} & set(values):
+            faults.append(
+                Fault(f"there is no migration, but [[{min(rivals)}]] sets some.", "Keep one.", file.name, row=row)
+            )
     if not isinstance(description, str | None):
         cure = "Put it in double quotes."
         faults.append(Fault("description must be text.", cure, file.name, row=line_of(text, "description")))
     for kind, blocks in values.items():
         row, listed = line_of(text, kind), blocks if isinstance(blocks, list) else [blocks]
         if kind not in KINDS:
-            keys = ["description", *KINDS]
+            keys = ["description", "migration", *KINDS]
             cure = f"{did_you_mean(kind, keys)}The keys are: {', '.join(keys)}."
             faults.append(Fault(f'unknown key "{kind}".', cure, file.name, row=row))
         elif not all(isinstance(block, dict) for block in listed):
@@ -83,9 +93,9 @@ def _read(file: InputFile, regions: Gazetteer, groups: Groups) -> Scenario:
         raise InputError(*faults)
     scenario = Scenario(PurePosixPath(file.name).stem, file.name, description, tuple(changes))
     if scenario.rates and scenario.levers:
-        first = next(kind for kind in values if issubclass(KINDS[kind], Rate))
-        problem = f"[[{first}]] is projected by cohorts, and cannot share a file with blocks that are simulated."
-        cure = "Put fertility, life_expectancy and net_migration in one file, and the other blocks in another."
+        first = next((kind for kind in values if issubclass(KINDS[kind], Rate)), "migration")
+        problem = f"{first} is projected by cohorts, and cannot share a file with blocks that are simulated."
+        cure = "Put fertility, life_expectancy, migration and dwellings in one file, and the other blocks in another."
         raise InputError(Fault(problem, cure, file.name, row=line_of(text, first)))
     if scenario.rates and scenario.name == BASELINE:
         raise InputError(Fault(f'"{BASELINE}" is the name of the recommended projection.', "Rename it.", file.name))

@@ -9,6 +9,7 @@ raw_expenditure, clean_expenditure = source_steps(sources.EXPENDITURE)
 raw_distance, clean_distance = source_steps(sources.DISTANCE)
 raw_migration, clean_migration = source_steps(
     sources.MIGRATION,
+    sources.MIGRATION_BY_AGE,
     read=read_migration,
     also=(clean_table(sources.INTERNATIONAL), clean_table(sources.UNKNOWN_MIGRATION)),
 )

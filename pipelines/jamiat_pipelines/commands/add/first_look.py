@@ -20,6 +20,7 @@ from jamiat.reading.offices.recognise import as_declared
 from jamiat.reading.read import checked_hints, has_figures
 from jamiat.reading.recipe import Keys, Layout
 from jamiat.settings import YEARS, Calendar
+from jamiat.tables.cohort.sources import AS_EXPORTED
 from jamiat.tables.sources.steps import SOURCES
 from jamiat_pipelines.commands.add.trial import Trial
 
@@ -75,6 +76,9 @@ def which_calendar(problem: str, file: str) -> InputError:
 
 def source_of(trial: Trial, sheets: list[Sheet]) -> str:
     """The source that the headings and titles speak of. A dataset begins with a census, so that is the default."""
+    if any(sheet.name == AS_EXPORTED for sheet in sheets):
+        cure = "Copy it into the dataset's assumptions/, and run."
+        raise InputError(Fault("a workbook of assumptions needs no recipe.", cure, trial.file.path.name))
     if trial.in_place:
         return trial.in_place.source
     stem = trial.file.path.name.split(".")[0].lower()

@@ -10,6 +10,7 @@ from jamiat_pipelines.commands.explain.reconciled import READ_FROM, origin
 from jamiat_pipelines.sql import Connection, columns_of, opened, quoted, rows_of, table_named
 from jamiat_pipelines.text import shown
 
+_PROJECTED = ("main.projections", "main.estimates")
 _COLUMNS_FOR = {
     "region": ("region", "origin"),
     "year": ("year", "end_year"),
@@ -23,6 +24,11 @@ def explain(out: Path, name: str, region: str | None, year: int | None, method: 
         table = table_named(database, name)
         code = region and _region_code(database, region)
         where, values = _filter(database, table, {"region": code, "year": year, "method": method})
+        if code and year and table in _PROJECTED and method in (None, "recommended"):
+            from jamiat_pipelines.commands.explain import projection
+
+            if lines := projection.story(database, table, code, year):
+                return "\n".join(lines)
         about = rows_of(database, "SELECT description, caveat FROM meta.tables WHERE table_name = ?", table)
         lines = [f"{table}: {' '.join(filter(None, about[0]))}" if about else table, ""]
         lines.append(listing(database, f"FROM {quoted(table)} WHERE {where}", *values))

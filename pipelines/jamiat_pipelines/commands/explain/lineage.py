@@ -38,11 +38,11 @@ def chain(database: Connection, table: str) -> list[str]:
             SELECT unnest(string_split(settings, ', ')) FROM meta.tables WHERE table_name IN (FROM upstream))
         ORDER BY setting"""
     steps = [
-        f"  {name} <- {', '.join(link[1] for link in group)}".replace("main.", "")
+        f"{name} <- {', '.join(link[1] for link in group)}".replace("main.", "")
         for name, group in groupby(rows_of(database, links, table), lambda link: link[0])
     ]
-    settings = [f"  {name} = {value}" for name, value in rows_of(database, taken, table)]
-    return _section("The whole table is computed from", steps) + _section("Settings", settings)
+    settings = [f"{name} = {value}" for name, value in rows_of(database, taken, table)]
+    return section("The whole table is computed from", steps) + section("Settings", settings)
 
 
 def files(database: Connection, table: str, wanted: Callable[[str], bool]) -> list[str]:
@@ -52,9 +52,10 @@ def files(database: Connection, table: str, wanted: Callable[[str], bool]) -> li
     found = [row for row in rows_of(database, query, table) if wanted(row[0])]
     lines = []
     for credit, group in groupby(found, lambda row: row[1]):
-        lines += [f"  {', '.join(row[0] for row in group)}", *([f"    {credit}"] if credit else [])]
-    return _section("Files", lines)
+        lines += [", ".join(row[0] for row in group), *([f"  {credit}"] if credit else [])]
+    return section("Files", lines)
 
 
-def _section(title: str, lines: list[str]) -> list[str]:
-    return ["", title, *lines] if lines else []
+def section(title: str, lines: list[str]) -> list[str]:
+    """The lines, set in under their title. Nothing if there are none."""
+    return ["", title, *(f"  {line}" for line in lines)] if lines else []

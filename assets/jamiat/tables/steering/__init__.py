@@ -1,0 +1,1 @@
+"""What a demographer says of the projection: edited assumptions, control totals and special populations."""

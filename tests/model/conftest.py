@@ -1,8 +1,0 @@
-import pytest
-
-from lands import Land
-
-
-@pytest.fixture
-def land(tmp_path):
-    return Land(tmp_path)
