@@ -15,7 +15,7 @@ PAGES = sorted([*ROOT.glob("README*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob
 
 
 def blocks(page):
-    """Each fenced block's language, the file that it is to be saved as, and its text."""
+    """Each fenced block's language, its file or its section of dataset.toml, and its text."""
     return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
 
 
@@ -45,7 +45,10 @@ def test_the_commands_print_what_is_shown(page, iran_build, tmp_path, monkeypatc
     shutil.copytree(iran_build, tmp_path / "build", symlinks=True)
     monkeypatch.chdir(tmp_path)
     for language, file, text in blocks(page):
-        if file:
+        if file.startswith("["):
+            [settings] = tmp_path.glob("*/dataset.toml")
+            settings.write_text(settings.read_text(encoding="utf-8").replace(f"{file}\n", f"{file}\n{text}"), "utf-8")
+        elif file:
             write_files(tmp_path, {file: text})
         for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", text * (language == "console"), re.MULTILINE):
             program, *arguments = shlex.split(command)

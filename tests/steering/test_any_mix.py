@@ -49,6 +49,7 @@ def mix(random):
         "special_populations/s.csv": csv("region,year,sex,age,population", SPECIAL),
         "vital/moves.csv": csv("region,year,age,immigrants,out_migration_rate", moves),
         "vital/events.csv": csv("region,year,births,deaths", [(r, 2011, n // 70, n // 110) for r, n in totals.items()]),
+        "vital/nation.csv": f"year,births,deaths\n2012,{totals.sum() // 75},{totals.sum() // 95}\n",
         "national/n.csv": f"year,population\n2012,{round(totals.sum() * 1.02)}\n",
     }
     files = {name: text for name, text in optional.items() if random.random() < 0.65}

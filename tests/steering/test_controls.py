@@ -51,6 +51,11 @@ def test_a_control_beyond_the_horizon_draws_the_projection_towards_it(land):
     assert_allclose(data["south"], free["south"], rtol=2e-3)
 
 
+def test_a_control_in_thousands_is_met_with_a_warning(land):
+    data = land.dataset({"controls/c.csv": "year,population\n2020,1500\n"})
+    assert "Check their units" in warned(data)["controls_far"]
+
+
 def test_controls_by_sex_and_age_are_met_and_their_infants_are_births(land):
     free = land.dataset()
     wanted = pyramids(free).groupby(["year", "sex", "age"]).sum().loc[2011:2020]

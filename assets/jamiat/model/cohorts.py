@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from jamiat.methods.arrays import Matrix, Vector
+from jamiat.methods.arrays import Mask, Matrix, Vector
 from jamiat.methods.cohort import hazards as hz
 from jamiat.methods.cohort.engine import Rates, Step, advance, aged, totals_of
 from jamiat.methods.series import first_of, rake, ratio
@@ -125,7 +125,7 @@ def year_of(assumptions: Assumptions, people: Matrix, column: int, levels: Matri
     before, special = assumptions.special_in(year - 1), assumptions.special_in(year)
     others, pattern = np.maximum(people - before, 0), assumptions.mortality.at(year)
     lives, mothers = Trajectory(*map(np.column_stack, zip(female, male, strict=True))), _shares(mothers_in(others))
-    levels = _mortality_levels(pattern, lives, people, levels)
+    levels = _mortality_levels(pattern, lives, np.isnan(deaths.values[:-1]), people, levels)
     hazards, asfr = hz.shifted(pattern, levels), _fertility(assumptions.fertility.at(year), tfr, mothers)
     rates = Rates(np.exp(-hazards), asfr, boys_per_girl=assumptions.boys_per_girl)
     rates, step = _natural_change(others, aged(before), rates, births.values, deaths.values)
@@ -165,9 +165,14 @@ def _fertility(pattern: Matrix, tfr: Trajectory, mothers: Matrix) -> Matrix:
     return rates
 
 
-def _mortality_levels(pattern: Matrix, lives: Trajectory, people: Matrix, before: Matrix | None) -> Matrix:
-    """The levels at which the `pattern` gives these life expectancies. Regions that are all alike share one row."""
-    wanted, free = lives.values[:-1], lives.gives_way
+def _mortality_levels(
+    pattern: Matrix, lives: Trajectory, is_open: Mask, people: Matrix, before: Matrix | None
+) -> Matrix:
+    """The levels at which the `pattern` gives these life expectancies. Regions that are all alike share one row.
+
+    Only a region whose number of deaths `is_open` gives way to the nation.
+    """
+    wanted, free = lives.values[:-1], lives.gives_way & is_open[:, None]
     if len(pattern) == 1 and (wanted == wanted[0]).all() and (free == free[0]).all():
         wanted, free = wanted[:1], free[:1]
     levels = hz.level_of(pattern, wanted, before if before is not None and len(before) == len(wanted) else 0)

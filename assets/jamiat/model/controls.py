@@ -24,8 +24,7 @@ _MAX_MAKING_UP = 0.05
 
 def controlled(own: Assumptions, controls: Margins, observed_to: int) -> Assumptions:
     """The resolved assumptions under `controls` for their years. Figures that were given or set give way last."""
-    free = np.column_stack([controls.summed(each.step.people) for each in run(own)])
-    between = _between(controls.values, free, np.array(own.years), observed_to)
+    between = _between(controls.values, sums_by_year(own, controls), np.array(own.years), observed_to)
     is_by_age = controls.keys["age_from"].notna().to_numpy()
     is_detail = is_by_age | controls.keys["sex"].notna().to_numpy()
     factors = replace(controls, values=controls.values * np.nan).only(is_detail)
@@ -58,6 +57,11 @@ def controlled(own: Assumptions, controls: Margins, observed_to: int) -> Assumpt
     return resolved(replace(own, age_factors=factors if is_detail.any() else None))
 
 
+def sums_by_year(own: Assumptions, controls: Margins) -> Matrix:
+    """What a projection has for each of the controls."""
+    return np.column_stack([controls.summed(each.step.people) for each in run(own)])
+
+
 def controlled_totals(totals: Matrix, years: Vector, controls: Margins, observed_to: int) -> Matrix:
     """Regions by `years` under `controls` that are for everyone. After the last, each region keeps its factor."""
     between = _between(controls.values, controls.sums @ totals, years, observed_to)
@@ -71,9 +75,10 @@ def controlled_totals(totals: Matrix, years: Vector, controls: Margins, observed
 
 
 def _between(given: Matrix, free: Matrix, years: Vector, observed_to: int) -> Matrix:
-    """The controls of every year up to each one's last. Their ratio to the `free` run moves in a straight line.
+    """The controls of every year up to each one's last. Their gap to the `free` run moves in a straight line.
 
-    It starts from 1 in the last observed year, unless a control comes before that.
+    It opens after the last observed year, unless a control comes before that. Gaps add up as their controls do, so
+    controls that agree in their own years agree between them.
     """
     is_given = ~np.isnan(given)
     first, last = (
@@ -81,8 +86,8 @@ def _between(given: Matrix, free: Matrix, years: Vector, observed_to: int) -> Ma
     )
     start = np.minimum(first - 1, observed_to)
     dates = np.insert(years, 0, years[0] - 1)
-    ratios = np.insert(np.where(is_given, ratio(given, free), np.nan), 0, np.nan, axis=1)
-    line = free * interpolate(np.where(dates == start, 1, ratios), dates, years)
+    gaps = np.insert(given - free, 0, np.nan, axis=1)
+    line = np.maximum(free + interpolate(np.where(dates == start, 0, gaps), dates, years), 0)
     return first_of(given, np.where((start < years) & (years <= last), line, np.nan))
 
 

@@ -30,7 +30,7 @@ SOURCE = Source(
     "Other projections, as their files give them.",
     (
         Field("projection", "label", "The projection's name, or else its file.", default="file"),
-        *(s.REGION_OR_NATION, s.YEAR, s.SEX, s.AGE, s.POPULATION, s.HOUSEHOLDS, s.BOUNDARY_YEAR, s.STATUS),
+        *(s.REGION_OR_NATION, s.YEAR, s.SEX, s.AGE, s.POPULATION, s.HOUSEHOLDS, s.OWN_BOUNDARY_YEAR, s.STATUS),
     ),
 )
 raw_comparisons, clean_comparisons = source_steps(SOURCE)

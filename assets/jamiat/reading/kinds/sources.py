@@ -8,6 +8,9 @@ REGION = Field("region", "region", "Code of the region, on the boundaries of the
 REGION_OR_NATION = Field("region", "region", "Code of the region; null for the nation.")
 YEAR = Field("year", "year", "Year, in the dataset's calendar.", required=True)
 BOUNDARY_YEAR = Field("boundary_year", "year", "The year whose boundaries the figure is given on.", default="year")
+OWN_BOUNDARY_YEAR = Field(
+    "boundary_year", "year", "The year whose boundaries it is on; null for the dataset's own, if its regions fit them."
+)
 STATUS = Field("status", "text", "How sure the figure is, in the words of its source.")
 SEX = Field("sex", "sex", "male or female; null for both.")
 RESIDENCE = Field("residence", "residence", "urban or rural; null for both. The unsettled count as rural.")

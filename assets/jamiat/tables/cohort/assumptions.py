@@ -13,7 +13,7 @@ from jamiat.methods.shapes import long, stack, until
 from jamiat.model import chain
 from jamiat.model.assumptions import Calibration
 from jamiat.model.cohorts import Assumptions, in_households, totals_by_year
-from jamiat.model.controls import controlled_totals
+from jamiat.model.controls import controlled_totals, sums_by_year
 from jamiat.model.inputs import Inputs
 from jamiat.model.outcome import resolved
 from jamiat.model.paths import Basis
@@ -30,7 +30,7 @@ from jamiat.tables.declare import Bundle, Column, Table, step
 from jamiat.tables.households.headship import HouseholdCounts
 from jamiat.tables.scenarios.demographic import published, runnable
 from jamiat.tables.scenarios.files import BASELINE, Scenario, read_scenarios
-from jamiat.tables.steering.controls import areas_of, in_force, margins_of
+from jamiat.tables.steering.controls import areas_of, in_force, margins_of, report_far, report_unmet
 from jamiat.tables.steering.edits import edited_paths
 
 _GUIDES = {"blend": Basis.BLEND, "trend": Basis.TREND, "components": Basis.FLOWS}
@@ -121,10 +121,13 @@ def assumptions(
         doubts.report_unused(inputs, written, wishes.edits, TooLittleData(NEEDS_AGES), notes)
         if (margins := margins_of(controls, inputs, years, wishes.areas)) is not None:
             stages["controls"] = controlled_totals(model.people, np.array(years), margins, inputs.observed_to)
+            report_unmet(controls, margins, margins.sums @ stages["controls"], years, notes)
     else:
         frames, steered = _by_cohorts(inputs, model.calibration, model.assumptions, wishes, written, notes)
         stages |= {name: totals_by_year(own)[:, -len(years) :] for name, own in steered.items()}
     filled = {name: people for name, people in stages.items() if people is not None}
+    if "controls" in filled:
+        report_far(list(filled.values())[-2], filled["controls"], inputs, notes)
     frames[STAGES] = until(_stage_rows(filled, inputs.regions, years), shown_to)
     return tuple(frames.get(table, table.empty()) for table in _TABLES)
 
@@ -179,6 +182,8 @@ def _by_cohorts(
     rows = until(rows, wishes.horizon)
     doubts.report_assumptions(calibration, principal, rows[rows["scenario"] == BASELINE], given, notes)
     doubts.report_steering(rows, wishes.edits, notes)
+    if controls is not None:
+        report_unmet(wishes.controls, controls, sums_by_year(principal, controls), own.years, notes)
     factors = stack(stored.factor_rows(run, wishes.areas).assign(scenario=name) for name, run in runs.items())
     return frames | {
         stored.ASSUMPTIONS: rows.dropna(subset="region"),

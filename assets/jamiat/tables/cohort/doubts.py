@@ -252,6 +252,7 @@ def _report_migration(calibration: Calibration, notes: Notes) -> None:
         np.isnan(counted).all()
         and inputs.totals.index[-1] == calibration.timeline.base
         and np.isnan(calibration.given.net_migration).all()
+        and not inputs.vital_detail["measure"].str.contains("immigra|emigra|international").any()
     ):
         message = (
             "The censuses cannot show the nation's net migration, so none is assumed. Give net_migration in vital/."

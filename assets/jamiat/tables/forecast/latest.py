@@ -51,7 +51,10 @@ PROJECTIONS = Table(
 def estimates(
     inputs: Inputs, projection_stages: pd.DataFrame, settings: RatioCorrelation, notes: Notes
 ) -> pd.DataFrame:
-    evidence = Evidence(**vars(inputs), notes=notes, ratio_correlation=settings, projection_stages=projection_stages)
+    # Unless they are steered, the estimates are the same to the last digit under any horizon.
+    is_steered = not projection_stages["stage"].isin(["cohorts", "trend"]).all()
+    stages = projection_stages if is_steered else projection_stages[:0]
+    evidence = Evidence(**vars(inputs), notes=notes, ratio_correlation=settings, projection_stages=stages)
     if not evidence.estimable_years:
         message = f"No indicator has figures for most regions after {evidence.launch}, so nothing is estimated."
         notes.note("no_later_indicators", message)

@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from jamiat.faults import Fault, did_you_mean
 from jamiat.geography.figures import PLACE, Target
 from jamiat.geography.messages import fault_at, faults_at, listed, number, refuse, where
+from jamiat.methods.arrays import Matrix, Vector
 from jamiat.methods.raking import raked
+from jamiat.methods.series import ratio
 from jamiat.methods.shapes import stack
 from jamiat.model.inputs import Counted, Inputs
 from jamiat.model.margins import CELLS, KEY, Margins
@@ -25,6 +28,9 @@ from jamiat.tables.sources.steps import source_steps
 
 # Controls that differ by rounding each give way, by up to so many people or this part of them.
 _ROUNDING = (2.0, 0.001)
+# A gap in logs that is suspect: this, and so much more for each year ahead. It is of the people and a few more.
+_FAR = (0.05, 0.015)
+_FEW = 500
 
 _SOURCE = Source(
     "controls",
@@ -36,7 +42,7 @@ _SOURCE = Source(
         sources.SEX,
         sources.AGE,
         replace(sources.POPULATION, required=True),
-        sources.BOUNDARY_YEAR,
+        sources.OWN_BOUNDARY_YEAR,
     ),
 )
 raw_controls, clean_controls = source_steps(_SOURCE)
@@ -103,6 +109,39 @@ def margins_of(rows: pd.DataFrame, inputs: Inputs, years: range, areas: pd.DataF
     return Margins.of(rows.assign(value=rows["population"]), inputs.regions, years, areas, size) if len(rows) else None
 
 
+def report_unmet(rows: pd.DataFrame, margins: Margins, found: Matrix, years: range, notes: Notes) -> None:
+    """Of the controls that the results miss by more than rounding. `found` are the results' sums by `years`."""
+    both = rows.merge(replace(margins, values=found).rows(years).rename(columns={"value": "found"}), on=[*KEY, "year"])
+    both = both.assign(value=both["population"])
+    if len(missed := both[_excess(both["found"] - both["value"], both["value"]) > 1]):
+        row = next(missed.itertuples())
+        message = f"{where(row)}: {_described(row)}, but the results have {row.found:,.0f}"
+        notes.warn(
+            "controls_not_met", f"{message}, and miss {len(missed):,} controls in all. Do not publish them.", missed
+        )
+
+
+def report_far(before: Matrix, after: Matrix, inputs: Inputs, notes: Notes) -> None:
+    """Of controls that take a region far from where it would be. The totals are regions by years from the launch."""
+    ahead = np.arange(before.shape[1])
+    is_far = np.abs(np.log((after + _FEW) / (before + _FEW))) > _FAR[0] + _FAR[1] * ahead
+    if is_far.any():
+        column = int(is_far.any(axis=0).argmax())
+        place, regions = int(is_far[:, column].argmax()), inputs.regions[np.flatnonzero(is_far.any(axis=1))]
+        notes.warn(
+            "controls_far",
+            f"The controls take {listed(regions, 4)} far from the projection without them: {inputs.regions[place]} to "
+            f"{after[place, column]:,.0f} in {inputs.launch + column}, from {before[place, column]:,.0f}. Check their "
+            "units and their areas.",
+            pd.DataFrame({"region": regions}),
+        )
+
+
+def _excess(misses: ArrayLike, controls: ArrayLike) -> Vector:
+    """The misses, as multiples of what rounding explains."""
+    return ratio(np.abs(misses), np.maximum(_ROUNDING[0], np.multiply(_ROUNDING[1], controls)))
+
+
 def areas_of(area_regions: pd.DataFrame, groups: Groups) -> pd.DataFrame:
     """Each parent and group, with each of its regions."""
     members = pd.DataFrame(
@@ -140,7 +179,7 @@ def _check_year(rows: pd.DataFrame, inputs: Inputs, areas: pd.DataFrame, notes: 
     )
     wanted = margins.values[:, 0] - special
     misses = margins.sums @ raked(people, margins.sums, wanted)[0] - wanted
-    excess = np.abs(misses) / np.maximum(_ROUNDING[0], _ROUNDING[1] * rows["value"].to_numpy())
+    excess = _excess(misses, rows["value"])
     if np.abs(misses).max() < 1:
         return
     worst = int(excess.argmax())

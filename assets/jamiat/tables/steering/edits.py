@@ -13,7 +13,7 @@ from jamiat.model.inputs import Inputs
 from jamiat.notes import Notes
 from jamiat.reading.context import Context
 from jamiat.reading.kinds.fields import Source
-from jamiat.reading.kinds.sources import BOUNDARY_YEAR, REGION_OR_NATION, SEX, YEAR
+from jamiat.reading.kinds.sources import OWN_BOUNDARY_YEAR, REGION_OR_NATION, SEX, YEAR
 from jamiat.reading.read import read_rows, settled
 from jamiat.reading.recipe import Recipe, Recipes
 from jamiat.tables import columns as c
@@ -41,7 +41,7 @@ _RECIPE = {
 _SOURCE = Source(
     "assumptions",
     "The dataset's own assumptions: of an exported workbook, the cells that were changed.",
-    (REGION_OR_NATION, YEAR, SEX, *(field for field in FIGURES if field.name in QUANTITIES), BOUNDARY_YEAR),
+    (REGION_OR_NATION, YEAR, SEX, *(field for field in FIGURES if field.name in QUANTITIES), OWN_BOUNDARY_YEAR),
     apart=True,
 )
 EDITS = Table(

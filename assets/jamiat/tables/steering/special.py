@@ -26,7 +26,7 @@ _SOURCE = Source(
         sources.SEX,
         sources.AGE,
         replace(sources.POPULATION, required=True),
-        replace(sources.BOUNDARY_YEAR, default=None),
+        sources.OWN_BOUNDARY_YEAR,
     ),
 )
 raw_special_populations, clean_special_populations = source_steps(_SOURCE)
@@ -70,9 +70,7 @@ def special_populations(
         notes.warn("figures_unused", message)
         return SPECIAL.empty()
     years = rows["year"].fillna(inputs.launch)
-    rows = rows.fillna({"kind": "special", "boundary_year": years}).assign(
-        year=years, is_dated=rows["year"].notna(), value=rows["population"]
-    )
+    rows = rows.fillna({"kind": "special"}).assign(year=years, is_dated=rows["year"].notna(), value=rows["population"])
     about = ["kind", "year", "is_dated"]
     rows = finest(within_the_ages(rows, ["region", *about, "boundary_year"]), ["region", *about])
     rows = target.placed(rows, [*about, "sex", "age_from", "age_to"], "the special populations")

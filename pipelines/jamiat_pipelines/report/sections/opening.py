@@ -68,8 +68,11 @@ def _steered(contents: Contents) -> str | None:
 
 def _of_the_regions(figures: Figures) -> str:
     contents = figures.contents
-    if contents.has("cohort_assumptions") and contents.cohorts.get("totals") == "components":
+    totals = contents.cohorts.get("totals") if contents.has("cohort_assumptions") else None
+    if totals == "components":
         return contents.say("assumed.components")
+    if totals == "blend" and len(contents.censuses) > 1:
+        return contents.say("assumed.shares_blend")
     shares = "one_census" if len(contents.censuses) == 1 else "indicators" if figures.estimated else "trend"
     return contents.say(f"assumed.shares_{shares}")
 
