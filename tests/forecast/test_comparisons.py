@@ -95,7 +95,7 @@ def test_a_part_or_a_contradiction_is_a_fault(compared, rows, problem):
 def test_a_given_total_holds_and_is_warned_of_if_its_regions_miss_it(compared):
     result = compared("region,year,population\nnorth,2030,10\nsouth,2030,20\nwest,2030,30\ntotal,2030,70\n")
     assert values(result.frames["comparisons"])["nation"] == 70
-    assert [note.check for note in result.notes if note.level == "warning"] == ["comparison_total"]
+    assert [note.check for note in result.notes if note.level == "warning"] == ["comparison_total", "comparison_unlike"]
 
 
 def test_ones_own_exported_projections_can_be_dropped_in(land, compared):

@@ -39,7 +39,8 @@ def mix(random):
     ]
     controls[1] = controls[1].sample(frac=0.7, random_state=0)
     moves = [
-        (r, y, label, size // 40, 0.03) for (r, size), y, label in product(SIZES.items(), (2010, 2016), LABELS[1:4])
+        (r, y, label, size // 40, 0.03, 0.01)
+        for (r, size), y, label in product(SIZES.items(), (2010, 2016), LABELS[1:4])
     ]
     edits = [("middle", 2013, 1.1, random.integers(-400, 400)), ("total", 2015, 2.6, "")]
     optional = {
@@ -47,7 +48,7 @@ def mix(random):
         "controls/b.csv": controls[1].to_csv(index=False),
         "assumptions/e.csv": csv("region,year,tfr,net_migration", edits),
         "special_populations/s.csv": csv("region,year,sex,age,population", SPECIAL),
-        "vital/moves.csv": csv("region,year,age,immigrants,out_migration_rate", moves),
+        "vital/moves.csv": csv("region,year,age,immigrants,out_migration_rate,emigration_rate", moves),
         "vital/events.csv": csv("region,year,births,deaths", [(r, 2011, n // 70, n // 110) for r, n in totals.items()]),
         "vital/nation.csv": f"year,births,deaths\n2012,{totals.sum() // 75},{totals.sum() // 95}\n",
         "national/n.csv": f"year,population\n2012,{round(totals.sum() * 1.02)}\n",

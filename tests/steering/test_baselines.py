@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from jamiat.faults import InputError
-from lands import assert_one_story, nation, pyramids, wide
+from lands import assert_one_story, assumed, nation, pyramids, warned, wide
 
 HOMES = {"census/homes.csv": "region,households,year\nnorth,350000,2010\nsouth,270000,2010\n"}
 VARIANTS = {
@@ -61,6 +61,16 @@ def test_dwellings_are_filled_by_migrants(land):
         wide(data, "net_migration", scenario="plan")["south"], wide(data, "net_migration")["south"], atol=1e-6
     )
     assert_one_story(data)
+
+
+def test_dwellings_hold_under_an_edit_of_the_nation_and_are_named_under_their_own(land):
+    files = {
+        "scenarios/plan.toml": '[[dwellings]]\nregions = "north"\nfrom_year = 2016\nvalue = 8000',
+        "assumptions/a.csv": "region,year,net_migration\ntotal,2017,0\nnorth,2025,0\n",
+    }
+    data = land.dataset(HOMES | files, settings='[cohorts]\nbaseline = "plan"\n')
+    assert assumed(data, "net_migration").loc["north"].loc[2016:2024, "basis"].eq("dwellings").all()
+    assert "what the scenario plan sets in 2025." in warned(data)["scenario_not_met"]
 
 
 @pytest.mark.parametrize(

@@ -44,6 +44,14 @@ def test_a_far_total_is_reached_without_a_jump_by_migrants_of_migrants_ages(land
     assert_one_story(data)
 
 
+def test_controls_of_different_kinds_in_different_years_make_no_spike(land):
+    free = nation(land.dataset(), "population")
+    half = round(free[2025] / 2) + 20_000
+    text = f"year,sex,population\n2020,,{round(free[2020]) + 40_000}\n2025,female,{half}\n2025,male,{half}\n"
+    net = wide(land.dataset({"controls/c.csv": text}), "net_migration").sum(axis=1)
+    assert net.loc[2011:2020].diff().abs().max() < 300 and net.loc[2021:2025].diff().abs().max() < 300
+
+
 def test_a_control_beyond_the_horizon_draws_the_projection_towards_it(land):
     free = wide(land.dataset(), "population")
     data = wide(land.dataset({"controls/c.csv": "region,year,population\nnorth,2050,2000000\n"}), "population")
@@ -130,6 +138,12 @@ def test_controls_that_cannot_hold_are_refused_with_their_rows(land, text, messa
     }
     with pytest.raises(InputError, match=message):
         land.dataset(files).table("controls")
+
+
+@pytest.mark.parametrize("ages", [{"100+": 9, "100": 5, "101+": 4}, {"100": 5, "101+": 4}, {"95-104": 7, "105+": 2}])
+def test_the_ages_over_100_count_once(land, ages):
+    data = land.dataset({"controls/c.csv": csv("year,age,population", [(2020, *each) for each in ages.items()])})
+    assert data.table("controls")["population"].tolist() == [9]
 
 
 def test_a_control_for_some_ages_needs_a_census_by_age(tmp_path):

@@ -26,11 +26,14 @@ def workbook(tmp_path_factory):
 
 
 def changed(workbook, folder, changes):
-    """Save the workbook into a dataset, with cells changed by sheet, region and year."""
+    """Save the workbook into a dataset, with cells changed by sheet, region and year, and with comments."""
     book = openpyxl.load_workbook(workbook)
     for (title, region, year), value in changes.items():
         rows = list(book[title].rows)
         next(row for row in rows if row[0].value == region)[[cell.value for cell in rows[0]].index(year)].value = value
+    book["net migration"].insert_cols(3)
+    book["net migration"]["C3"] = book["total fertility"]["AZ3"] = "agreed by the board"
+    book["total fertility"]["AZ1"] = "Comment"
     (folder / "assumptions").mkdir(exist_ok=True)
     book.save(folder / "assumptions" / "mine.xlsx")
 

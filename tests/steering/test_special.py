@@ -52,6 +52,14 @@ def test_a_published_fertility_is_that_of_all_women_and_a_target_that_of_the_oth
     assert tfr.loc[2025, "value"] == pytest.approx(1.9) and not warned(data)
 
 
+def test_each_file_is_a_kind_and_a_total_of_kinds_is_not_added(land):
+    files = {
+        "special_populations/students.csv": "region,age,population\nnorth,18-24,3000\n",
+        "special_populations/others.csv": "region,kind,population\nnorth,army,700\nnorth,nuns,30\nnorth,Total,730\n",
+    }
+    assert sorted(land.dataset(files).table("special_populations")["population"]) == [30, 700, 3000]
+
+
 def test_more_of_an_age_than_were_counted_are_cut_with_a_warning(land):
     data = land.dataset({"special_populations/s.csv": HEADER + "north,soldiers,,male,19,50000\n"})
     assert "In north" in warned(data, "special_populations")["special_populations_cut"]
@@ -65,6 +73,8 @@ def test_more_of_an_age_than_were_counted_are_cut_with_a_warning(land):
             "north,a,,,,500\nnorth,b,,,,5000000",
             "row 3: the special populations of north come to 5,000,500, but it has only",
         ),
+        ("north,a,,,,5000\nnorth,a,,,18-24,3000", "row 2: this is taken for a total of 5,000, but its parts are 3,000"),
+        ("north,a,,,,500\nnorth,b,,,,100\nnorth,total,,,,900", "row 4: this is taken for a total of 900"),
         ("north,a,,,18-24,500\nnorth,a,,,20-24,50", "row 3: the ages 20-24 overlap"),
         ("north,a,,,,500\nnorth,a,2020,,,50", "row 2: other rows give north by year"),
     ],

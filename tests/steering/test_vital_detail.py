@@ -109,6 +109,25 @@ abroad,north,2005,2010,20-29,50
     assert start["population"] @ start["out_migration_rate"] == pytest.approx(800, rel=0.1)
 
 
+def test_flows_by_sex_stand_in_for_a_total_that_is_not_known(land):
+    rows = [("north", "south", 2005, 2010, *each) for each in (("total", ".."), ("male", 600), ("female", 400))]
+    data = land.dataset({"migration/m.csv": csv("origin,destination,start_year,end_year,sex,migrants", rows)})
+    assert data.table("migration")["migrants"].tolist() == [1000]
+
+
+def test_infant_deaths_alone_and_immigrants_alone_change_nothing(land):
+    totals = {"vital/v.csv": "year,age,deaths\n2010,total,17000\n"}
+    before = pyramids(land.dataset(totals))
+    data = land.dataset({"vital/w.csv": "year,age,deaths\n2010,0,4\n", "vital/x.csv": "year,immigrants\n2010,9000\n"})
+    assert_allclose(pyramids(data), before)
+    assert "immigrants in vital/x.csv" in warned(data)["figures_unused"]
+
+
+def test_a_net_figure_that_the_flows_do_not_come_to_is_named(land):
+    text = "year,immigrants,emigrants,net_migration\n2020,15000,5000,2000\n"
+    assert "In 2020, the given net_migration is not" in warned(land.dataset({"vital/v.csv": text}))["figures_not_met"]
+
+
 def test_an_impossible_rate_of_migration_is_refused(land):
     with pytest.raises(InputError, match="row 2: out_migration_rate is 25, more than everyone"):
         land.dataset({"vital/v.csv": "region,year,out_migration_rate\nnorth,2010,25\n"}).table("vital_detail")

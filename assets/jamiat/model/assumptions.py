@@ -16,7 +16,6 @@ from jamiat.model.control_totals import ByTotals, set_by_totals
 from jamiat.model.given import Given, with_given
 from jamiat.model.inputs import Inputs
 from jamiat.model.measured_flows import measured
-from jamiat.model.migration import synthetic_flows
 from jamiat.model.past import Past, ordinary, reconstructed
 from jamiat.model.paths import Basis, Timeline, Trajectory
 from jamiat.model.schedule import Schedule
@@ -99,7 +98,7 @@ def _by_precedence(
         [np.where(timeline.years <= counted_to, rake(totals, by_totals.population), np.nan), by_totals.population]
     )
     ahead = slice(timeline.column(base + 1), timeline.column(horizon + 1))
-    migration, net_path = measured(inputs, timeline, survivors, synthetic_flows(survivors, rates), net, ahead)
+    migration, net_path = measured(inputs, timeline, survivors, rates, net, ahead)
     life_table = Schedule(np.array([base], float), calibration.life_tables.at(base)[..., None])
     return Assumptions(
         jump_off=everyone[base],

@@ -4,6 +4,7 @@ What they change goes back into the assumptions: the gap in the infants into fer
 into its net migration, and what is left into a factor for each sex and age.
 """
 
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -24,7 +25,7 @@ _MAX_MAKING_UP = 0.05
 
 def controlled(own: Assumptions, controls: Margins, observed_to: int) -> Assumptions:
     """The resolved assumptions under `controls` for their years. Figures that were given or set give way last."""
-    between = _between(controls.values, sums_by_year(own, controls), np.array(own.years), observed_to)
+    between = _yearly(controls, lambda: (each.step.people for each in run(own)), np.array(own.years), observed_to)
     is_by_age = controls.keys["age_from"].notna().to_numpy()
     is_detail = is_by_age | controls.keys["sex"].notna().to_numpy()
     factors = replace(controls, values=controls.values * np.nan).only(is_detail)
@@ -51,8 +52,9 @@ def controlled(own: Assumptions, controls: Margins, observed_to: int) -> Assumpt
         if is_set.any():
             year, wanted = gap(column)
             _change(net, column, year.step.net_migration, totals_of(wanted - year.others))
-        if (is_set := is_set[is_detail]).any():
-            factors.values[is_set, column] = _log_factors(year_of(own, people, column).others, wanted, factors, is_set)
+            if (has_factor := is_set[is_detail]).any():
+                moved = year_of(own, people, column).others
+                factors.values[has_factor, column] = _log_factors(moved, wanted, factors.only(has_factor))
         people = year_of(own, people, column).step.people
     return resolved(replace(own, age_factors=factors if is_detail.any() else None))
 
@@ -64,7 +66,7 @@ def sums_by_year(own: Assumptions, controls: Margins) -> Matrix:
 
 def controlled_totals(totals: Matrix, years: Vector, controls: Margins, observed_to: int) -> Matrix:
     """Regions by `years` under `controls` that are for everyone. After the last, each region keeps its factor."""
-    between = _between(controls.values, controls.sums @ totals, years, observed_to)
+    between = _yearly(controls, lambda: totals.T, years, observed_to)
     found, factors = totals.copy(), np.ones(len(totals))
     for column in range(len(years)):
         found[:, column] = _fitted(
@@ -74,8 +76,22 @@ def controlled_totals(totals: Matrix, years: Vector, controls: Margins, observed
     return found
 
 
+def _yearly(controls: Margins, free: Callable[[], Iterable[Matrix]], years: Vector, observed_to: int) -> Matrix:
+    """The controls of every year up to each one's last. `free` gives each year's people without them.
+
+    Each passes through what the others make of it in their years, so that it does not pull against them.
+    """
+    sums, knots = np.column_stack([controls.summed(people) for people in free()]), controls.values.copy()
+    between = _between(knots, sums, years, observed_to)
+    is_implied = np.isnan(knots) & ~np.isnan(between) & ~np.isnan(knots).all(axis=0)
+    for column, people in enumerate(free() if is_implied.any() else ()):
+        if (own := is_implied[:, column]).any():
+            knots[own, column] = controls.summed(_fitted(people, controls, between[:, column], knots[:, column]))[own]
+    return _between(knots, sums, years, observed_to)
+
+
 def _between(given: Matrix, free: Matrix, years: Vector, observed_to: int) -> Matrix:
-    """The controls of every year up to each one's last. Their gap to the `free` run moves in a straight line.
+    """Each series up to its last `given` figure. Its gap to the `free` run moves in a straight line.
 
     It opens after the last observed year, unless a control comes before that. Gaps add up as their controls do, so
     controls that agree in their own years agree between them.
@@ -118,9 +134,9 @@ def _change(path: Trajectory, column: int, now: Vector, added: Vector) -> None:
         path.values[-1, column], path.basis[-1, column] = np.nan, Basis.REGIONS
 
 
-def _log_factors(people: Matrix, wanted: Matrix, controls: Margins, is_set: Mask) -> Vector:
-    """Of the controls that are set: those that take `people` to the sums of `wanted`, within each region's total."""
+def _log_factors(people: Matrix, wanted: Matrix, controls: Margins) -> Vector:
+    """Of the controls: those that take `people` to the sums of `wanted`, within each region's total."""
     from scipy.sparse import vstack
 
-    sums = vstack([controls.only(is_set).sums, place_sums(len(people))[:-1]], "csr")
-    return raked(np.maximum(people, FEWEST).ravel(), sums, sums @ wanted.ravel())[1][: is_set.sum()]
+    sums = vstack([controls.sums, place_sums(len(people))[:-1]], "csr")
+    return raked(np.maximum(people, FEWEST).ravel(), sums, sums @ wanted.ravel())[1][: len(controls.keys)]

@@ -16,17 +16,11 @@ from jamiat.methods.series import first_of, interpolate, rake
 from jamiat.methods.shapes import stack
 from jamiat.model import events_by_age
 from jamiat.model.inputs import Inputs
+from jamiat.model.migration import MEASURES
 from jamiat.model.schedule import Schedule
 
 COUNTS = ("births", "deaths", "net_migration")
-MOVES = (
-    "in_migrants",
-    "out_migrants",
-    "immigrants",
-    "emigrants",
-    "net_internal_migration",
-    "net_international_migration",
-)
+MOVES = tuple(name for name in MEASURES if name not in COUNTS and not name.endswith("_rate"))
 STALE_AFTER = 10
 """A figure dated more than so many years before the last census by age says nothing of today's level."""
 _SERIES = ["region", "start_year", "end_year"]

@@ -63,17 +63,25 @@ class Figures:
         """Each series as the `flows` of these `people` have it."""
         return ratio(self._sums @ np.ravel(flows), self._units(people), 0)
 
-    def met(self, flows: list[Matrix], people: Matrix, figures: Vector, *wishes: tuple[Sparse, Vector]) -> list[Matrix]:
+    def met(
+        self,
+        flows: list[Matrix],
+        people: Matrix,
+        figures: Vector,
+        *wishes: tuple[Sparse, Vector],
+        is_closed: bool = False,
+    ) -> list[Matrix]:
         """The `flows` raked to the series' `figures`.
 
-        As far as those allow, the pool keeps its balance at each age, and the sums in `wishes` meet their targets.
+        As far as those allow, the pool keeps its balance at each age, which is nil if it `is_closed`,
+        and the sums in `wishes` meet their targets.
         """
         from scipy.sparse import eye_array, hstack, vstack
 
-        if np.isnan(figures).all():
+        if np.isnan(figures).all() and not is_closed:
             return flows
         pool = over_flows(hstack([eye_array(CELLS)] * len(people)), np.array([(1, -1, 0, 0)[: self.flows]]))
-        balance = pool @ np.ravel(flows) if self.flows > 2 else np.full(CELLS, np.nan)
+        balance = pool @ np.ravel(flows) * (not is_closed) if self.flows > 2 else np.full(CELLS, np.nan)
         sums, targets = zip((pool, balance), *wishes, strict=True)
         found = raked_in_turn(
             np.ravel(flows), (vstack(sums), np.concatenate(targets)), (self._sums, figures * self._units(people))
@@ -123,9 +131,9 @@ class Migration:
         return self.figures.met(flows, people, self.figures.margins.values[:, column])
 
 
-def synthetic_flows(people: Matrix, rates: Matrix) -> list[Matrix]:
-    """The arrivals and departures that change `people` at these continuous `rates`."""
-    turnover = _TURNOVER * MOBILITY * people + 1e-9
+def synthetic_flows(people: Matrix, rates: Matrix | float, turnover: Matrix | None = None) -> list[Matrix]:
+    """The arrivals and departures that change `people` at these continuous `rates`, around a base `turnover`."""
+    turnover = (_TURNOVER * MOBILITY * people if turnover is None else turnover) + 1e-9
     arrivals, departures = _gross(turnover, turnover, people * np.expm1(rates))
     return [turnover * arrivals, np.minimum(turnover * departures, people)]
 

@@ -54,7 +54,7 @@ def edited(own: Assumptions, edits: Mapping[str, Matrix]) -> Assumptions:
         is_edited, now = ~np.isnan(figures), getattr(own, name)
         is_moved = is_edited | is_edited[-1]
         is_moved[-1] = is_edited.any(axis=0)
-        basis = np.where(is_moved, Basis.NATION, now.basis)
+        basis = np.where(is_moved & (now.basis < Basis.SCENARIO), Basis.NATION, now.basis)
         basis[-1, is_moved[-1]] = Basis.REGIONS
         paths[name] = Trajectory.of(figures, Basis.EDITED).over(Trajectory(now.values, basis))
         if events := _EVENTS.get(name):

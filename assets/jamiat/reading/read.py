@@ -9,7 +9,7 @@ import pandas as pd
 
 from jamiat.faults import Answer, Fault, InputError, did_you_mean, few, say
 from jamiat.files import SETTINGS_FILE
-from jamiat.reading.apply.adding import added_up
+from jamiat.reading.apply.adding import added_up, with_parts_as_labels
 from jamiat.reading.apply.choosing import IGNORED, OTHER, OTHER_NAME
 from jamiat.reading.apply.observations import Observations, observe, refuse_unknown_fields, source_of
 from jamiat.reading.apply.table import Table
@@ -37,7 +37,7 @@ from jamiat.reading.formats.standards.table import STANDARD
 from jamiat.reading.kinds.fields import Source
 from jamiat.reading.kinds.log import Log
 from jamiat.reading.kinds.options import home_of, matches
-from jamiat.reading.kinds.sources import CENSUS, INTERNATIONAL, UNKNOWN_MIGRATION
+from jamiat.reading.kinds.sources import CENSUS, INTERNATIONAL, MIGRATION_BY_AGE, UNKNOWN_MIGRATION
 from jamiat.reading.offices.iran_census import as_county_sheet, read_county
 from jamiat.reading.offices.recognise import as_declared
 from jamiat.reading.recipe import HINTS, Keys, Layout, Recipe, merged, without
@@ -76,12 +76,7 @@ def regions_in_use(rows: pd.DataFrame, context: Context, known: Known) -> tuple[
 
 def read_migration(raw: pd.DataFrame, sources: list[Source], context: Context) -> list[pd.DataFrame]:
     """The moves within the country, those by sex and age, the moves to and from abroad, and the unknown pairs."""
-    found, by_age = read_rows(raw, sources, context)
-    by_age = settled(by_age[by_age["migrants"].notna()], sources[1], context)
-    found = pd.concat(
-        [found, _of_all_ages(by_age, list(sources[0].key))[found.columns.intersection(by_age.columns)]],
-        ignore_index=True,
-    )
+    (found,) = read_rows(raw, sources, context)
     is_known = found["migrants"].notna()
     moves, key = settled(found[is_known], sources[0], context), list(UNKNOWN_MIGRATION.key)
     unknown = found[~is_known & (found["origin"] != ABROAD) & (found["destination"] != ABROAD)]
@@ -94,17 +89,26 @@ def read_migration(raw: pd.DataFrame, sources: list[Source], context: Context) -
     ]
     return [
         moves[~come & ~go],
-        by_age[by_age["sex"].notna() | by_age["age"].notna()],
+        _by_sex_and_age(raw, context),
         pd.concat(ends).groupby(list(INTERNATIONAL.key), as_index=False).first(),
         unknown,
     ]
 
 
-def _of_all_ages(flows: pd.DataFrame, key: list[str]) -> pd.DataFrame:
-    """Each pair's flow for everyone where it is given, and else the sum of its parts."""
-    detail = 2 * flows["age"].notna() + flows["sex"].notna()
-    flows = flows[detail == detail.groupby([flows[name] for name in key]).transform("min")]
-    return flows.assign(migrants=flows.groupby(key)["migrants"].transform("sum")).drop_duplicates(key)
+def _by_sex_and_age(raw: pd.DataFrame, context: Context) -> pd.DataFrame:
+    """The flows that were added up over sexes or ages, read again with those kept."""
+    found = []
+    for file in sorted(context.log.added_up):
+        own = replace(context, log=Log())
+        (rows,) = read_rows(raw[raw["file"] == file], [MIGRATION_BY_AGE], own)
+        rows = settled(
+            rows[rows["migrants"].notna() & (rows["sex"].notna() | rows["age"].notna())], MIGRATION_BY_AGE, own
+        )
+        if faults := own.log.faults():
+            context.log.warn("figures_unused", f"its sexes and ages are not used: {faults[0].problem}", file)
+        else:
+            found.append(rows)
+    return pd.concat(found).drop_duplicates(list(MIGRATION_BY_AGE.key)) if found else pd.DataFrame()
 
 
 def read_rows(raw: pd.DataFrame, sources: list[Source], context: Context) -> list[pd.DataFrame]:
@@ -254,6 +258,7 @@ def _observed(sheet: Sheet, recipe: Recipe, sources: list[Source], context: Cont
 def _checked(found: Observations, context: Context) -> pd.DataFrame:
     """The observations added up, without the totals of their own table, and with a column for each measure."""
     source, sheet, log = found.source, found.table.sheet, context.log
+    found = with_parts_as_labels(found) if source is MIGRATION_BY_AGE else found
     if source.records:
         return found.frame
     if fault := splits.about_size(found):

@@ -23,6 +23,7 @@ from jamiat.tables.sources.steps import source_steps
 
 _MEASURES = ["population", "households"]
 _SERIES = ["projection", "measure"]
+_UNLIKE = 1.5
 _PLACE = ["area", "is_region"]
 
 SOURCE = Source(
@@ -125,9 +126,20 @@ def comparisons(
     counts = _by_place(_melted(stack([population, households]), "counted"), areas, "counted")
     later = _by_place(_melted(ours[ours["year"] > population["year"].max()], "recommended"), areas, "recommended")
     rows = _theirs(placed, areas, notes).merge(later, how="left").merge(counts, how="left")
+    _report_unlike(rows, notes)
     bases = totals.groupby("projection")["year"].min()
     rows = _scored(rows.assign(base=rows["projection"].map(bases)), hindcasts, areas)
     return rows, _accuracy(rows.dropna(subset="error"))
+
+
+def _report_unlike(rows: pd.DataFrame, notes: Notes) -> None:
+    """Of a projection that is far from our figures in its first year beside them, as one in other units is."""
+    ratios = rows.assign(ratio=rows["value"] / rows["counted"].fillna(rows["recommended"])).dropna(subset="ratio")
+    first = ratios[ratios["year"] == ratios.groupby(_SERIES)["year"].transform("min")]
+    for row in first.groupby([*_SERIES, "year"])["ratio"].median().reset_index().to_dict("records"):
+        if not 1 / _UNLIKE < row["ratio"] < _UNLIKE:
+            message = f"The {row['measure']} of {row['projection']} in {row['year']} is {row['ratio']:.1%} of ours"
+            notes.warn("comparison_unlike", f"{message}. Check its units, and whether it counts people or households.")
 
 
 def _melted(rows: pd.DataFrame, value: str, about: tuple[str, ...] = ("region", "year")) -> pd.DataFrame:

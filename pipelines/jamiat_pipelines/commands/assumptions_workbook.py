@@ -8,7 +8,7 @@ import xlsxwriter
 
 from jamiat.faults import Fault, InputError
 from jamiat.tables.cohort.sources import AS_EXPORTED
-from jamiat.tables.steering.edits import ABOUT, HEADINGS
+from jamiat.tables.steering.edits import HEADINGS
 from jamiat_pipelines.sql import Connection, rows_of
 
 # Each sheet's quantity, sex and decimals.
@@ -55,7 +55,7 @@ def write_assumptions(database: Connection, path: Path) -> None:
         cure = "They need a census by age, and a horizon after the last census."
         raise InputError(Fault("these results have no assumptions to change.", cure))
     with path.open("wb") as stream, xlsxwriter.Workbook(stream) as book:
-        about = book.add_worksheet(ABOUT)
+        about = book.add_worksheet("read me")
         about.write_column(0, 0, _ABOUT)
         about.set_column(0, 0, 110)
         years = found["net migration"][0][2]
@@ -70,7 +70,8 @@ def write_assumptions(database: Connection, path: Path) -> None:
                 for sheet, row in ((sheets[title], line), (before, lines)):
                     sheet.write_row(row, 0, [code, label, quantity, sex, boundaries])
                 for column, (value, basis) in enumerate(zip(values, bases, strict=True), start=len(HEADINGS)):
-                    shown = round(value, 9 if basis == "edited" else decimals)
+                    # With more digits than are shown, so that typing the figure that is shown pins it.
+                    shown = round(value, decimals + 5)
                     sheets[title].write_number(line, column, shown, styles.get(basis, styles[""]))
                     if basis != "edited":
                         before.write_number(lines, column, shown)

@@ -58,6 +58,16 @@ def wholes_of(frame: pd.DataFrame, column: str) -> list[Cell]:
     return [None if pd.isna(largest) else largest] if is_half else []
 
 
+def with_parts_as_labels(found: Observations) -> Observations:
+    """With each column of sexes or ages that the recipe adds up over kept as that label."""
+    frame = found.frame
+    for column in summed_columns(found):
+        if (kind := kind_of(column, frame[column].unique().tolist())) in ("sex", "age") and kind not in frame:
+            labels = {cell: parse_category(kind, cell) for cell in frame[column].dropna().unique()}
+            frame = frame.drop(columns=column).assign(**{kind: frame[column].map(labels).astype(object)})
+    return replace(found, frame=frame)
+
+
 def added_up(found: Observations, apart: list[str], log: Log) -> Observations:
     """The observations with one for each key. The further columns `apart` keep places of one name apart."""
     frame, summed, sheet = found.frame, summed_columns(found), found.table.sheet
@@ -73,7 +83,8 @@ def added_up(found: Observations, apart: list[str], log: Log) -> Observations:
         is_whole = frame[column].isin(wholes)
         _check_parts(found, frame[~is_whole], column, bool(wholes), log)
         group = frame.groupby([*key, *summed[position + 1 :]], dropna=False, sort=False).ngroup()
-        # A total among the parts is taken in place of their sum.
+        # A total among the parts is taken in place of their sum, if it is known.
+        is_whole &= frame["value"].notna()
         counted = (is_whole & ~group.where(is_whole).duplicated()) | ~is_whole.groupby(group).transform("any")
         frame, group = frame[counted], group[counted]
         sums = frame["value"].groupby(group, sort=False).sum(min_count=1)
@@ -86,6 +97,7 @@ def _check_parts(found: Observations, parts: pd.DataFrame, column: str, has_tota
     """Refuse parts that overlap, or that are not all there."""
     table, values = found.table, parts[column].unique().tolist()
     kind, where = kind_of(column, values), (table.sheet.file, table.sheet.name)
+    log.added_up |= {table.sheet.file} if kind in ("sex", "age") else set()
     if kind == "age" and not has_total and overlap(filter(None, (span_of(label_of(cell)) for cell in values))):
         cure = "To leave the wider groups out, " + say(f'skip."{heading_of(column)}" = [...]')
         raise table.fault("the ages overlap, so they do not add up.", cure)

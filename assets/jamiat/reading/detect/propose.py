@@ -61,10 +61,9 @@ def propose(sheet: Sheet, sources: list[Source], hints: Layout, context: Context
         if not (best := min(found, key=lambda proposal: proposal.misfit)).misfit[0] or not context.regions:
             break
     asks_which = any("figure" in answer.keys for question in best.questions for answer in question.answers)
-    kinds = list(dict.fromkeys(", ".join(item.name for item in source.fields if item.required) for source in sources))
-    if kinds[1:] and any(best.misfit[:2]) and not asks_which:
-        cure = f"Give it the columns {'; or '.join(kinds)}."
-        fault = sheet.fault("this is none of the tables that its folder takes.", cure)
+    if sources[1:] and any(best.misfit[:2]) and not asks_which:
+        kinds = "; or ".join(", ".join(item.name for item in source.fields if item.required) for source in sources)
+        fault = sheet.fault("this is none of the tables that its folder takes.", f"Give it the columns {kinds}.")
         return replace(best, questions=[fault.asking(*(a for q in best.questions[:1] for a in q.answers))])
     return best
 

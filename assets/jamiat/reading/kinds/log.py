@@ -25,6 +25,8 @@ class Log:
 
     namesakes: dict[tuple[str, str | None], Answer] = field(default_factory=dict)
     """By file and sheet, how to tell places of one name apart, should no sum do so."""
+    added_up: set[str] = field(default_factory=set)
+    """The files whose figures were added up over sexes or ages."""
     _faults: dict[tuple[str | None, str], list[Fault]] = field(default_factory=dict)
     _uncounted: Counter[tuple[str | None, str]] = field(default_factory=Counter)
     _remarks: dict[tuple[Level, str], dict[str, list[str]]] = field(default_factory=dict)

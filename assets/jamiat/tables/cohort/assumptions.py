@@ -169,8 +169,10 @@ def _by_cohorts(
     chosen = published(inputs.cohorts.baseline, list(shifts))
     runs = {name: varied(principal, each, households) for name, each in shifts.items() if name != chosen}
     if chosen:
-        stages = {"scenario": (own := varied(own, shifts[chosen], households))} | steering.stages(own)
+        own = varied(own, shifts[chosen], households)
+        stages = {"scenario": own} | steering.stages(own)
         runs[chosen] = principal = list(stages.values())[-1]
+        doubts.report_overruled(chosen, own, principal, notes)
     runs = {BASELINE: principal} | runs
 
     given, named = given_rows(calibration), {each.name: each for each in written if each.name in shifts}

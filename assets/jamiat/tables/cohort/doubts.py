@@ -14,9 +14,10 @@ from jamiat.methods.shapes import stack
 from jamiat.model import mortality
 from jamiat.model.assumptions import Calibration, residual_migration
 from jamiat.model.cohort_change import intervals
-from jamiat.model.cohorts import Assumptions, run
+from jamiat.model.cohorts import PATHS, Assumptions, run
 from jamiat.model.given import STALE_AFTER, whole_moves_abroad
 from jamiat.model.inputs import Inputs
+from jamiat.model.measured_flows import usable_moves
 from jamiat.model.paths import Basis
 from jamiat.notes import Notes
 from jamiat.tables.scenarios.files import BASELINE, Scenario
@@ -36,6 +37,8 @@ _AGREEMENT = {"births": (0.85, 1.25), "deaths": (0.7, 1.6)}
 # Yearly parts of the people: of cohorts beyond their deaths, and of given net migration beyond the censuses'.
 _MAX_COHORT_CHANGE = 0.04
 _MAX_MIGRATION_GAP = 0.004
+# The part of all moves by which their balance may miss a given net figure.
+_MAX_FLOWS_GAP = 0.02
 # Above this total fertility, many more children may die than the survival of the old suggests.
 _HIGH_FERTILITY = 3.5
 # The change in the log of total fertility that national totals may make unremarked.
@@ -108,6 +111,7 @@ def report_assumptions(
     _report_events(calibration, baseline, notes)
     _report_totals(baseline, notes)
     _report_migration(calibration, notes)
+    _report_flows(baseline, calibration.inputs, notes)
 
 
 def report_steering(rows: pd.DataFrame, edits: pd.DataFrame, notes: Notes) -> None:
@@ -130,6 +134,17 @@ def report_steering(rows: pd.DataFrame, edits: pd.DataFrame, notes: Notes) -> No
             "scenario_not_met",
             f"{message} from {unmet['year'].min()} on. A region cannot lose more people than it has.",
         )
+
+
+def report_overruled(name: str, scenario: Assumptions, baseline: Assumptions, notes: Notes) -> None:
+    """Of the figures that the chosen `scenario` sets, and that edits or controls have changed in the `baseline`."""
+    years: list[int] = []
+    for before, after in ((getattr(scenario, path), getattr(baseline, path)) for path in PATHS):
+        is_changed = (before.rank == Basis.SCENARIO // 100) & ~np.isclose(before.values, after.values, 1e-3, 0.01)
+        years += [scenario.years[column] for column in np.flatnonzero(is_changed.any(axis=0))]
+    if years:
+        message = f"Edits or controls overrule what the scenario {name} sets in {listed(years)}."
+        notes.warn("scenario_not_met", f"{message} The table assumptions has the figures that were used.")
 
 
 def _report_unmet(inputs: Inputs, rows: pd.DataFrame, given: pd.DataFrame, notes: Notes) -> None:
@@ -171,8 +186,11 @@ def _report_left_out(calibration: Calibration, notes: Notes) -> None:
             f"that is over {STALE_AFTER} years before the ages of {base}. Give a later figure."
         )
         notes.warn("stale_figures", message, stale[["measure", "region", "end_year", "file", "row"]])
-    abroad = inputs.international_migration
-    if len(partial := abroad.drop(whole_moves_abroad(inputs).index)):
+    abroad, (used, lone) = inputs.international_migration, usable_moves(inputs)
+    if len(lone):
+        message = f"The cohorts leave out the {listed(lone['measure'])} in {listed(lone['file'])}"
+        notes.warn("figures_unused", f"{message}: moves to and from abroad need both directions, or their net figure.")
+    if len(partial := abroad.drop(whole_moves_abroad(inputs).index)) and "immigrants" not in set(used["measure"]):
         notes.warn(
             "moves_abroad_left_out",
             "The cohorts leave out moves to and from abroad in migration/ that lack a direction in some regions. "
@@ -196,6 +214,23 @@ def _report_leaps(nation: pd.DataFrame, notes: Notes) -> None:
                 f"{quantity} leaps from {before['value'][year]:.2f} in {year - 1}, by the registered events, to "
                 f"{own['value'][year]:.2f} as given. To take only the given pace, set pace_only in [cohorts].",
             )
+
+
+def _report_flows(baseline: Assumptions, inputs: Inputs, notes: Notes) -> None:
+    """Of a given net migration that is not what the given gross flows of its year come to."""
+    figures = baseline.migration.figures
+    if figures is None or baseline.migration.international is None:
+        return
+    has_flows, years = (~np.isnan(figures.margins.values)).sum(axis=0), []
+    for column, each in enumerate(run(baseline)):
+        flows = np.column_stack([each.flows, each.flows.sum(axis=1)])
+        net, gross = flows[::2].sum(axis=0) - flows[1::2].sum(axis=0), flows.sum(axis=0)
+        path = baseline.net_migration.part(column)
+        is_off = (path.basis == Basis.GIVEN) & (np.abs(path.values - net) > _MAX_FLOWS_GAP * gross + 10)
+        years += [each.year] * bool(each.year > inputs.launch and has_flows[column] and is_off.any())
+    if years:
+        message = f"In {listed(years)}, the given net_migration is not what the given arrivals and departures come to."
+        notes.warn("figures_not_met", f"{message} The net figure holds: see adjustment in migration_components.")
 
 
 def _report_totals(baseline: Assumptions, notes: Notes) -> None:
@@ -252,7 +287,7 @@ def _report_migration(calibration: Calibration, notes: Notes) -> None:
         np.isnan(counted).all()
         and inputs.totals.index[-1] == calibration.timeline.base
         and np.isnan(calibration.given.net_migration).all()
-        and not inputs.vital_detail["measure"].str.contains("immigra|emigra|international").any()
+        and not usable_moves(inputs)[0]["measure"].str.contains("immigra|international").any()
     ):
         message = (
             "The censuses cannot show the nation's net migration, so none is assumed. Give net_migration in vital/."

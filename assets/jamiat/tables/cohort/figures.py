@@ -13,6 +13,7 @@ from jamiat.notes import Notes
 from jamiat.reading.cells.words import headings_of, joined
 from jamiat.tables import columns as c
 from jamiat.tables.cohort import plausible
+from jamiat.tables.cohort.age_groups import in_detail
 from jamiat.tables.cohort.plausible import BY_AGE, SERIES
 from jamiat.tables.cohort.sources import per_person
 from jamiat.tables.declare import Column, Table, step
@@ -100,9 +101,7 @@ def _whole_counts(rows: pd.DataFrame) -> pd.DataFrame:
     if rows.empty:
         return rows
     unit = [*SERIES, "boundary_year"]
-    keys = [rows[name] for name in unit]
-    detail = 2 * rows["age"].notna() + rows["sex"].notna()
-    rows = rows[detail == detail.groupby(keys, dropna=False).transform("min")]
+    rows = in_detail(rows.assign(age_from=rows["age_from"].fillna(-1).where(rows["age"].notna())), unit, "min")
     first = {name: (name, "first") for name in PLACE}
     sums = rows.groupby(unit, dropna=False).agg(
         value=("value", "sum"), sexes=("sex", "nunique"), ages=("age", "nunique"), **first

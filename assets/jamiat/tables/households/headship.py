@@ -59,6 +59,11 @@ class HouseholdCounts(Bundle):
         adults = pd.DataFrame({year: people.sum(axis=1) @ _ADULT for year, people in pyramids.items()}, regions)
         people = inputs.census - (inputs.special_totals(years_of(inputs.census)) if inputs.pyramids else 0)
         ratios = {"persons": nation["ratio"], "adults": (nation["households"] / adults.sum(skipna=False)).dropna()}
+        given = self.household_ratios.query("basis == 'adults' and residence == 'all'").set_index("year")["ratio"]
+        if len(ratios["adults"]) < 2 <= len(given):
+            # The adults of households/ are counted otherwise, so they give only the trend.
+            level = (ratios["adults"] / np.interp(ratios["adults"].index, given.index, given)).mean()
+            ratios["adults"] = (given * level).dropna()
         persons, per_adult = (
             RatioTrend(own, name, settings.curve, settings.ceiling, notes) for name, own in ratios.items()
         )
@@ -68,9 +73,10 @@ class HouseholdCounts(Bundle):
 
         def by_adults() -> Rates:
             """A count from a year with no ages is first brought to the last census by the households per person."""
-            moved = persons.carried(last, people)(inputs.launch).ravel() * people[inputs.launch]
-            is_aged = in_year(adults, last["year"]).notna()
-            start = last.where(is_aged, pd.DataFrame({"year": inputs.launch, "households": moved}))
+            start, is_unaged = last.copy(), in_year(adults, last["year"]).isna() & last["year"].notna()
+            moved = persons.carried(last[is_unaged], people[is_unaged])(inputs.launch).ravel()
+            start.loc[is_unaged, "households"] = moved * people.loc[is_unaged, inputs.launch]
+            start.loc[is_unaged, "year"] = inputs.launch
             return weighted(per_adult.carried(start, adults))
 
         def weighted(ratio: Rates) -> Rates:

@@ -9,9 +9,8 @@ raw_expenditure, clean_expenditure = source_steps(sources.EXPENDITURE)
 raw_distance, clean_distance = source_steps(sources.DISTANCE)
 raw_migration, clean_migration = source_steps(
     sources.MIGRATION,
-    sources.MIGRATION_BY_AGE,
     read=read_migration,
-    also=(clean_table(sources.INTERNATIONAL), clean_table(sources.UNKNOWN_MIGRATION)),
+    also=tuple(map(clean_table, (sources.MIGRATION_BY_AGE, sources.INTERNATIONAL, sources.UNKNOWN_MIGRATION))),
 )
 raw_national, clean_national = source_steps(sources.NATIONAL)
 raw_boundaries, clean_boundaries = source_steps(sources.BOUNDARIES, sources.BOUNDARY_CHANGES, sources.BOUNDARY_COUNTS)

@@ -22,7 +22,7 @@ from jamiat.reading.kinds import sources
 from jamiat.reading.kinds.fields import Field, Source
 from jamiat.settings import Groups
 from jamiat.tables import columns as c
-from jamiat.tables.cohort.age_groups import within_the_ages
+from jamiat.tables.cohort.age_groups import in_detail, within_the_ages
 from jamiat.tables.declare import Table, step
 from jamiat.tables.sources.steps import source_steps
 
@@ -205,10 +205,7 @@ def _described(row: Any) -> str:
 def _for_everyone(rows: pd.DataFrame) -> pd.DataFrame:
     """With no ages to project: each place's total, or else the sum of detail that covers everyone once."""
     unit, found, partial = ["region", "year"], list[pd.DataFrame](), list[pd.DataFrame]()
-    detail = rows["sex"].notna() + 2 * rows["age_from"].notna()
-    for _, own in rows[detail == detail.groupby([rows[name] for name in unit], dropna=False).transform("min")].groupby(
-        unit, dropna=False
-    ):
+    for _, own in in_detail(rows, unit, "min").groupby(unit, dropna=False):
         cover = Margins.of(own.assign(region=None), pd.Index(["any"]), []).spread(np.ones(len(own)))
         whole = own.head(1)[[*unit, *PLACE]].assign(value=own["value"].sum(), sex=None, age_from=None, age_to=None)
         (found if (cover == 1).all() else partial).append(whole)

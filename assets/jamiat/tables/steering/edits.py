@@ -1,5 +1,6 @@
 """`edits`: the figures in `assumptions/`, but for those that stand as `jamiat export assumptions` wrote them."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +12,12 @@ from jamiat.geography.messages import faults_at, listed, refuse
 from jamiat.methods.arrays import Matrix
 from jamiat.model.inputs import Inputs
 from jamiat.notes import Notes
+from jamiat.reading.cells.years import looks_like_year
 from jamiat.reading.context import Context
 from jamiat.reading.kinds.fields import Source
 from jamiat.reading.kinds.sources import OWN_BOUNDARY_YEAR, REGION_OR_NATION, SEX, YEAR
 from jamiat.reading.read import read_rows, settled
-from jamiat.reading.recipe import Recipe, Recipes
+from jamiat.reading.recipe import Block, Recipe, Recipes, in_columns
 from jamiat.tables import columns as c
 from jamiat.tables.cohort import plausible
 from jamiat.tables.cohort.sources import AS_EXPORTED, FIGURES
@@ -23,21 +25,10 @@ from jamiat.tables.declare import Column, Table, step
 from jamiat.tables.sources.steps import source_steps
 
 QUANTITIES = ("total_fertility", "life_expectancy", "net_migration")
-ABOUT = "read me"
-"""The sheet of an exported workbook that says how to use it."""
 HEADINGS = ("region", "name", "quantity", "sex", "boundary_year")
-"""The first columns of each of its other sheets, which the years follow."""
-_RECIPE = {
-    "figures": "F2:",
-    "region": "column A",
-    "ignore": "column B",
-    "measure": "column C",
-    "sex": "column D",
-    "boundary_year": "column E",
-    "year": "row 1",
-    "expect": dict(zip(("A1", "B1", "C1", "D1", "E1"), HEADINGS, strict=True)),
-}
+"""The first columns of an exported workbook's sheets of figures, which the years follow."""
 
+_LABELS = {"quantity": "measure"}
 _SOURCE = Source(
     "assumptions",
     "The dataset's own assumptions: of an exported workbook, the cells that were changed.",
@@ -63,17 +54,33 @@ def _read(raw: pd.DataFrame, sources: list[Source], context: Context) -> list[pd
     books = raw.loc[raw["sheet"] == AS_EXPORTED, "file"].unique()
     found = read_rows(raw[~raw["file"].isin(books)], sources, context)
     for file in books:
-        own, rows = (
-            replace(context, recipes=Recipes((Recipe.model_validate({"files": file, **_RECIPE}),))),
-            raw[raw["file"] == file],
-        )
-        cells = _cells(*read_rows(rows[rows["sheet"] != ABOUT], sources, own))
+        rows = raw[raw["file"] == file]
+        recipes = {str(sheet): _recipe(own) for sheet, own in rows.groupby("sheet")}
+        known = {sheet: recipe for sheet, recipe in recipes.items() if recipe}
+        own = replace(context, recipes=Recipes(tuple(known.values())))
+        cells = _cells(*read_rows(rows[rows["sheet"].isin(list(known))], sources, own))
         is_before = cells["sheet"] == AS_EXPORTED
         changed = cells[~is_before & ~among(cells, cells[is_before], [*_SOURCE.key, "quantity", "value"])]
         found.append(
             changed.assign(**{name: changed["value"].where(changed["quantity"] == name) for name in QUANTITIES})
         )
     return [settled(pd.concat(found, ignore_index=True), _SOURCE, context)]
+
+
+def _recipe(sheet: pd.DataFrame) -> Recipe | None:
+    """For a sheet that has the exported headings, wherever they now stand. Other columns are a person's notes."""
+    for row in sheet.itertuples():
+        cells = json.loads(str(row.cells))
+        years = [number for number, cell in enumerate(cells) if looks_like_year(cell)]
+        if "quantity" in cells and "region" in cells and years:
+            labels = {_LABELS.get(cell, cell): n for n, cell in enumerate(cells) if cell in HEADINGS and cell != "name"}
+            width = max(len(json.loads(text)) for text in sheet["cells"])
+            others = sorted(set(range(width)) - {*years, *labels.values()})
+            keys = {"files": row.file, "sheets": [row.sheet], "year": f"row {row.row}"}
+            keys |= {"figures": str(Block(years[0], int(str(row.row)) + 1, years[-1]))}
+            keys |= {name: in_columns(column) for name, column in labels.items()}
+            return Recipe.model_validate(keys | {"ignore": [in_columns(column) for column in others]})
+    return None
 
 
 def _cells(rows: pd.DataFrame) -> pd.DataFrame:

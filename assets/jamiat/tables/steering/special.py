@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from jamiat.geography.figures import Target
+from jamiat.geography.comparing import NEARLY, among, differ
+from jamiat.geography.figures import PLACE, Target
 from jamiat.geography.messages import faults_at, listed, number, refuse
 from jamiat.model.inputs import Inputs
 from jamiat.model.special import as_given
@@ -12,7 +13,7 @@ from jamiat.notes import Notes
 from jamiat.reading.kinds import sources
 from jamiat.reading.kinds.fields import Field, Source
 from jamiat.tables import columns as c
-from jamiat.tables.cohort.age_groups import finest, within_the_ages
+from jamiat.tables.cohort.age_groups import in_detail, overlapping, within_the_ages
 from jamiat.tables.declare import Column, Table, step
 from jamiat.tables.sources.steps import source_steps
 
@@ -21,7 +22,7 @@ _SOURCE = Source(
     "People in halls of residence, barracks, prisons and the like. They are a part of the census's count.",
     (
         sources.REGION,
-        Field("kind", "label", "Who they are, in any words."),
+        Field("kind", "label", "Who they are, in any words, or else the file.", default="file"),
         replace(sources.YEAR, meaning="Year of the count; null if it holds in all.", required=False),
         sources.SEX,
         sources.AGE,
@@ -38,7 +39,7 @@ SPECIAL = Table(
         column.of(f"clean_special_populations.{column.name}")
         for column in (
             c.REGION,
-            Column("kind", "VARCHAR", "Who they are, or else the name of their file."),
+            Column("kind", "VARCHAR", "Who they are, or else their file."),
             c.YEAR,
             c.SEX_OR_BOTH,
             c.AGE_FROM_OR_ALL,
@@ -70,9 +71,9 @@ def special_populations(
         notes.warn("figures_unused", message)
         return SPECIAL.empty()
     years = rows["year"].fillna(inputs.launch)
-    rows = rows.fillna({"kind": "special"}).assign(year=years, is_dated=rows["year"].notna(), value=rows["population"])
+    rows = rows.assign(year=years, is_dated=rows["year"].notna(), value=rows["population"])
     about = ["kind", "year", "is_dated"]
-    rows = finest(within_the_ages(rows, ["region", *about, "boundary_year"]), ["region", *about])
+    rows = _each_once(within_the_ages(rows, ["region", *about, "boundary_year"]))
     rows = target.placed(rows, [*about, "sex", "age_from", "age_to"], "the special populations")
     if rows.empty:
         return rows
@@ -82,6 +83,33 @@ def special_populations(
     rows = rows.assign(year=rows["year"].where(rows["is_dated"], population["year"].min()), population=rows["value"])
     _check_against_the_census(rows, inputs, notes)
     return rows
+
+
+def _each_once(rows: pd.DataFrame) -> pd.DataFrame:
+    """Each kind in its finest detail, without the totals of its sexes and ages, or of its file's kinds."""
+    has_kind, place, unit = (
+        rows["kind"] != rows["file"],
+        ["region", "year", "is_dated"],
+        ["region", "year", "is_dated", "kind"],
+    )
+    parts = in_detail(rows[has_kind | ~has_kind.groupby(rows["file"]).transform("any")], unit, "max")
+    cure = "Give each age once. If they are different people, give them different kinds."
+    refuse(faults_at(overlapping(parts, unit), lambda row: f"the ages {row.age} overlap another row's.", cure))
+    totals = in_detail(rows.drop(parts.index), unit, "min")
+    for own, key in (
+        (totals[among(totals, parts, unit)], unit),
+        (totals[~among(totals, parts, unit)], [*place, "file"]),
+    ):
+        sums = own.groupby(key).agg(value=("value", "sum"), at=("row", "idxmin"))
+        sums = sums.assign(parts=parts.groupby(key)["value"].sum()).fillna({"parts": 0}).set_index("at")
+        refuse(
+            faults_at(
+                own[PLACE].join(sums[differ(sums["parts"], sums["value"], NEARLY)], how="inner"),
+                lambda row: f"this is taken for a total of {number(row.value)}, but its parts are {number(row.parts)}.",
+                "Mend it, or give these people a kind of their own.",
+            )
+        )
+    return parts
 
 
 def _check_against_the_census(rows: pd.DataFrame, inputs: Inputs, notes: Notes) -> None:
