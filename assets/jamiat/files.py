@@ -9,6 +9,8 @@ from typing import NoReturn
 from jamiat.faults import Fault, InputError, did_you_mean
 
 SETTINGS_FILE = "dataset.toml"
+COUNTIES = "counties"
+"""The folder that is read only at `--level county`. It is laid out as a dataset is."""
 FOLDERS = (
     "census",
     "registry",
@@ -25,6 +27,7 @@ FOLDERS = (
     "scenarios",
     "comparisons",
     "outlines",
+    COUNTIES,
 )
 SOURCES = (*FOLDERS, "regions", "boundaries", "boundary_changes", "boundary_counts")
 _TABLES = (".csv", ".tsv", ".gz", ".xls", ".xlsx", ".ods", ".px", ".parquet")
@@ -46,11 +49,13 @@ class InputFile:
     name: str
     size: int
     checksum: str
+    within: str = ""
+    """The start of its name that is passed over to find its source."""
 
     @property
     def source(self) -> str:
         """What the file belongs to: its top folder or, at the top level, its name up to the first dot."""
-        return _source_of(self.name)
+        return _source_of(self.name.removeprefix(self.within))
 
     def read(self) -> bytes:
         """The file's bytes, which are sure to be those of `checksum`."""

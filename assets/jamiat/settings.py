@@ -128,9 +128,14 @@ class Settings:
         return found
 
 
-def read_settings(file: InputFile) -> Settings:
-    """Read `dataset.toml` against the sections declared so far, and report all its faults at once."""
-    text, values = read_toml(file)
+def read_settings(file: InputFile | None, inherited: Mapping[str, Any] | None = None) -> Settings:
+    """Read `dataset.toml` against the sections declared so far, and report all its faults at once.
+
+    The `inherited` keys take the place of its own, also within a section.
+    """
+    text, values = read_toml(file) if file else ("", {})
+    for key, value in (inherited or {}).items():
+        values[key] = values[key] | value if isinstance(values.get(key), dict) else value
     faults: list[Fault] = []
     found: dict[type[BaseModel], BaseModel] = {}
     basics = {key: value for key, value in values.items() if key not in SECTIONS}
@@ -140,7 +145,7 @@ def read_settings(file: InputFile) -> Settings:
         try:
             found[model] = model() if given is None else model.model_validate(given)
         except ValidationError as error:
-            faults += toml_faults(error, model, SETTINGS_FILE, text, within=key)
+            faults += toml_faults(error, model, file.name if file else SETTINGS_FILE, text, within=key)
     if faults:
         raise InputError(*faults)
     top = found.pop(Basics)

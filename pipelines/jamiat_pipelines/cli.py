@@ -29,6 +29,7 @@ app = typer.Typer(
 Language = StrEnum("Language", ["en", "fa"])
 SqlFormat = StrEnum("SqlFormat", ["table", "csv", "json"])
 ExportFormat = StrEnum("ExportFormat", ["csv", "parquet", "xlsx", "excel"])
+LevelName = StrEnum("LevelName", ["county"])
 Bundled = StrEnum("Bundled", ["iran"])
 
 Dataset = Annotated[Path, typer.Argument(help="The dataset's folder.", show_default="the bundled Iran")]
@@ -38,6 +39,7 @@ Boundaries = Annotated[
     typer.Option(metavar="YEAR", min=1, help="Put the results on this year's boundaries, not the dataset's own."),
 ]
 ReportLanguage = Annotated[Language | None, typer.Option(help="The report's language, if not the dataset's own.")]
+Level = Annotated[LevelName | None, typer.Option(help="Give the results for the counties within the regions.")]
 Broker = Annotated[str | None, typer.Option(metavar="URL", help="Run the steps on Celery workers, through this Redis.")]
 BUILD = Path("build")
 
@@ -49,11 +51,12 @@ def run(
     boundaries: Boundaries = None,
     language: ReportLanguage = None,
     broker: Broker = None,
+    level: Level = None,
 ) -> None:
     """Bring the database and the report up to date."""
     from jamiat_pipelines.commands.run import run
 
-    run(Request(dataset, out, boundaries, language and language.value, broker))
+    run(Request(dataset, out, boundaries, language and language.value, broker, level and level.value))
 
 
 @app.command()
@@ -65,11 +68,18 @@ def ui(
     language: ReportLanguage = None,
     broker: Broker = None,
     definitions: Annotated[Path | None, typer.Option(metavar="FILE", help="A Python file that adds assets.")] = None,
+    level: Level = None,
 ) -> None:
     """Serve Dagster's UI, and rebuild when the dataset changes."""
     from jamiat_pipelines.commands.ui import serve
 
-    raise typer.Exit(serve(Request(dataset, out, boundaries, language and language.value, broker), port, definitions))
+    raise typer.Exit(
+        serve(
+            Request(dataset, out, boundaries, language and language.value, broker, level and level.value),
+            port,
+            definitions,
+        )
+    )
 
 
 @app.command()
@@ -120,11 +130,11 @@ def add(
 
 
 @app.command()
-def check(dataset: Dataset = IRAN, boundaries: Boundaries = None) -> None:
+def check(dataset: Dataset = IRAN, boundaries: Boundaries = None, level: Level = None) -> None:
     """List a dataset's faults. Writes nothing."""
     from jamiat_pipelines.commands.check import check
 
-    check(dataset, boundaries)
+    check(dataset, boundaries, level and level.value)
 
 
 @app.command()

@@ -48,6 +48,7 @@ class Request:
     boundaries: int | None = None
     language: str | None = None
     broker: str | None = None
+    level: str | None = None
 
     @property
     def workings(self) -> Path:
@@ -62,7 +63,9 @@ class Request:
     @property
     def options(self) -> Options:
         """The options that change what is built."""
-        return {"boundaries": self.boundaries, "language": self.language}
+        return {"boundaries": self.boundaries, "language": self.language} | (
+            {"level": self.level} if self.level else {}
+        )
 
     def prepare(self) -> None:
         """Make the output folder, which must not be among the inputs."""
@@ -92,6 +95,7 @@ class Request:
             int(values["boundaries"]) if values.get("boundaries") else None,
             values.get("language") or None,
             values.get("broker") or None,
+            values.get("level") or None,
         )
 
     def as_environment(self) -> dict[str, str]:

@@ -16,8 +16,10 @@ from jamiat.tables.cohort.assumptions import Wishes, assumptions
 from jamiat.tables.cohort.doubts import report_ages
 from jamiat.tables.cohort.figures import VITAL_FIGURES
 from jamiat.tables.reconciled.areas import AREA_REGIONS
+from jamiat.tables.sources.parents import PARENT_FIGURES
 from jamiat.tables.steering.controls import CONTROLS
 from jamiat.tables.steering.edits import EDITS
+from jamiat.tables.steering.parents import Parents
 from jamiat.tables.validate import conform
 
 AGES = np.arange(101)
@@ -76,8 +78,14 @@ def migrants(inputs):
 
 
 def doubts(inputs):
-    notes, nothing = Notes(), (conform(table, table.empty()) for table in (EDITS, CONTROLS, AREA_REGIONS))
-    assumptions.function(inputs, Wishes(*nothing, Groups(), None, 2040), (), None, notes)
+    notes, nothing = (
+        Notes(),
+        (conform(table, table.empty()) for table in (EDITS, CONTROLS, PARENT_FIGURES, AREA_REGIONS)),
+    )
+    edits, controls, *parents = nothing
+    assumptions.function(
+        inputs, Wishes(edits, controls, Parents(*parents), None, Groups(), None, 2040), (), None, notes
+    )
     report_ages(inputs, AGES[:91:5], notes)
     return {note.check: note.message for note in notes.items}
 

@@ -1,5 +1,8 @@
 """Puts census totals and their detail on the target regions, so that each census covers each region once."""
 
+from collections.abc import Collection
+from dataclasses import replace
+
 import pandas as pd
 
 from jamiat.faults import Answer, Fault, latest_run, say
@@ -10,26 +13,38 @@ from jamiat.methods.age_groups import common_groups
 from jamiat.notes import Notes
 
 _MOST_SKIPPED = 100
+_KEPT = "That is for `population`, which has only whole years. The model uses the rest, from partial_censuses."
 _BY_AGE = ("population_by_age", "population_by_age_only", "household_heads")
 
 
-def population_pieces(totals: pd.DataFrame, crosswalk: pd.DataFrame, checks: Checks, notes: Notes) -> pd.DataFrame:
-    """What each area adds to each region's population. Every census that is kept covers every region."""
-    people = totals[totals["figure"] == "population"]
-    rows = people[people["county"].isna()]
+def total_pieces(totals: pd.DataFrame, crosswalk: pd.DataFrame) -> pd.DataFrame:
+    """The pieces of the areas' populations. A census total is never apportioned by another year's counts."""
+    rows = totals[(totals["figure"] == "population") & totals["county"].isna()]
     if rows.empty:
         cure = "Give each region's total, or its counts for both sexes, both residences and all ages."
         refuse([Fault("no file gives the whole population of a region.", cure, "census/")])
     pieces = placing.divided(rows, crosswalk, rows["year"])
-    # A census total is never apportioned by another year's counts.
-    pieces["share"] = pieces["share"].mask(pieces["basis"] == "other_census")
-    pieces["exact"] |= pieces["basis"] == "count"
-    if (placeable := placing.placeable(pieces, ["year"], "the censuses", notes)).empty:
+    share = pieces["share"].mask(pieces["basis"] == "other_census")
+    return pieces.assign(share=share, exact=pieces["exact"] | (pieces["basis"] == "count"))
+
+
+def population_pieces(
+    totals: pd.DataFrame, crosswalk: pd.DataFrame, with_gaps: Collection[str], checks: Checks, notes: Notes
+) -> pd.DataFrame:
+    """What each area adds to each region's population. Every census that is kept covers every region.
+
+    The files `with_gaps` may lack regions in some years.
+    """
+    pieces, said = total_pieces(totals, crosswalk), Notes()
+    people = totals[totals["figure"] == "population"]
+    rows = people[people["county"].isna()]
+    if (placeable := placing.placeable(pieces, ["year"], "the censuses", said)).empty:
         undivided = listed(pieces.loc[pieces["share"].isna(), "area"])
         cure = "Choose another boundary year, or add counts to boundary_counts.csv."
         refuse([Fault(f"no census can be put on these boundaries without dividing {undivided}.", cure, "census/")])
+    notes.items += [replace(note, message=f"{note.message} {_KEPT}") for note in said.items]
     by_county = among(rows, people[people["county"].notna()], ["file"]).groupby(rows["year"]).all()
-    pieces = _whole_censuses(placeable, crosswalk, by_county, notes)
+    pieces = _whole_censuses(placeable, crosswalk, by_county, with_gaps, notes)
     return _once(pieces, crosswalk, checks, notes)
 
 
@@ -39,7 +54,9 @@ def _once(pieces: pd.DataFrame, crosswalk: pd.DataFrame, checks: Checks, notes: 
     return placing.one_edition(placing.with_amounts(pieces), ["year"], checks.detail_tolerance)
 
 
-def _whole_censuses(pieces: pd.DataFrame, crosswalk: pd.DataFrame, by_county: pd.Series, notes: Notes) -> pd.DataFrame:
+def _whole_censuses(
+    pieces: pd.DataFrame, crosswalk: pd.DataFrame, by_county: pd.Series, with_gaps: Collection[str], notes: Notes
+) -> pd.DataFrame:
     """Totals that lack a region are a fault, but a year that is only `by_county` may be waiting for more files."""
     years, regions = pieces.drop_duplicates("year").drop(columns="region"), pieces[["region"]].drop_duplicates()
     wanted = years.merge(regions, how="cross")
@@ -49,28 +66,32 @@ def _whole_censuses(pieces: pd.DataFrame, crosswalk: pd.DataFrame, by_county: pd
     gaps = gaps[~among(gaps, pieces, ["year", "region"])]
     whole = pieces[~pieces["year"].isin(gaps["year"])]
     faults = []
-    for file, own in (gaps if whole.empty else gaps[~gaps["year"].isin(by_county.index[by_county])]).groupby("file"):
+    may_lack = gaps["year"].isin(by_county.index[by_county]) | gaps["file"].isin(with_gaps)
+    for file, own in (gaps if whole.empty else gaps[~may_lack]).groupby("file"):
         answers = _ways_around(pieces[pieces["file"] == file], own)
         cure = (
             "Add it, or mend its spelling. If it did not exist then, say in boundaries.csv or boundary_changes.csv "
             "which of the dataset's own regions it belongs to, and in which years."
-        ) + "".join(f" To use only the years with all regions, {say(a)}" for a in answers if a.safe)
+        ) + "".join(f" If there is just no figure, {say(a)}" for a in answers[:1] if a.safe)
         own = own.assign(years=own["area"].map(own.groupby("area")["year"].agg(listed))).drop_duplicates("area")
         found = faults_at(
             own, lambda row: f"the census of {row.years} that starts here has no total for {row.area}.", cure
         )
         faults += [fault.asking(*answers) for fault in found]
     refuse(faults)
-    for year, absent in gaps.groupby("year"):
-        message = f"Left out: the census of {year}, which has no figures for {listed(absent['area'])}."
-        notes.warn("partial_census", message, absent[["year", "area"]])
+    if len(gaps):
+        message = f"Left out: the census of {listed(gaps['year'])}, which has no figures for {listed(gaps['area'])}."
+        notes.warn("partial_census", f"{message} {_KEPT}", gaps[["year", "area"]])
     return whole
 
 
 def _ways_around(pieces: pd.DataFrame, gaps: pd.DataFrame) -> list[Answer]:
-    """Answers that leave a file with all its regions in all its years."""
+    """Answers for a file that lacks some regions in some years."""
     areas = pieces.groupby("year")["area"].agg(frozenset)
     full = areas.index.difference(gaps["year"].tolist())
+    answers = [Answer("Keep every year: each region uses those that it has", {"gaps": True}, safe=True)] * bool(
+        len(full)
+    )
     if full.empty and len(areas):
         # Where regions end just as others begin, the last years are whole as well.
         full = areas.index[areas == areas.iloc[-1]]
@@ -80,7 +101,6 @@ def _ways_around(pieces: pd.DataFrame, gaps: pd.DataFrame) -> list[Answer]:
             if len(earlier) and areas.iloc[-1] - earlier.iloc[-1] and earlier.iloc[-1] - areas.iloc[-1]
             else full[:0]
         )
-    answers = []
     if years := latest_run(full, areas.index):
         # The newest figures stay in the clean table, even where the results cannot use them yet.
         key = "years" if areas.index[-1] in full else "use_years"
@@ -111,8 +131,9 @@ def detail_pieces(
         "household_heads": ("the heads of household", detail[(detail["figure"] == "heads") & by_age]),
     }
     placed = dict.fromkeys(sources, pd.DataFrame(columns=["area", "region"]))
-    for table, (what, rows) in sources.items():
-        if rows.empty:
+    partial = set(totals.loc[totals["figure"] == "population", "year"]) - set(population["year"])
+    for table, (what, given) in sources.items():
+        if (rows := given[~given["year"].isin(partial)]).empty:
             continue
         pieces = placing.by_known_counties(placing.divided(rows, crosswalk, rows["year"]), ["year", "boundary_year"])
         pieces = placing.placeable(pieces, ["year"], what, notes)

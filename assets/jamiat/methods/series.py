@@ -102,3 +102,17 @@ def spread(values: Vector) -> float:
 def row_mean(values: Matrix, weights: Matrix | float = 1.0) -> Vector:
     """The weighted mean of each row. NaN is passed over, and is the mean of a row with nothing else."""
     return ratio(np.nansum(values * weights, axis=-1), (~np.isnan(values) * weights).sum(axis=-1), np.nan)
+
+
+def components(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """For pairs of whole numbers, a label that they share with all that are linked to them through either number."""
+    labels = np.arange(len(first))
+    while len(labels):
+        before = labels
+        for side in (first, second):
+            least = np.full(side.max() + 1, len(labels))
+            np.minimum.at(least, side, labels)
+            labels = least[side]
+        if (labels := labels[labels]).tolist() == before.tolist():
+            break
+    return labels

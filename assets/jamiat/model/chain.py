@@ -1,6 +1,6 @@
 """The whole model, from the inputs to the recommended figures.
 
-1. `inputs.history`: the censuses without the steps that are not growth.
+1. `inputs.history`: the censuses that each region has, without the steps that are not growth.
 2. `assumptions`: fertility, mortality and migration, calibrated on the past and set by one order of precedence.
 3. `cohorts`: the cohort-component projection on those assumptions.
 4. `estimate` and `trend`: the regions' shares by their indicators, and then by their own past.
@@ -168,7 +168,8 @@ def with_ranges(
         ranges.share_widths(history, trend, default),
     )
     first_rate = float(np.log(nation[:2] / nation[0])[-1]) if inputs.pyramids else None
-    shares, whole = widths.of(history, years), ranges.national_width(history, inputs.totals, years, first_rate)
+    shares = widths.of(history, years) * ranges.borrowing_factor(inputs.record.own_part)[:, None]
+    whole = ranges.national_width(history, inputs.totals, years, first_rate)
     if found is not None:
         is_estimated = np.less_equal(years, inputs.estimable_years[-1])
         reached = np.minimum(years, inputs.estimable_years[-1]).tolist()

@@ -6,6 +6,7 @@ into its net migration, and what is left into a factor for each sex and age.
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,15 +24,35 @@ _MAX_BIRTHS_FACTOR = 2.0
 _MAX_MAKING_UP = 0.05
 
 
-def controlled(own: Assumptions, controls: Margins, observed_to: int) -> Assumptions:
-    """The resolved assumptions under `controls` for their years. Figures that were given or set give way last."""
+class Events(NamedTuple):
+    """The `births` and `deaths` of areas, as sums over regions. By sex, each region's area's `life_expectancy`."""
+
+    births: Margins
+    deaths: Margins
+    life_expectancy: list[Matrix]
+
+
+class Limits(NamedTuple):
+    """Sums of `people` that must be met, and maybe of `events`; and the `basis` of the figures that they change."""
+
+    people: Margins
+    basis: Basis
+    events: Events | None = None
+
+
+def controlled(own: Assumptions, limits: Limits, observed_to: int) -> Assumptions:
+    """The resolved assumptions under `limits` for their years. Figures that were given or set give way last."""
+    controls, basis, events = limits
+    own = own if events is None else _with_the_areas_mortality(own, events.life_expectancy, basis)
     between = _yearly(controls, lambda: (each.step.people for each in run(own)), np.array(own.years), observed_to)
     is_by_age = controls.keys["age_from"].notna().to_numpy()
     is_detail = is_by_age | controls.keys["sex"].notna().to_numpy()
     factors = replace(controls, values=controls.values * np.nan).only(is_detail)
-    tfr, net = (Trajectory(*map(np.copy, path)) for path in (own.total_fertility, own.net_migration))
+    tfr, net, deaths = (
+        Trajectory(*map(np.copy, path)) for path in (own.total_fertility, own.net_migration, own.deaths)
+    )
     net.basis[(net.basis == Basis.NO_MIGRATION) & ~np.isnan(between).all(axis=0)] = Basis.FLOWS
-    own, people = replace(own, total_fertility=tfr, net_migration=net, age_factors=factors), own.jump_off
+    own, people = replace(own, total_fertility=tfr, net_migration=net, deaths=deaths, age_factors=factors), own.jump_off
 
     def gap(column: int) -> tuple[Year, Matrix]:
         """The year as it now runs, and its pyramid as it should be."""
@@ -43,15 +64,21 @@ def controlled(own: Assumptions, controls: Margins, observed_to: int) -> Assumpt
 
     for column in range(len(own.years)):
         is_set = ~np.isnan(between[:, column])
-        if (has_infants := controls.spread(is_set & is_by_age)[..., 0].any(axis=1)).any():
+        if events is not None and not np.isnan(events.births.values[:, column]).all():
+            year = year_of(own, people, column)
+            more, rates = _factors(events.births, column, year.step.births), year.total_fertility[:-1]
+            _change(tfr, column, rates, rates * (more - 1), basis)
+            deaths.values[:-1, column] = year.step.deaths * _factors(events.deaths, column, year.step.deaths)
+            deaths.values[-1, column], deaths.basis[:, column] = deaths.values[:-1, column].sum(), basis
+        elif (has_infants := controls.spread(is_set & is_by_age)[..., 0].any(axis=1)).any():
             year, wanted = gap(column)
             more = ratio(*(each[..., 0].sum(axis=1) for each in (wanted, year.others)))
             more = more.clip(1 / _MAX_BIRTHS_FACTOR, _MAX_BIRTHS_FACTOR)
             is_free = has_infants & ~tfr.is_firm[:-1, column] & ~tfr.is_firm[-1, column]
-            _change(tfr, column, year.total_fertility[:-1], year.total_fertility[:-1] * (more - 1) * is_free)
+            _change(tfr, column, year.total_fertility[:-1], year.total_fertility[:-1] * (more - 1) * is_free, basis)
         if is_set.any():
             year, wanted = gap(column)
-            _change(net, column, year.step.net_migration, totals_of(wanted - year.others))
+            _change(net, column, year.step.net_migration, totals_of(wanted - year.others), basis)
             if (has_factor := is_set[is_detail]).any():
                 moved = year_of(own, people, column).others
                 factors.values[has_factor, column] = _log_factors(moved, wanted, factors.only(has_factor))
@@ -125,11 +152,28 @@ def _sparing(fitted: Matrix, people: Matrix, is_firm: Mask, controls: Margins) -
     return found if is_modest.all() and np.allclose(sums @ found.ravel(), targets, 1e-9, 1e-4) else fitted
 
 
-def _change(path: Trajectory, column: int, now: Vector, added: Vector) -> None:
+def _with_the_areas_mortality(own: Assumptions, lives: list[Matrix], basis: Basis) -> Assumptions:
+    """A region with no mortality of its own takes its area's life expectancy."""
+    female, male = (
+        Trajectory.of(np.where(path.basis[:-1] == Basis.NATION, area, np.nan), basis)
+        .over(path.regions)
+        .beside(Trajectory.of(path.values[-1:], Basis.REGIONS))
+        for path, area in zip((own.life_expectancy_female, own.life_expectancy_male), lives, strict=True)
+    )
+    return replace(own, life_expectancy_female=female, life_expectancy_male=male)
+
+
+def _factors(events: Margins, column: int, counts: Vector) -> Vector:
+    """By region, what takes the `counts` of its area to its `events`."""
+    factors: Vector = 1 + events.sums.T @ (ratio(events.values[:, column], events.sums @ counts) - 1)
+    return factors
+
+
+def _change(path: Trajectory, column: int, now: Vector, added: Vector, basis: Basis) -> None:
     """Add to the regions' figures as they `now` come out, and let the nation follow them unless its own is firm."""
     regions = np.abs(added) > 1e-6
     path.values[:-1, column][regions] = (now + added)[regions]
-    path.basis[:-1, column][regions] = Basis.CONTROLS
+    path.basis[:-1, column][regions] = basis
     if regions.any() and not (path.is_firm[-1, column] and abs(added @ regions) < 1e-3):
         path.values[-1, column], path.basis[-1, column] = np.nan, Basis.REGIONS
 

@@ -14,6 +14,7 @@ from jamiat.methods.errors import TooLittleData
 from jamiat.methods.series import interpolate, ratio
 from jamiat.methods.shapes import by_year, until
 from jamiat.model.history import comparable, steps
+from jamiat.model.pooling import Record, group_numbers, pooled, record
 from jamiat.model.pyramids import Pyramid, calibration_censuses, pyramids_of
 from jamiat.model.schedule import Schedule
 from jamiat.model.settings import Breaks, Cohorts, Growth
@@ -36,6 +37,9 @@ class Inputs(Bundle):
     census_steps: pd.DataFrame = field(default_factory=pd.DataFrame)
     population_by_age: pd.DataFrame = field(default_factory=pd.DataFrame)
     population_by_age_only: pd.DataFrame = field(default_factory=pd.DataFrame)
+    partial_censuses: pd.DataFrame = field(default_factory=pd.DataFrame)
+    partial_censuses_by_age: pd.DataFrame = field(default_factory=pd.DataFrame)
+    comparable_regions: pd.DataFrame = field(default_factory=pd.DataFrame)
     vital_figures: pd.DataFrame = field(default_factory=_no_figures)
     vital_detail: pd.DataFrame = field(default_factory=_no_figures)
     special_populations: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -71,7 +75,7 @@ class Inputs(Bundle):
 
     @cached_property
     def census(self) -> pd.DataFrame:
-        """Regions by census years."""
+        """Regions by the years of the whole censuses."""
         return by_year(self.population)
 
     @property
@@ -101,14 +105,19 @@ class Inputs(Bundle):
         return last
 
     @cached_property
+    def record(self) -> Record:
+        """All the censuses up to the launch, with each region's history as far as it is known."""
+        return record(self.census, self.partial_censuses, self.comparable_regions)
+
+    @cached_property
     def stepped(self) -> Mask:
-        """Regions by census intervals: where the change is not growth."""
-        return steps(self.census, self.growth, self.breaks, self.census_steps)
+        """Regions by the intervals of the `record`: where the change is not growth, or is not known."""
+        return steps(self.record.counts, self.growth, self.breaks, self.census_steps) | self.record.is_unknown
 
     @cached_property
     def history(self) -> pd.DataFrame:
         """The censuses on the basis of the last, from which trends and migration are measured."""
-        return comparable(self.census, self.growth, self.stepped)
+        return comparable(self.record.counts, self.growth, self.stepped)
 
     @property
     def cohort_history(self) -> pd.DataFrame:
@@ -134,7 +143,17 @@ class Inputs(Bundle):
     @cached_property
     def censuses_by_age(self) -> list[Pyramid]:
         """Those on which the cohorts are calibrated. The last is their jump-off population."""
-        return calibration_censuses(self.pyramids, self.cohort_history)
+        rows, pyramids = self.partial_censuses_by_age, self.pyramids
+        if len(rows) and pyramids:
+            rows = rows[rows["year"] < max(pyramids)]
+            partial = pyramids_of(rows.dropna(subset="sex"), rows[rows["sex"].isna()].drop(columns="sex"), self.regions)
+            pyramids = dict(sorted((partial | pyramids).items()))
+        *earlier, base = calibration_censuses(pyramids, self.cohort_history)
+        found = [base]
+        for census in reversed(earlier):
+            numbers = group_numbers(self.comparable_regions, self.regions, "ages", census.year, found[0].year)
+            found.insert(0, pooled(census, found[0], numbers))
+        return [each.scaled_to(self.cohort_history[each.year].to_numpy(float)) for each in found]
 
     @cached_property
     def special(self) -> Schedule:

@@ -41,7 +41,7 @@ def resolved(assumptions: Assumptions, guided_by: np.ndarray | Basis = Basis.BLE
 def _shared_out(events: Trajectory, counts: Matrix) -> Trajectory:
     """The registered events, with each region's part of the nation's where it has none of its own."""
     shared = np.vstack([counts, counts.sum(axis=0)]) * np.where(np.isnan(events.values[-1]), np.nan, 1)
-    nation = Trajectory.of(shared[-1:], Basis.REGISTERED)
+    nation = Trajectory(shared[-1:], events.basis[-1:])
     return events.regions.over(Trajectory.of(shared[:-1], Basis.NATION)).beside(nation)
 
 

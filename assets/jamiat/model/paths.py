@@ -46,6 +46,7 @@ class Basis(IntEnum):
     REGISTERED = 400
     TOTALS = 500
     CONTROLS = 501
+    PARENT = 502
     SCENARIO = 600
     DWELLINGS = 601
     NO_MIGRATION = 602

@@ -104,7 +104,7 @@ def _pyramid(rows: pd.DataFrame, ages: Vector, regions: pd.Index) -> Pyramid:
 
 
 def calibration_censuses(pyramids: Mapping[int, Pyramid], history: pd.DataFrame) -> list[Pyramid]:
-    """The last census by age, after those that start the two intervals before it, all scaled to the `history`.
+    """The last census by age, after those that start the two intervals before it, among the years of the `history`.
 
     Intervals are of five years or more where the censuses allow. A census without sex borrows that of the last
     one that has it.
@@ -120,5 +120,4 @@ def calibration_censuses(pyramids: Mapping[int, Pyramid], history: pd.DataFrame)
         chosen[:0] = apart[-1:] or earlier[: len(chosen) == 1]
     sexed = [pyramid for pyramid in pyramids.values() if pyramid.has_sex]
     found = (pyramids[year] for year in chosen)
-    found = (each if each.has_sex or not sexed else each.with_sexes_of(sexed[-1].people) for each in found)
-    return [each.scaled_to(history[each.year].to_numpy(float)) for each in found]
+    return [each if each.has_sex or not sexed else each.with_sexes_of(sexed[-1].people) for each in found]

@@ -113,6 +113,11 @@ NO_TREND_DEFAULT = ShareWidths(0.12)
 ESTIMATE_DEFAULT = ShareWidths(0.05, horizon=0.7)
 
 
+def borrowing_factor(own_part: Vector) -> Vector:
+    """What a region's width is multiplied by, if it is only a part of those whose trend it has: none is no trend."""
+    return 1 + (NO_TREND_DEFAULT.scale / PROJECTION_DEFAULT.scale - 1) * (1 - own_part)
+
+
 def earlier_launches(years: Sequence[int]) -> list[int]:
     """The censuses before the last of `years` to learn from, in order: at most 8, and 4 years or more apart.
 

@@ -14,8 +14,7 @@ from jamiat.methods.arrays import Matrix
 from jamiat.methods.cohort.hazards import both_sexes
 from jamiat.methods.series import first_of
 from jamiat.model.cohorts import Assumptions
-from jamiat.model.controls import controlled
-from jamiat.model.margins import Margins
+from jamiat.model.controls import Limits, controlled
 from jamiat.model.outcome import resolved
 from jamiat.model.paths import Basis, Trajectory
 
@@ -27,16 +26,16 @@ class Steering:
     """`edits` are places by years with NaN for a gap, under the name of a path, or `life_expectancy` for both sexes."""
 
     edits: Mapping[str, Matrix]
-    controls: Margins | None
+    limits: Mapping[str, Limits]
     observed_to: int
 
     def stages(self, own: Assumptions) -> dict[str, Assumptions]:
-        """The resolved assumptions after `edits` and after `controls`, where there are any."""
+        """The resolved assumptions after any `edits`, and then after each of the `limits`, by its name."""
         found = {}
         if self.edits:
             own = found["edits"] = edited(own, self.edits)
-        if self.controls is not None:
-            found["controls"] = controlled(own, self.controls, self.observed_to)
+        for name, limits in self.limits.items():
+            own = found[name] = controlled(own, limits, self.observed_to)
         return found
 
 

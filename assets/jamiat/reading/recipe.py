@@ -133,6 +133,7 @@ class Recipe(Entry):
     add_up: _Many[str] = ()
     years: str | None = None
     use_years: str | None = None
+    gaps: bool = False
     date: str | None = None
     codes: str | None = None
     decimal: Literal[".", ","] | None = None

@@ -45,20 +45,34 @@ def read_regions(
     raw_boundaries: pd.DataFrame,
     raw_changes: pd.DataFrame,
     context: Context,
+    counties: pd.DataFrame | None = None,
+    above: pd.DataFrame | None = None,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The regions, and the table of their names."""
+    """The regions, and the table of their names.
+
+    At the level of counties, `counties` are those of the dataset's own census, and `above` the regions that they lie
+    in. Those are not among the names, since a county is often named as its region is.
+    """
     (listed,) = read_sources(raw_regions, [sources.REGIONS], context)
     listed = listed[~listed["region"].map(is_total).astype(bool)]
     _refuse_too_many((~listed["region"].isin(listed["parent"])).sum(), "regions.csv")
     _check_unique(listed, context.log)
     context.log.raise_faults()
     names = list(dict.fromkeys(_names(listed)))
+    if counties is not None and len(counties):
+        own = Gazetteer(names)
+        listed = pd.concat(
+            [listed, counties[[not own.candidates(code) for code in counties["region"]]]], ignore_index=True
+        )
+        names = list(dict.fromkeys(_names(listed)))
     areas = _unchecked(raw_boundaries, sources.BOUNDARIES, context)
     changes = _unchecked(raw_changes, sources.BOUNDARY_CHANGES, context)
     named = [*areas["area"], *changes["from_region"], *changes["to_region"]]
     counted, others, finest = _in_the_census(raw_census, context) if listed.empty else ({}, [], 0)
     named = [*areas["region"], *named] if listed.empty else named
-    listed, parents = _with_parents(listed, Gazetteer(names), context.log)
+    listed, parents = _with_parents(
+        listed, Gazetteer(names), () if above is None else set(above["region"]), context.log
+    )
     known = Gazetteer([*names, *others, *((code, code, "region") for code in (*counted, *parents))])
     added = list(dict.fromkeys(_codes([name for name in named if not known.candidates(name)]).values()))
     count = (~listed["region"].isin(listed["parent"])).sum() + finest + len(added)
@@ -67,7 +81,9 @@ def read_regions(
         message = f"The boundary files name areas that regions.csv does not list: {', '.join(added[:12])}."
         context.log.note("areas_added", message)
     added = [*counted, *parents, *added]
-    regions = pd.concat([listed, pd.DataFrame({"region": added}, dtype="str")], ignore_index=True)
+    regions = pd.concat(
+        [listed, pd.DataFrame({"region": added}, dtype="str"), above], ignore_index=True
+    ).drop_duplicates("region")
     names += [(code, code, "region") for code in added] + others
     table = pd.DataFrame(names, columns=["name", "region", "given_as"])
     named_too = regions["name"].fillna(regions["region"].map(counted).astype("str")).fillna(regions["region"])
@@ -85,11 +101,14 @@ def known_of(regions: pd.DataFrame, raw_boundaries: pd.DataFrame, context: Conte
     )
 
 
-def _with_parents(listed: pd.DataFrame, known: Gazetteer, log: Log) -> tuple[pd.DataFrame, list[str]]:
-    """The list with each parent as a code, and the parents that have no row of their own."""
-    names = [name for name in listed["parent"].dropna().unique() if not is_total(name)]
+def _with_parents(
+    listed: pd.DataFrame, known: Gazetteer, above: Collection[str], log: Log
+) -> tuple[pd.DataFrame, list[str]]:
+    """The list with each parent as a code, and the parents that have no row of their own and are not `above`."""
+    names = [name for name in listed["parent"].dropna().unique() if not is_total(name) and name not in above]
     codes = _codes([name for name in names if not known.candidates(name)])
     added = list(dict.fromkeys(codes.values()))
+    codes |= {name: name for name in above}
     for name in (name for name in names if name not in codes):
         try:
             codes[name] = known.find(name)

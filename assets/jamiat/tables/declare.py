@@ -134,6 +134,7 @@ def step(
     - `notes` collects warnings;
     - a `Bundle` is made from its fields, which are read as parameters are;
     - `target_year` is the year of the boundaries wanted: `--boundaries`, or else `boundary_year`;
+    - `level` is `--level`, and `above` then gives the tables of the run by region;
     - any other name is a top-level key of `dataset.toml`, such as `horizon`.
 
     If a table in `needs` is empty, the function is not called and its tables are empty. The step takes the

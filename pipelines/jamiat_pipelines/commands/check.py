@@ -16,9 +16,9 @@ from jamiat_pipelines.text import printable
 _SHOWN_NOTES = (SCALE, "years_left_out")
 
 
-def check(path: Path, boundaries: int | None) -> None:
+def check(path: Path, boundaries: int | None, level: str | None = None) -> None:
     """Print a dataset's warnings and every scale that is applied, and raise its faults."""
-    dataset = Dataset(path, boundaries)
+    dataset = Dataset(path, boundaries, level)
     faults: list[Fault] = []
     sound: dict[str, bool] = {}
 

@@ -29,6 +29,7 @@ class BuilderResource(dg.ConfigurableResource[Recorder]):
     # Dagster has no type for "a number or its text", and stored configurations have the text.
     boundaries: Any = Field(None, description="The year of the boundaries, if not the dataset's own.")
     language: str | None = Field(None, description="The report's language, en or fa, if not the dataset's own.")
+    level: str | None = Field(None, description="county, for the counties within the regions.")
     broker: str | None = Field(None, description="For the record: the service's own broker is always the one used.")
 
     @field_validator("boundaries")

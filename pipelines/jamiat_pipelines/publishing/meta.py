@@ -39,7 +39,7 @@ def _versions(_: Builder) -> Rows:
 
 def _settings(builder: Builder) -> Rows:
     settings = builder.dataset.settings
-    used = {"target_year": builder.dataset.target_year, "language": builder.language}
+    used = {"target_year": builder.dataset.target_year, "language": builder.language, "level": builder.dataset.level}
     sections = {key: settings.sections[model] for key, model in sorted(SECTIONS.items())}
     yield from ((key, as_json(value)) for key, value in (dict(settings.basics) | used | sections).items())
 

@@ -11,6 +11,7 @@ import pandas as pd
 from pydantic_core import to_json
 
 from jamiat.faults import InputError
+from jamiat.files import COUNTIES
 from jamiat.settings import SECTIONS
 from jamiat.tables.dataset import Dataset, basics_of
 from jamiat.tables.declare import Step
@@ -38,7 +39,7 @@ class Builder:
         """The inputs of this run, taken once none of them is being written."""
         path = self.request.dataset
         wait_until_quiet(path, basics_of(path).quiet_seconds)
-        return Dataset(path, self.request.boundaries)
+        return Dataset(path, self.request.boundaries, self.request.level)
 
     @property
     def language(self) -> str:
@@ -80,7 +81,14 @@ class Builder:
     def _fingerprint(self, step: Step) -> str:
         files = {file.name: file.checksum for file in self.dataset.files_of(step)}
         inputs = {name: self.record(MAKER[name]).checksums[name] for name in step.inputs}
-        return digest(step.name, code_version(step), self.settings(step), files, inputs)
+        # At the level of counties, one step runs all the others for their regions.
+        return digest(
+            step.name,
+            self.code if COUNTIES in step.reads and files else code_version(step),
+            self.settings(step),
+            files,
+            inputs,
+        )
 
     def _compute(self, step: Step, fingerprint: str) -> Record:
         try:

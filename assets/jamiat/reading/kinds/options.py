@@ -6,17 +6,18 @@ from typing import Annotated
 
 from pydantic import AfterValidator, ConfigDict, Field, RootModel
 
-from jamiat.files import SOURCES
+from jamiat.files import COUNTIES, SOURCES
 from jamiat.settings import Strict, section
 
 
 def home_of(pattern: str) -> str:
     """The source folder, or the top-level file without its ending, that a path or pattern lies in."""
-    return re.split(r"[/.]", pattern)[0].lower()
+    return re.split(r"[/.]", pattern.removeprefix(f"{COUNTIES}/"))[0].lower()
 
 
 def matches(pattern: str, name: str) -> bool:
-    """Whether a name fits a pattern with * and ?, in any case."""
+    """Whether a name fits a pattern with * and ?, in any case. One in counties/ need not say so."""
+    name = name if pattern.startswith(f"{COUNTIES}/") else name.removeprefix(f"{COUNTIES}/")
     return pattern.casefold() == name.casefold() or fnmatchcase(name.casefold(), pattern.casefold())
 
 

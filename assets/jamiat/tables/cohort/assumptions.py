@@ -13,8 +13,9 @@ from jamiat.methods.shapes import long, stack, until
 from jamiat.model import chain
 from jamiat.model.assumptions import Calibration
 from jamiat.model.cohorts import Assumptions, in_households, totals_by_year
-from jamiat.model.controls import controlled_totals, sums_by_year
+from jamiat.model.controls import Limits, controlled_totals, sums_by_year
 from jamiat.model.inputs import Inputs
+from jamiat.model.margins import KEY
 from jamiat.model.outcome import resolved
 from jamiat.model.paths import Basis
 from jamiat.model.pyramids import NEEDS_AGES
@@ -32,14 +33,18 @@ from jamiat.tables.scenarios.demographic import published, runnable
 from jamiat.tables.scenarios.files import BASELINE, Scenario, read_scenarios
 from jamiat.tables.steering.controls import areas_of, in_force, margins_of, report_far, report_unmet
 from jamiat.tables.steering.edits import edited_paths
+from jamiat.tables.steering.parents import Parents
 
 _GUIDES = {"blend": Basis.BLEND, "trend": Basis.TREND, "components": Basis.FLOWS}
+_LIMITS = {"counts": Basis.TOTALS, "controls": Basis.CONTROLS, "parents": Basis.PARENT}
 _STAGES = {
     "cohorts": "births, deaths and migration alone, through any totals in national/",
     "trend": "with the estimate and the trend, which is the model's own projection",
     "scenario": "with the scenario that [cohorts] baseline names",
     "edits": "with the figures in assumptions/",
-    "controls": "with those in controls/",
+    "counts": "with the later censuses of some regions",
+    "controls": "with the figures in controls/",
+    "parents": "added up to the run by region, at --level county",
 }
 
 STAGES = Table(
@@ -87,7 +92,8 @@ class Wishes(Bundle):
 
     edits: pd.DataFrame
     controls: pd.DataFrame
-    area_regions: pd.DataFrame
+    parents: Parents
+    parent_ages: pd.DataFrame
     groups: Groups
     counts: HouseholdCounts
     horizon: int
@@ -95,7 +101,21 @@ class Wishes(Bundle):
     @property
     def areas(self) -> pd.DataFrame:
         """Those that a control may name, with their regions."""
-        return areas_of(self.area_regions, self.groups)
+        return areas_of(self.parents.area_regions, self.groups)
+
+    def limits(self, inputs: Inputs) -> dict[str, pd.DataFrame]:
+        """By stage, the figures to add up to, as rows of `controls`. Each stage also keeps those of the one before."""
+        later = inputs.partial_censuses
+        later = later if later.empty else later[(later["year"] > inputs.launch) & (later["regions"] == 1)]
+        found, rows = {}, self.controls[:0]
+        stages = {"counts": later.assign(file="census/", row=0), "controls": self.controls}
+        if len(self.parents.parent_figures):
+            stages["parents"] = self.parents.controls(self.parent_ages, inputs)
+        for name, own in stages.items():
+            if len(own):
+                rows = stack([rows, own]).reindex(columns=self.controls.columns).drop_duplicates(["year", *KEY])
+                found[name] = in_force(rows, max([self.horizon, *inputs.estimable_years]))
+        return found
 
 
 @step(*_TABLES, group="projections", reads=("scenarios",), needs=("population",))
@@ -105,8 +125,8 @@ def assumptions(
     # The step of the simulated scenarios gives the notes on reading the files.
     read = read_scenarios(files, gazetteer(clean_region_names), wishes.groups, Notes()) if files else []
     written, frames = [scenario for scenario in read if scenario.rates], Frames()
-    shown_to, controls = max([wishes.horizon, *inputs.estimable_years]), in_force(wishes.controls, wishes.horizon)
-    years = range(inputs.launch, max([shown_to, *controls["year"]]) + 1)
+    shown_to, limits = max([wishes.horizon, *inputs.estimable_years]), wishes.limits(inputs)
+    years = range(inputs.launch, max([shown_to, *(int(rows["year"].max()) for rows in limits.values())]) + 1)
     try:
         if wishes.horizon < inputs.launch:
             raise TooLittleData("It needs a horizon that is not before the last census.")
@@ -119,15 +139,17 @@ def assumptions(
     if model.calibration is None or model.assumptions is None:
         published(inputs.cohorts.baseline, [])
         doubts.report_unused(inputs, written, wishes.edits, TooLittleData(NEEDS_AGES), notes)
-        if (margins := margins_of(controls, inputs, years, wishes.areas)) is not None:
-            stages["controls"] = controlled_totals(model.people, np.array(years), margins, inputs.observed_to)
-            report_unmet(controls, margins, margins.sums @ stages["controls"], years, notes)
+        people = model.people
+        for name, rows in limits.items():
+            margins = margins_of(rows, inputs, years, wishes.areas)
+            people = stages[name] = controlled_totals(people, np.array(years), margins, inputs.observed_to)
+            report_unmet(rows, margins, margins.sums @ people, years, notes)
     else:
-        frames, steered = _by_cohorts(inputs, model.calibration, model.assumptions, wishes, written, notes)
+        frames, steered = _by_cohorts(inputs, model.calibration, model.assumptions, wishes, limits, written, notes)
         stages |= {name: totals_by_year(own)[:, -len(years) :] for name, own in steered.items()}
     filled = {name: people for name, people in stages.items() if people is not None}
     if "controls" in filled:
-        report_far(list(filled.values())[-2], filled["controls"], inputs, notes)
+        report_far(list(filled.values())[list(filled).index("controls") - 1], filled["controls"], inputs, notes)
     frames[STAGES] = until(_stage_rows(filled, inputs.regions, years), shown_to)
     return tuple(frames.get(table, table.empty()) for table in _TABLES)
 
@@ -140,7 +162,13 @@ def _stage_rows(stages: dict[str, Matrix], regions: pd.Index, years: range) -> p
 
 
 def _by_cohorts(
-    inputs: Inputs, calibration: Calibration, own: Assumptions, wishes: Wishes, written: list[Scenario], notes: Notes
+    inputs: Inputs,
+    calibration: Calibration,
+    own: Assumptions,
+    wishes: Wishes,
+    limits: dict[str, pd.DataFrame],
+    written: list[Scenario],
+    notes: Notes,
 ) -> tuple[Frames, dict[str, Assumptions]]:
     """The tables of the cohorts, and the baseline after each stage of its steering."""
     frames = {
@@ -154,8 +182,11 @@ def _by_cohorts(
     is_estimated = np.less_equal(own.years, max(inputs.estimable_years, default=0))
     own = resolved(own, np.where(is_estimated, Basis.ESTIMATE, _GUIDES[chain.totals_by(inputs)]))
     edits = edited_paths(wishes.edits, inputs, own.years, wishes.horizon, notes)
-    controls = margins_of(in_force(wishes.controls, wishes.horizon), inputs, own.years, wishes.areas)
-    steering = Steering(edits, controls, inputs.observed_to)
+    sums = {name: margins_of(rows, inputs, own.years, wishes.areas) for name, rows in limits.items()}
+    events = {"parents": wishes.parents.events(inputs.regions, own.years)}
+    steering = Steering(
+        edits, {name: Limits(each, _LIMITS[name], events.get(name)) for name, each in sums.items()}, inputs.observed_to
+    )
     stages = steering.stages(own)
     principal = [own, *stages.values()][-1]
 
@@ -184,8 +215,8 @@ def _by_cohorts(
     rows = until(rows, wishes.horizon)
     doubts.report_assumptions(calibration, principal, rows[rows["scenario"] == BASELINE], given, notes)
     doubts.report_steering(rows, wishes.edits, notes)
-    if controls is not None:
-        report_unmet(wishes.controls, controls, sums_by_year(principal, controls), own.years, notes)
+    for name in list(sums)[-1:]:
+        report_unmet(limits[name], sums[name], sums_by_year(principal, sums[name]), own.years, notes)
     factors = stack(stored.factor_rows(run, wishes.areas).assign(scenario=name) for name, run in runs.items())
     return frames | {
         stored.ASSUMPTIONS: rows.dropna(subset="region"),

@@ -4,14 +4,17 @@ import numpy as np
 import pandas as pd
 
 from jamiat.methods.residence import growth_gaps, urban_shares
+from jamiat.methods.series import ratio
 from jamiat.methods.shapes import long, stack
 from jamiat.notes import Notes
 from jamiat.tables.columns import POPULATION, REGION, RESIDENCE, YEAR
 from jamiat.tables.declare import Table, step
 from jamiat.tables.forecast.columns import recommended_totals
+from jamiat.tables.steering.parents import Parents
 
 _SECTORS = ["urban", "rural"]
 _BASE_YEARS = 10
+_FITTING_ROUNDS = 20
 
 PROJECTIONS_BY_RESIDENCE = Table(
     "projections_by_residence",
@@ -29,7 +32,11 @@ PROJECTIONS_BY_RESIDENCE = Table(
 
 @step(PROJECTIONS_BY_RESIDENCE, group="projections", needs=("population_by_residence", "projections"))
 def projections_by_residence(
-    population_by_residence: pd.DataFrame, population: pd.DataFrame, projections: pd.DataFrame, notes: Notes
+    population_by_residence: pd.DataFrame,
+    population: pd.DataFrame,
+    projections: pd.DataFrame,
+    parents: Parents,
+    notes: Notes,
 ) -> pd.DataFrame:
     totals = recommended_totals(projections)
     counts = population_by_residence.pivot(index=["region", "year"], columns="residence", values="population")
@@ -48,6 +55,10 @@ def projections_by_residence(
     ahead = totals.columns.to_numpy(float) - later[["year"]].to_numpy(float)
     people = totals.loc[later.index].to_numpy()
     urban = people * urban_shares(later[_SECTORS].to_numpy(), gaps, ahead)
+    for _ in range(_FITTING_ROUNDS * len(parents.parent_figures[:1])):
+        towns = urban * parents.factors("urban", pd.DataFrame(urban, later.index, totals.columns))
+        rest = (people - urban) * parents.factors("rural", pd.DataFrame(people - urban, later.index, totals.columns))
+        urban = people * ratio(towns, towns + rest, 0)
     if not spans.any():
         message = "One census by residence shows no trend, so the urban shares stay as they are. Add an earlier one."
         notes.warn("urban_share_held", message)

@@ -109,8 +109,8 @@ def _report_rebasings(evidence: Evidence) -> None:
             "Add an earlier census, or give the break's size as an undercount under [growth]."
         )
         evidence.notes.warn("break_not_taken_out", message)
-    steps = rebasings(corrected(evidence.census, evidence.growth))
-    for year, step in zip(evidence.census.columns.to_numpy()[1:], steps, strict=True):
+    steps = rebasings(corrected(evidence.record.counts, evidence.growth))
+    for year, step in zip(evidence.record.counts.columns.to_numpy()[1:], steps, strict=True):
         if step and year not in declared:
             message = (
                 f"In {year} the nation's count steps {np.expm1(step):+.1%} off its path, as when a register is set "
@@ -139,7 +139,7 @@ def _report_unused(evidence: Evidence, series: Mapping[str, Indicator]) -> None:
 
 
 def _report_thin_evidence(evidence: Evidence) -> None:
-    if evidence.census.shape[1] == 1:
+    if evidence.history.shape[1] == 1:
         flat = "" if len(evidence.totals) > 1 else ", and the nation does not grow"
         outcome = "rest on the cohorts alone" if evidence.pyramids else f"stay as they are{flat}"
         message = f"One census shows no trend, so the projected shares {outcome}."
@@ -158,7 +158,7 @@ def _report_national_totals(evidence: Evidence) -> None:
     totals = evidence.totals
     yearly = (totals / totals.shift()) ** (1 / totals.index.to_series().diff()) - 1
     suspect = (yearly.abs() > _SUSPECT_GROWTH) | (yearly.diff().abs() > _SUSPECT_TURN)
-    given = (totals.index > evidence.launch) | (evidence.census.shape[1] == 1 and totals.index == evidence.launch)
+    given = (totals.index > evidence.launch) | (evidence.history.shape[1] == 1 and totals.index == evidence.launch)
     for year in totals.index[suspect & given]:
         before = yearly.shift()[year]
         message = (

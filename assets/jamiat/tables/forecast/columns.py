@@ -11,6 +11,8 @@ TASK = Column("task", "VARCHAR", "estimate (from indicators up to the year) or p
 LAUNCH_YEAR = Column("launch_year", "INTEGER", "The census that the method starts from.")
 PROJECTION_INPUTS = (
     "population.population",
+    "partial_censuses.population",
+    "partial_censuses_by_age.population",
     "national_totals.population",
     "population_by_age.population",
     "population_by_age_only.population",

@@ -17,6 +17,7 @@ from jamiat.tables.forecast.aggregates import AGGREGATES, aggregates
 from jamiat.tables.forecast.catalogue import TASKS, as_rows
 from jamiat.tables.forecast.columns import PROJECTION_INPUTS, forecast_columns
 from jamiat.tables.forecast.evidence import Economy, Evidence
+from jamiat.tables.steering.parents import Parents
 
 _FROM_INDICATORS = (
     "population.population",
@@ -69,7 +70,7 @@ def projections(
     economy: Economy,
     estimates: pd.DataFrame,
     projection_stages: pd.DataFrame,
-    area_regions: pd.DataFrame,
+    parents: Parents,
     caveats: Caveats,
     horizon: int,
     notes: Notes,
@@ -86,7 +87,12 @@ def projections(
     else:
         found = _run("projection", evidence, range(evidence.launch, horizon + 1))
         cautions.about_projections(evidence, found, caveats)
-    return _rows(found), aggregates(evidence, found.get("recommended"), area_regions)
+    areas = aggregates(evidence, found.get("recommended"), parents.area_regions).set_index(["area", "year"])
+    # A region has one range, which is that of its own run.
+    areas.update(
+        parents.parent_figures.query("year > @evidence.launch").set_index(["area", "year"])[["lower", "upper"]]
+    )
+    return _rows(found), areas.reset_index()
 
 
 def _rows(found: Mapping[str, Forecast]) -> pd.DataFrame:

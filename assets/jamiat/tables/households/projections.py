@@ -17,6 +17,7 @@ from jamiat.tables.declare import Table, step
 from jamiat.tables.forecast.columns import recommended_totals
 from jamiat.tables.households.headship import HouseholdCounts
 from jamiat.tables.scenarios.files import BASELINE
+from jamiat.tables.steering.parents import Parents
 
 _METHODS = (
     "The best that the region's data allow: regional_headship, national_headship, households_per_adult, "
@@ -35,6 +36,7 @@ _HOUSEHOLDS = HOUSEHOLDS.of(
     "population.population",
     "population_by_age.population",
     "special_populations.population",
+    "parent_figures.households",
 )
 _FILLED_BY = "a projection, and households or heads in census/ or the nation's in households/"
 
@@ -60,6 +62,7 @@ def household_projections(
     stored: Stored,
     counted: Counted,
     counts: HouseholdCounts,
+    parents: Parents,
     notes: Notes,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     inputs, totals = counted.inputs(), recommended_totals(projections)
@@ -78,8 +81,10 @@ def household_projections(
         message = f"{len(lacking)} regions have no count of households, and are left out of their projections."
         notes.warn("households_left_out", message, pd.DataFrame({"region": lacking}))
     found = {name: np.column_stack([headship.households(*each) for each in people(name)]) for name in stored.scenarios}
+    factors = parents.factors("households", pd.DataFrame(found[BASELINE], inputs.regions, totals.columns))
     rows = stack(
-        long(own, inputs.regions, years_of(totals), "households").assign(scenario=name) for name, own in found.items()
+        long(own * factors, inputs.regions, years_of(totals), "households").assign(scenario=name)
+        for name, own in found.items()
     )
     rows = rows.assign(method=rows["region"].map(headship.methods)).dropna(subset="method")
     return rows[rows["scenario"] == BASELINE], rows

@@ -3,9 +3,10 @@
 import pandas as pd
 
 from jamiat.geography import censuses, placing, plausibility, uncounted
-from jamiat.geography.comparing import Checks
+from jamiat.geography.comparing import Checks, among
 from jamiat.geography.exceptions import Exceptions
 from jamiat.notes import Notes
+from jamiat.reading.recipe import Layouts, Recipes, of_whole_file
 from jamiat.tables import columns as c
 from jamiat.tables.declare import Column, Table, step
 
@@ -84,14 +85,22 @@ def population(
     clean_regions: pd.DataFrame,
     clean_parents: pd.DataFrame,
     boundary_crosswalk: pd.DataFrame,
+    clean_parent_factors: pd.DataFrame,
+    level: str | None,
+    layouts: Layouts,
+    recipes: Recipes,
     checks: Checks,
     exceptions: Exceptions,
     notes: Notes,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     exceptions.check(set(clean_regions["region"]))
-    pieces = censuses.population_pieces(clean_census_totals, boundary_crosswalk, checks, notes)
+    with_gaps = [
+        file for file in clean_census_totals["file"].unique() if level or of_whole_file(file, layouts, recipes).gaps
+    ]
+    pieces = censuses.population_pieces(clean_census_totals, boundary_crosswalk, with_gaps, checks, notes)
     uncounted.check_none_is_lost(clean_census, clean_regions, clean_parents, pieces, boundary_crosswalk, notes)
     pieces = uncounted.with_uncounted_areas(pieces, boundary_crosswalk, notes)
+    pieces["exact"] &= ~among(pieces, clean_parent_factors, ["area", "year"])
     people = placing.summed(pieces, ["region", "year"], "population")
     plausibility.warn_of_projections(clean_census, exceptions, notes)
     return people, plausibility.census_steps(people, pieces, clean_census_totals, exceptions, notes)

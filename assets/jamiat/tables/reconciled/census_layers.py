@@ -4,6 +4,7 @@ import pandas as pd
 
 from jamiat.geography.comparing import Checks
 from jamiat.geography.layers import FIGURES, in_the_years_used, totals_and_detail
+from jamiat.geography.parents import parent_factors
 from jamiat.notes import Notes
 from jamiat.reading.recipe import Layouts, Recipes, of_whole_file
 from jamiat.tables import columns as c
@@ -56,10 +57,38 @@ AGES_ONLY = Table(
 )
 
 
-@step(TOTALS, DETAIL, AGES_ONLY, group="boundaries")
+FACTORS = Table(
+    "parent_factors",
+    "At --level county, what the counts of some counties are multiplied by, to add up to their region's.",
+    (
+        *_KEY[:1],
+        _KEY[2],
+        Column("factor", "DOUBLE", "The region's count over the sum of its counties.").of("parent_figures.population"),
+    ),
+    key=("area", "year"),
+    schema="clean",
+)
+
+
+@step(TOTALS, DETAIL, AGES_ONLY, FACTORS, group="boundaries")
 def census_levels(
-    clean_census: pd.DataFrame, layouts: Layouts, recipes: Recipes, checks: Checks, notes: Notes
+    clean_census: pd.DataFrame,
+    clean_regions: pd.DataFrame,
+    parent_figures: pd.DataFrame,
+    layouts: Layouts,
+    recipes: Recipes,
+    checks: Checks,
+    notes: Notes,
 ) -> tuple[pd.DataFrame, ...]:
     keys = {file: of_whole_file(file, layouts, recipes) for file in clean_census["file"].unique()}
     allowed = max((own.detail_tolerance or 0 for own in keys.values()), default=0)
-    return totals_and_detail(in_the_years_used(clean_census, keys, notes), checks.detail_tolerance, notes, allowed)
+    tables = totals_and_detail(in_the_years_used(clean_census, keys, notes), checks.detail_tolerance, notes, allowed)
+    if parent_figures.empty:
+        return *tables, FACTORS.empty()
+    factors = parent_factors(tables[0], clean_regions.set_index("region")["parent"], parent_figures, checks, notes)
+
+    def scaled(rows: pd.DataFrame) -> pd.DataFrame:
+        factor = rows.join(factors.set_index(["area", "year"])["factor"], on=["area", "year"])["factor"]
+        return rows.assign(value=rows["value"] * factor.where(rows["figure"] == "population").fillna(1))
+
+    return *(rows if rows.empty else scaled(rows) for rows in tables), factors

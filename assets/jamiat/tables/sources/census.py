@@ -3,6 +3,7 @@
 import pandas as pd
 
 from jamiat.faults import InputError
+from jamiat.methods.shapes import stack
 from jamiat.notes import Notes
 from jamiat.reading.kinds.sources import CENSUS
 from jamiat.reading.read import read_census
@@ -35,12 +36,19 @@ def clean_census(
     raw_boundaries: pd.DataFrame,
     clean_regions: pd.DataFrame,
     clean_region_names: pd.DataFrame,
+    clean_county_census: pd.DataFrame,
     reading: Reading,
     notes: Notes,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     context = reading.context(clean_region_names)
     census, parents = read_census(raw_census, context, known_of(clean_regions, raw_boundaries, context))
     report(context.log, notes)
+    if len(counties := clean_county_census):
+        codes = {code: context.regions.find(code) for code in counties["region"].unique()}
+        counties = counties.assign(region=counties["region"].map(codes))
+        census = stack([census, counties[~counties["year"].isin(census["year"])]])
+        listed = clean_regions.dropna(subset="parent").rename(columns={"region": "code"}).assign(kind="region")
+        parents = stack([parents, listed]).drop_duplicates(["kind", "code"])
     if census["population"].isna().all():
         raise InputError(NO_CENSUS)
     return census, parents

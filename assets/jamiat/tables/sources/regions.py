@@ -47,6 +47,8 @@ def clean_regions(
     raw_census: pd.DataFrame,
     raw_boundaries: pd.DataFrame,
     raw_boundary_changes: pd.DataFrame,
+    clean_county_census: pd.DataFrame,
+    clean_parent_regions: pd.DataFrame,
     name: str,
     name_fa: str | None,
     calendar: Calendar,
@@ -57,6 +59,8 @@ def clean_regions(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Those in regions.csv or, without it, in the census; and the areas in the boundary files."""
     context = Context((name, name_fa), calendar, layouts, recipes, corrections)
-    tables = read_regions(raw_regions, raw_census, raw_boundaries, raw_boundary_changes, context)
+    counties = clean_county_census.drop_duplicates("region")[["region", "name", "parent", "file", "sheet", "row"]]
+    raw = raw_regions, raw_census, raw_boundaries, raw_boundary_changes
+    tables = read_regions(*raw, context, counties, clean_parent_regions)
     report(context.log, notes)
     return tables

@@ -103,10 +103,10 @@ def in_force(rows: pd.DataFrame, horizon: int) -> pd.DataFrame:
     return rows[~(rows["year"] > first)]
 
 
-def margins_of(rows: pd.DataFrame, inputs: Inputs, years: range, areas: pd.DataFrame) -> Margins | None:
-    """The controls as the model takes them, if there are any."""
+def margins_of(rows: pd.DataFrame, inputs: Inputs, years: range, areas: pd.DataFrame) -> Margins:
+    """The controls as the model takes them."""
     size = CELLS if inputs.pyramids else 1
-    return Margins.of(rows.assign(value=rows["population"]), inputs.regions, years, areas, size) if len(rows) else None
+    return Margins.of(rows.assign(value=rows["population"]), inputs.regions, years, areas, size)
 
 
 def report_unmet(rows: pd.DataFrame, margins: Margins, found: Matrix, years: range, notes: Notes) -> None:

@@ -17,6 +17,8 @@ _STAGES = {
     "trend": "The estimate and the trend of its share add",
     "scenario": "The scenario that is the baseline adds",
     "edits": "The figures in assumptions/ add",
+    "counts": "Its later censuses add",
+    "parents": "Adding up to its region adds",
     "controls": "The figures in controls/ add",
 }
 _FORMS = {"total_fertility": ".2f", "life_expectancy": ".1f", "net_migration": "z,.0f"}

@@ -1,0 +1,145 @@
+"""What a run at `--level county` takes from the run of the same dataset by region: its counties, and their limits."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from jamiat.faults import Fault, InputError
+from jamiat.files import COUNTIES, Files
+from jamiat.methods.cohort.standards import AGES, SEXES
+from jamiat.methods.shapes import cells, stack
+from jamiat.model.cohorts import run
+from jamiat.notes import Notes
+from jamiat.reading.cells.names import loose
+from jamiat.reading.kinds.sources import CENSUS
+from jamiat.tables import columns as c
+from jamiat.tables.cohort.stored import Stored
+from jamiat.tables.declare import Column, Table, step
+from jamiat.tables.scenarios.files import BASELINE
+from jamiat.tables.sources.steps import clean_table
+
+Above = Callable[[str], pd.DataFrame]
+"""Gives a table of the run by region, on the boundaries of its last census."""
+
+_FILLED_BY = "a run at --level county"
+_AREA = Column("area", "VARCHAR", "Code of a region of the run by region, which is a parent in this one.")
+
+
+def _given(*columns: Column) -> tuple[Column, ...]:
+    """With no lineage within this run."""
+    return tuple(column.of() for column in columns)
+
+
+def _figure(name: str, meaning: str) -> Column:
+    return Column(name, "DOUBLE", f"{meaning}; null if that run has none.", nullable=True)
+
+
+COUNTY_CENSUS = Table(
+    "county_census",
+    "The census's rows that name a county, with that county as their region. A region with none is its own county.",
+    _given(
+        *clean_table(CENSUS).columns, replace(_AREA, name="parent"), Column("name", "VARCHAR", "The county's name.")
+    ),
+    schema="clean",
+    filled_by=_FILLED_BY,
+)
+PARENT_REGIONS = Table(
+    "parent_regions",
+    "The regions that the counties lie in.",
+    _given(
+        c.REGION, Column("name", "VARCHAR", "Its name."), Column("name_fa", "VARCHAR", "In Persian.", nullable=True)
+    ),
+    key=("region",),
+    schema="clean",
+    filled_by=_FILLED_BY,
+)
+PARENT_FIGURES = Table(
+    "parent_figures",
+    "The counts and the recommended figures of the run by region, which the counties add up to. The nation stands "
+    "beside them, as nation.",
+    _given(
+        _AREA,
+        c.YEAR,
+        c.POPULATION,
+        _figure("lower", "Lower end of its 80% interval"),
+        _figure("upper", "Upper end"),
+        *(
+            _figure(name, name.replace("_", " ").capitalize())
+            for name in ("births", "deaths", "households", "urban", "rural")
+        ),
+        *(_figure(f"life_expectancy_{sex}", f"Life expectancy at birth, {sex}") for sex in SEXES),
+    ),
+    key=("area", "year"),
+    filled_by=_FILLED_BY,
+)
+PARENT_AGES = Table(
+    "parent_ages",
+    "The same by sex and single age, from the last census on.",
+    _given(_AREA, c.YEAR, c.SEX, c.AGE, c.POPULATION),
+    key=("area", "year", "sex", "age"),
+    filled_by=_FILLED_BY,
+)
+_TABLES = (COUNTY_CENSUS, PARENT_REGIONS, PARENT_FIGURES, PARENT_AGES)
+
+
+@step(*_TABLES, group="sources", reads=(COUNTIES,))
+def county_census(level: str | None, above: Above, files: Files, notes: Notes) -> tuple[pd.DataFrame, ...]:
+    if level is None:
+        return tuple(table.empty() for table in _TABLES)
+    census = _promoted(above("clean_census"), above("boundary_crosswalk"))
+    if census.empty and not any(file.name.startswith(f"{COUNTIES}/census/") for file in files):
+        cure = f"Add a column county to a file in census/, or put the counties' own census in {COUNTIES}/census/."
+        raise InputError(Fault("the dataset has no counties.", cure, "--level county"))
+    message = f"The counties add up to the run by region on the boundaries of {above('population')['year'].max()}."
+    notes.note("counties_follow_regions", f"{message} Its warnings hold for them too.")
+    return census, above("regions"), _figures(above), _ages(above)
+
+
+def _promoted(census: pd.DataFrame, crosswalk: pd.DataFrame) -> pd.DataFrame:
+    """A county's code is its name, with its region's if another county or a region has that name."""
+    has_county = census["county"].notna()
+    has_none = ~census["region"].isin(census.loc[has_county, "region"])
+    is_last = census["region"].isin(census.loc[census["year"] == census["year"].max(), "region"])
+    rows = census[has_county | (has_none & is_last & census["year"].isin(census.loc[has_county, "year"]))]
+    if rows.empty:
+        return rows
+    rows = rows.assign(name=rows["county"].fillna(rows["region"])).sort_values("year", kind="stable")
+    form = rows["name"].map({name: loose(name) for name in rows["name"].unique()})
+    is_shared = rows.groupby([form, "year"])["region"].transform("nunique").groupby(form).transform("max") > 1
+    is_shared |= rows["name"].isin(census["region"])
+    code = rows["name"].mask(is_shared, rows["name"] + " (" + rows["region"] + ")")
+    largest = crosswalk.sort_values(["from_year", "share"]).drop_duplicates("area", keep="last").set_index("area")
+    parent = rows["region"].groupby(code).transform("last").map(largest["region"])
+    return rows.assign(region=code, parent=parent, county=None)
+
+
+def _figures(above: Above) -> pd.DataFrame:
+    def chosen(table: str, column: str, value: str) -> pd.DataFrame:
+        return (rows := above(table))[rows[column] == value]
+
+    parts = (
+        chosen("projections", "method", "recommended"),
+        above("population"),
+        chosen("aggregates", "area", "nation").rename(columns={"area": "region"}),
+        *(chosen(table, "scenario", BASELINE) for table in ("components", "planning_indicators")),
+        above("household_projections"),
+        *(
+            chosen("projections_by_residence", "residence", name).rename(columns={"population": name})
+            for name in ("urban", "rural")
+        ),
+    )
+    names = [column.name for column in PARENT_FIGURES.columns[2:]]
+    rows = stack(parts).reindex(columns=["region", "year", *names]).groupby(["region", "year"]).first()
+    return rows.reset_index().rename(columns={"region": "area"})
+
+
+def _ages(above: Above) -> pd.DataFrame:
+    stored = Stored(**{name: above(name) for name in Stored.__annotations__})
+    if stored.assumptions.empty:
+        return PARENT_AGES.empty()
+    launch = above("population")["year"].max()
+    years = {each.year: each.step.people[stored.counted] for each in run(stored.of(BASELINE)) if each.year >= launch}
+    rows = cells(year=years, area=stored.regions[stored.counted], sex=SEXES, age=AGES)
+    return rows.assign(population=np.ravel(list(years.values())))
