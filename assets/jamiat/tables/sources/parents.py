@@ -84,7 +84,7 @@ PARENT_AGES = Table(
 _TABLES = (COUNTY_CENSUS, PARENT_REGIONS, PARENT_FIGURES, PARENT_AGES)
 
 
-@step(*_TABLES, group="sources", reads=(COUNTIES,))
+@step(*_TABLES, group="boundaries", reads=(COUNTIES,))
 def county_census(level: str | None, above: Above, files: Files, notes: Notes) -> tuple[pd.DataFrame, ...]:
     if level is None:
         return tuple(table.empty() for table in _TABLES)
