@@ -98,10 +98,10 @@ def _sums(keys: pd.DataFrame, regions: pd.Index, areas: pd.DataFrame | None, siz
     kinds = keys.groupby(KEY[1:], dropna=False, sort=False).ngroup()
     first = keys[~kinds.duplicated()]
     youngest, oldest = (first[name].to_numpy(float, na_value=np.nan)[:, None, None] for name in KEY[2:])
-    sexes = first["sex"].fillna("").to_numpy(object)[:, None, None]
+    sexes = first["sex"].astype("str").fillna("").to_numpy(object)[:, None, None]
     holds = ((sexes == "") | (sexes == np.array(SEXES, object)[:, None])) & ~(youngest > AGES) & ~(oldest < AGES)
     kind, cell = np.nonzero(holds.reshape(len(first), CELLS)[:, :size])
-    pairs = pd.DataFrame({"series": range(len(keys)), "area": keys["region"].fillna("").astype("str"), "kind": kinds})
+    pairs = pd.DataFrame({"series": range(len(keys)), "area": keys["region"].astype("str").fillna(""), "kind": kinds})
     pairs = pairs.merge(members.astype({"area": "str"})).drop(columns="area")
     pairs = pairs.merge(pd.DataFrame({"kind": kind, "cell": cell}))
     at = pairs["series"], pairs["place"] * size + pairs["cell"]

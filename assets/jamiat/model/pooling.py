@@ -64,6 +64,14 @@ def pooled(census: Pyramid, later: Pyramid, numbers: np.ndarray) -> Pyramid:
     return replace(census, counts=counts, counted=counted)
 
 
+def like_their_group(census: Pyramid, numbers: np.ndarray) -> Pyramid:
+    """With each region's people spread over the sexes and ages as its group's are."""
+    if len(set(numbers)) == len(numbers):
+        return census
+    sizes = census.counts.sum(axis=(1, 2))
+    return replace(census, counts=_sums(census.counts, numbers) * ratio(sizes, _sums(sizes, numbers))[:, None, None])
+
+
 def _sums(values: Matrix | Mask, numbers: np.ndarray) -> Matrix:
     """For each region, the sum over its group."""
     sums = np.zeros((numbers.max() + 1, *values.shape[1:]))

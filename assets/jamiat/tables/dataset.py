@@ -86,7 +86,10 @@ class Dataset:
         if not self.level:
             return tuple(file for file in self.files if file.source in step.reads and file.source != COUNTIES)
         own = (replace(file, within=f"{COUNTIES}/") for file in self.files if file.source == COUNTIES)
-        return self.files if COUNTIES in step.reads else tuple(file for file in own if file.source in step.reads)
+        found = tuple(file for file in own if file.source in step.reads)
+        if step.reads == ("outlines",) and not found:
+            return tuple(file for file in self.files if file.source == "outlines")
+        return self.files if COUNTIES in step.reads else found
 
     @cached_property
     def above(self) -> "Dataset":

@@ -113,6 +113,10 @@ def _summary(folder: Path) -> str:
         query = "SELECT count(DISTINCT region), count(DISTINCT year), min(year), max(year) FROM population"
         regions, censuses, first, last = rows_of(database, query)[0]
         lines = [f"Regions: {regions:,}. Censuses: {censuses} ({first}{f' to {last}' if last > first else ''})."]
+        if partial := [
+            str(year) for (year,) in rows_of(database, "SELECT DISTINCT year FROM partial_censuses ORDER BY 1")
+        ]:
+            lines[0] += f" In part: {few(partial, _MOST_LISTED)}."
         level = rows_of(database, "SELECT message FROM meta.checks WHERE check_name = 'level'")
         nation = dict(rows_of(database, "SELECT year, sum(population) FROM population GROUP BY 1"))
         lines += overview(level[0][0] if level else None, nation)

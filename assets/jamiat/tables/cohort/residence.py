@@ -59,7 +59,7 @@ def projections_by_residence(
         towns = urban * parents.factors("urban", pd.DataFrame(urban, later.index, totals.columns))
         rest = (people - urban) * parents.factors("rural", pd.DataFrame(people - urban, later.index, totals.columns))
         urban = people * ratio(towns, towns + rest, 0)
-    if not spans.any():
+    if not spans.any() and parents.parent_figures.empty:
         message = "One census by residence shows no trend, so the urban shares stay as they are. Add an earlier one."
         notes.warn("urban_share_held", message)
     if len(lacking := totals.index.difference(later.index)):

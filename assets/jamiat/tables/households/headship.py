@@ -45,8 +45,13 @@ class HouseholdCounts(Bundle):
     headship_rates: pd.DataFrame
     household_settings: Households
 
-    def headship(self, inputs: Inputs, projected: Iterable[tuple[int, Matrix]], notes: Notes) -> Headship:
-        """`projected` are the years from the launch on, with those who live in households. A later count needs them."""
+    def headship(
+        self, inputs: Inputs, projected: Iterable[tuple[int, Matrix]], notes: Notes, is_shared: bool = False
+    ) -> Headship:
+        """`projected` are the years from the launch on, with those who live in households. A later count needs them.
+
+        If the households are to be scaled to a total, and so `is_shared`, every region with ages has a method.
+        """
         settings, regions, key = self.household_settings, inputs.regions, ["region", "year"]
         counts = self.households.set_index(key)["households"].combine_first(
             self.household_heads.groupby(key)["heads"].sum()
@@ -89,6 +94,7 @@ class HouseholdCounts(Bundle):
             "national_headship": (True, lambda: heads(national, national)),
             "households_per_adult": (True, by_adults),
             "households_per_person": (False, lambda: persons.carried(last, people)),
+            "parents_households_per_adult": (True, lambda: weighted(lambda _: STANDARD[45:46]) if is_shared else None),
             "national_households_per_adult": (True, lambda: weighted(per_adult.national)),
             "national_households_per_person": (False, lambda: persons.national),
         }

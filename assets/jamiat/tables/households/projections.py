@@ -21,7 +21,8 @@ from jamiat.tables.steering.parents import Parents
 
 _METHODS = (
     "The best that the region's data allow: regional_headship, national_headship, households_per_adult, "
-    "households_per_person, national_households_per_adult or national_households_per_person. Those per adult weigh "
+    "households_per_person, parents_households_per_adult, "
+    "national_households_per_adult or national_households_per_person. Those per adult weigh "
     "the ages by an assumed standard headship curve."
 )
 _PLACE = (REGION.of("projections.region"), YEAR.of("projections.year"))
@@ -72,7 +73,8 @@ def household_projections(
             return ((year, totals[year].to_numpy()[:, None, None]) for year in years_of(totals))
         return in_households(stored.of(scenario), inputs.launch)
 
-    if totals.empty or not (headship := counts.headship(inputs, people(BASELINE), notes)).rates:
+    is_shared = bool(parents.parent_figures["households"].notna().any())
+    if totals.empty or not (headship := counts.headship(inputs, people(BASELINE), notes, is_shared)).rates:
         return HOUSEHOLD_PROJECTIONS.empty(), SCENARIO_HOUSEHOLDS.empty()
     if any(name.endswith("per_adult") for name in headship.rates):
         message = "Households follow the adults of all ages by a standard headship curve, which is an assumption."
