@@ -10,6 +10,7 @@ from lands import assert_one_story, csv, pyramids
 from support import MADE_UP_SETTINGS, made_up
 
 HEADER, CHANGES = "region,year,population", "year,kind,from_region,to_region,share\n"
+BY_COHORTS = '[cohorts]\ntotals = "components"\n'
 YEARS = (1990, 2000, 2010)
 
 
@@ -93,18 +94,30 @@ def test_a_file_may_say_that_it_has_gaps_and_a_later_partial_census_is_met(tmp_p
     )
 
 
-@pytest.mark.parametrize("counted", ["", "area,year,population\nsuburb,2005,150000\n"])
-def test_a_young_suburb_does_not_take_its_parents_ages_for_migration(land, counted):
+@pytest.mark.parametrize("is_counted", [False, True])
+def test_a_young_suburb_does_not_take_its_parents_ages_for_migration(land, is_counted):
     def divided(line):
         region, year, sex, age, people = line.split(",")
         if (region, year) != ("north", "2010"):
             return [line]
-        part = round(int(people) * (0.25 if int(age.split("-")[0].rstrip("+")) < 40 else 0.05))
+        part = round(int(people) * 0.25 * np.exp(-max(int(age.split("-")[0].rstrip("+")) - 30, 0) / 30))
         return [f"north,2010,{sex},{age},{int(people) - part}", f"suburb,2010,{sex},{age},{part}"]
 
     census = "\n".join(part for line in land.census(2005, 2010).splitlines() for part in divided(line))
+    size = sum(int(line.split(",")[-1]) for line in census.splitlines() if line.startswith("suburb"))
+    counted = f"area,year,population\nsuburb,2005,{size}\n"
     files = {"census/ages.csv": census, "boundary_changes.csv": f"{CHANGES}2008,split,north,suburb,\n"}
-    data = land.dataset(files | ({"boundary_counts.csv": counted} if counted else {}))
+    data = land.dataset(files | ({"boundary_counts.csv": counted} if is_counted else {}), settings=BY_COHORTS)
     suburb = pyramids(data)["suburb"].groupby(["year", "age"]).sum().unstack()
-    assert suburb.loc[2025, 45:52].sum() == pytest.approx(suburb.loc[2010, 30:37].sum(), rel=0.15)
+    old = suburb.loc[:, 65:].sum(axis=1) / suburb.sum(axis=1)
+    assert old[2030] > old[2020] > old[2010]
+    # Taken at face value, the parent's ages would have most of the suburb's old leave in five years.
+    moved = (
+        data.table("net_migration_by_age")
+        .query("age_from >= 65")
+        .groupby("region")[["net_migrants", "survivors"]]
+        .sum()
+    )
+    rates = moved["net_migrants"] / moved["survivors"]
+    assert rates["suburb"] == pytest.approx(rates["north"], abs=0.04)
     assert_one_story(data)

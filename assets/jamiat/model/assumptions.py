@@ -18,6 +18,7 @@ from jamiat.model.inputs import Inputs
 from jamiat.model.measured_flows import measured
 from jamiat.model.past import Past, ordinary, reconstructed
 from jamiat.model.paths import Basis, Timeline, Trajectory
+from jamiat.model.pooling import shared_migrants
 from jamiat.model.schedule import Schedule
 
 # The past is reconstructed back to a census between so many years before the last by age, or else over the fewer.
@@ -131,7 +132,10 @@ def residual_migration(
     natural = births - with_given(deaths, calibration.given.deaths)
     for each in rolled:
         natural[:, calibration.timeline.column(each.year)] = each.step.births - each.step.deaths
-    return net_migration.residual(calibration.timeline, ordinary(calibration.inputs).loc[:, :counted_to], natural)
+    inputs, timeline = calibration.inputs, calibration.timeline
+    history = ordinary(inputs).loc[:, :counted_to]
+    net = net_migration.residual(timeline, history, natural)
+    return shared_migrants(net, timeline.years, history, inputs.comparable_regions)
 
 
 def with_special(people: dict[int, Matrix], inputs: Inputs) -> dict[int, Matrix]:

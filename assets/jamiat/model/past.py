@@ -13,7 +13,6 @@ from jamiat.methods.shapes import years_of
 from jamiat.model import cohort_change
 from jamiat.model.inputs import Inputs
 from jamiat.model.paths import Timeline
-from jamiat.model.pooling import group_numbers, like_their_group
 from jamiat.model.schedule import Schedule
 
 # Older people cannot be taken back out of their open group, so they stay as counted.
@@ -40,11 +39,7 @@ def ordinary(inputs: Inputs) -> pd.DataFrame:
 def reconstructed(inputs: Inputs, timeline: Timeline, life_tables: Schedule) -> Past:
     """By back-projection from each census by age to the one before, and from the first to the earlier totals."""
     counts, history = [each.without(inputs.special.at(each.year)) for each in inputs.censuses_by_age], ordinary(inputs)
-    censuses = {each.year: each for each in counts}
-    # A region whose own ages the last interval does not show at both ends has its group's migration.
-    numbers = group_numbers(inputs.comparable_regions, inputs.regions, "ages", *list(censuses)[-2:] * (len(counts) > 1))
-    counts = [like_their_group(each, numbers) for each in counts]
-    structure = cohort_change.relative_structure(counts)
+    censuses, structure = {each.year: each for each in counts}, cohort_change.relative_structure(counts)
     nation = cohort_change.national_rates(counts, life_tables)
     regional = cohort_change.regional_rates(counts, structure, nation, life_tables)
     # Given death rates cannot take up what they leave of the very old's change, and it is no migration either.

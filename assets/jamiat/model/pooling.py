@@ -1,6 +1,7 @@
 """Lets the regions that a census knows only together share their group's change, so that apportioning shows none."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +54,16 @@ def record(census: pd.DataFrame, partial: pd.DataFrame, groups: pd.DataFrame) ->
     return Record(pd.DataFrame(counts, census.index, census.columns), is_unknown, part)
 
 
+def shared_migrants(net: Matrix, years: Vector, history: pd.DataFrame, groups: pd.DataFrame) -> Matrix:
+    """The `net` migrants of places by `years`, with each group's shared by size in the intervals of the `history`."""
+    net = net.copy()
+    for start, end in pairwise(years_of(history)) if len(groups) else ():
+        numbers, sizes = group_numbers(groups, history.index, "totals", start, end), history[end].to_numpy(float)
+        within = (start < years) & (years <= end)
+        net[:-1, within] = _sums(net[:-1, within], numbers) * ratio(sizes, _sums(sizes, numbers))[:, None]
+    return net
+
+
 def pooled(census: Pyramid, later: Pyramid, numbers: np.ndarray) -> Pyramid:
     """The `census` with each group's cohorts shared among its regions as at the `later` one."""
     if not (is_pooled := _sums(np.ones(len(numbers)), numbers) > 1).any():
@@ -62,14 +73,6 @@ def pooled(census: Pyramid, later: Pyramid, numbers: np.ndarray) -> Pyramid:
     counted = _sums(census.counted, numbers) > 0
     counts = np.where((is_pooled & counted)[:, None, None], in_groups(people, census.ages), census.counts)
     return replace(census, counts=counts, counted=counted)
-
-
-def like_their_group(census: Pyramid, numbers: np.ndarray) -> Pyramid:
-    """With each region's people spread over the sexes and ages as its group's are."""
-    if len(set(numbers)) == len(numbers):
-        return census
-    sizes = census.counts.sum(axis=(1, 2))
-    return replace(census, counts=_sums(census.counts, numbers) * ratio(sizes, _sums(sizes, numbers))[:, None, None])
 
 
 def _sums(values: Matrix | Mask, numbers: np.ndarray) -> Matrix:
