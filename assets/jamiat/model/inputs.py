@@ -149,11 +149,11 @@ class Inputs(Bundle):
             partial = pyramids_of(rows.dropna(subset="sex"), rows[rows["sex"].isna()].drop(columns="sex"), self.regions)
             pyramids = dict(sorted((partial | pyramids).items()))
         *earlier, base = calibration_censuses(pyramids, self.cohort_history)
-        found = [base]
+        found = [base.scaled_to(self.cohort_history[base.year].to_numpy(float))]
         for census in reversed(earlier):
             numbers = group_numbers(self.comparable_regions, self.regions, "ages", census.year, found[0].year)
-            found.insert(0, pooled(census, found[0], numbers))
-        return [each.scaled_to(self.cohort_history[each.year].to_numpy(float)) for each in found]
+            found.insert(0, pooled(census, found[0], numbers, self.cohort_history[census.year].to_numpy(float)))
+        return found
 
     @cached_property
     def special(self) -> Schedule:

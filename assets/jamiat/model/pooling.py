@@ -64,15 +64,16 @@ def shared_migrants(net: Matrix, years: Vector, history: pd.DataFrame, groups: p
     return net
 
 
-def pooled(census: Pyramid, later: Pyramid, numbers: np.ndarray) -> Pyramid:
-    """The `census` with each group's cohorts shared among its regions as at the `later` one."""
+def pooled(census: Pyramid, later: Pyramid, numbers: np.ndarray, totals: Vector) -> Pyramid:
+    """The `census` scaled to its `totals` by group, with each group's cohorts shared as at the `later` one."""
     if not (is_pooled := _sums(np.ones(len(numbers)), numbers) > 1).any():
-        return census
+        return census.scaled_to(totals)
     cohorts = later.people[..., np.minimum(np.arange(OLDEST + 1) + later.year - census.year, OLDEST)] + 1e-6
     people = _sums(census.people * census.counted[:, None, None], numbers) * cohorts / _sums(cohorts, numbers)
     counted = _sums(census.counted, numbers) > 0
     counts = np.where((is_pooled & counted)[:, None, None], in_groups(people, census.ages), census.counts)
-    return replace(census, counts=counts, counted=counted)
+    factors = ratio(_sums(totals, numbers), _sums(counts.sum(axis=(1, 2)), numbers))
+    return replace(census, counts=counts * factors[:, None, None], counted=counted)
 
 
 def _sums(values: Matrix | Mask, numbers: np.ndarray) -> Matrix:
