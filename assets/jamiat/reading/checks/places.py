@@ -140,9 +140,19 @@ def census_of(rows: pd.DataFrame) -> Census:
     )
     labels = rows[["region", "county", "year", *DETAILS, "scale", "place", "page", "file", "sheet", "row"]]
     measures = np.array([item.name for item in CENSUS.figures], dtype=object)[long["cell"] % len(CENSUS.figures)]
-    figures = labels.iloc[long["line"]].reset_index(drop=True).assign(cell=long["cell"], value=long["value"])
+    figures = labels.iloc[long["line"]].reset_index(drop=True)
+    figures = figures.assign(cell=long["cell"], value=long["value"], measure=measures)
+    figures = figures[~_strays(figures)].reset_index(drop=True)
     order = np.argsort(-np.bincount(figures["page"])[figures["page"]], kind="stable")
-    return Census(rows, places, figures.assign(measure=measures).astype({"year": int}).iloc[order])
+    return Census(rows, places, figures.astype({"year": int}).iloc[order])
+
+
+def _strays(figures: pd.DataFrame) -> Mask:
+    """A place's only figure in a year, if it is for one sex and repeats another place's. It counts nobody."""
+    is_only = ~figures.duplicated(["place", "year", "measure"], keep=False) & figures["sex"].notna()
+    if not is_only.any():
+        return np.asarray(is_only)
+    return np.asarray(is_only & (~is_only).groupby([figures["cell"], figures["value"]]).transform("any"))
 
 
 def _numbered(rows: pd.DataFrame, key: list[str]) -> Places:

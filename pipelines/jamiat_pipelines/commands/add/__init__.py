@@ -1,8 +1,8 @@
 """`jamiat add`: takes a file into a dataset, with the recipe that reads it.
 
 One loop does it all. `attempt` proposes recipes from what the user has said so far, and tries them on a `trial` of the
-dataset. `drawing` and `summary` show the result, and `asking` gets an answer, a correction or the last word. `writing`
-touches the folder only at the very end.
+dataset. `drawing` and `summary` show the result, and `asking` gets an answer, a correction or the last word. Where
+regions begin or end, `changes` proposes a history. `writing` touches the folder only at the very end.
 """
 
 from collections.abc import Sequence
@@ -35,6 +35,9 @@ def add(folder: Path, path: Path, source: str | None, asker: Asker, lines: Seque
         reader = Reader(Trial.of(folder, path, Path(scratch)), source)
         while True:
             attempt = reader.attempt(said := history[-1])
+            if attempt.changes:
+                reader.is_true |= asker.confirm(attempt.changes)
+                continue
             if attempt.faults and (more := _with_safe_answers(attempt, said, asker)) != said:
                 history[-1] = more
                 continue

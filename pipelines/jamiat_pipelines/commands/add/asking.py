@@ -14,6 +14,7 @@ from pydantic import ValidationError
 
 from jamiat.faults import TYPED, Answer, Fault, InputError, by_cause, did_you_mean, place, told
 from jamiat.reading.apply.labels import field_of
+from jamiat.reading.detect.boundary_changes import Proposal
 from jamiat.reading.recipe import Keys, Layout, address_of, merged, without
 from jamiat.settings import YEARS, toml_faults
 from jamiat_pipelines.commands.add.attempt import Attempt
@@ -67,6 +68,22 @@ class Asker:
             where = place(fault.file, fault.sheet, fault.row)
             print(printable(f"{where}: {fault.problem}\n  Chosen: {answer.meaning}{keys}"))
 
+    def confirm(self, changes: Mapping[Proposal, str]) -> dict[Proposal, bool]:
+        """Whether each boundary change is true. `yes` takes those that are unmistakable."""
+        numbered = dict(enumerate(changes, 1))
+        sure = {number for number, change in numbered.items() if change.is_sure}
+        print("Regions begin or end, and no file says why. The figures suggest these changes:")
+        for number, change in numbered.items():
+            print(printable(f"  {number}. {'Unmistakable' if number in sure else 'Likely'}: {changes[change]}."))
+        chosen = sure if self.yes else _chosen(set(numbered), sure) if self.terminal else set()
+        if self.yes:
+            print(f"  Chosen: Take only the unmistakable ones, {len(sure):,} of {len(changes):,}.")
+        if len(chosen) < len(changes) and (self.yes or not self.terminal):
+            print(
+                "  If others are true, confirm them in a terminal without --yes, or put them in boundary_changes.csv."
+            )
+        return {change: number in chosen for number, change in numbered.items()}
+
     def reply(self, attempt: Attempt, going_ahead: str) -> Reply | tuple[Answer, Fault | None]:
         """The user's word, with the fault that it answers. With nobody to ask, the command itself was the wish."""
         if self.yes or not self.terminal:
@@ -106,6 +123,16 @@ class Asker:
             advice = "Give an answer with its option, take the safe ones with --yes, or be asked in a terminal."
         more = f"There are {len(causes) - _SHOWN_CAUSES:,} more causes. " * (len(causes) > _SHOWN_CAUSES)
         return InputError(*faults, Fault(f"{more}Nothing is written.", advice))
+
+
+def _chosen(numbers: set[int], sure: set[int]) -> set[int]:
+    """The numbers that the user types. Enter takes the `sure` ones."""
+    named = {"": sure, "sure": sure, "all": numbers, "none": set[int]()} | {str(n): {n} for n in numbers}
+    while True:
+        text = _line('\nWhich are true? [Enter is "sure", the unmistakable; all; none; or numbers, as in "sure 2 5"] ')
+        if (parts := set(text.lower().replace(",", " ").split() or [""])) <= named.keys():
+            return set[int]().union(*(named[part] for part in parts))
+        print(f"Type sure, all, none, or numbers from 1 to {len(numbers)}.")
 
 
 def _with_options(fault: Fault, attempt: Attempt) -> Fault:

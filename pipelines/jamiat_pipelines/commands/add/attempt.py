@@ -11,6 +11,7 @@ from jamiat.files import SETTINGS_FILE
 from jamiat.reading.apply.table import Table
 from jamiat.reading.checks.leftovers import unread_columns
 from jamiat.reading.context import Context
+from jamiat.reading.detect.boundary_changes import Proposal
 from jamiat.reading.detect.doubts import doubts_of
 from jamiat.reading.detect.propose import propose
 from jamiat.reading.formats.corrections import corrected
@@ -23,7 +24,7 @@ from jamiat.reading.read import by_codes, checked_hints, has_figures, read_table
 from jamiat.reading.recipe import HINTS, Keys, Layout, Recipe, address_of, in_columns, merged, without
 from jamiat.settings import Calendar
 from jamiat.tables.dataset import Dataset
-from jamiat_pipelines.commands.add import first_look, writing
+from jamiat_pipelines.commands.add import changes, first_look, writing
 from jamiat_pipelines.commands.add.sheets import Reading, chosen_sheets, stored_recipes
 from jamiat_pipelines.commands.add.trial import Trial
 from jamiat_pipelines.text import printable
@@ -71,6 +72,8 @@ class Attempt:
     recipes: list[Recipe] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     dataset: Dataset | None = None
+    changes: dict[Proposal, str] = field(default_factory=dict)
+    """The boundary changes that are proposed, and that the user has not yet been asked about."""
 
     @property
     def questions(self) -> list[Fault]:
@@ -97,6 +100,8 @@ class Reader:
 
     def __init__(self, trial: Trial, source: str | None) -> None:
         self.sheets: list[Sheet] = []
+        self.is_true: dict[Proposal, bool] = {}
+        """The user's word on each boundary change that has been proposed."""
         self._trial, self._source = trial, source
         self._opened: dict[str, list[Sheet]] = {}
         self._calendars: dict[str, Calendar | None] = {}
@@ -107,7 +112,7 @@ class Reader:
         attempt = Attempt(self._trial)
         try:
             for attempt in self._stages(said):
-                if attempt.faults:
+                if attempt.faults or attempt.changes:
                     break
         except InputError as error:
             return replace(attempt, faults=list(error.faults))
@@ -149,6 +154,12 @@ class Reader:
             raise first_look.which_calendar("its years do not show their calendar.", trial.file.name)
         self._progress("Checking it against the dataset")
         dataset = trial.dataset(recipes)
+        proposed = changes.proposed(dataset) if trial.file.source == "census" else {}
+        yield replace(attempt, changes={c: text for c, text in proposed.items() if c not in self.is_true})
+        if history := changes.history({c: text for c, text in proposed.items() if self.is_true[c]}):
+            trial = replace(trial, history=history)
+            dataset = trial.dataset(recipes)
+            yield (attempt := replace(attempt, trial=trial))
         for step in trial.steps():
             dataset.result(step)
         yield replace(attempt, dataset=dataset)

@@ -24,19 +24,25 @@ from jamiat.tables.graph import MAKER, STEPS
 from jamiat.tables.sources.steps import SOURCES
 from jamiat.tables.validate import conform
 
+HISTORY_FILE = "boundary_changes.csv"
+
 _UNTIL_KNOWN = 'name = ""\ncalendar = "gregorian"\nhorizon = 2100\n'
 _ENTRY = re.compile(r"(?m)^[ \t]*\[\[ *recipes *\]\].*\n(?:(?![ \t]*\[(?!recipes\.)[\[\w]).*(?:\n|\Z))*")
 
 
 @dataclass(frozen=True)
 class Trial:
-    """`file` lies outside the dataset, but has the name that it would have within. `settings` is `dataset.toml`."""
+    """`file` lies outside the dataset, but has the name that it would have within.
+
+    `settings` is `dataset.toml`, and `history` the `boundary_changes.csv` that the dataset is to get, if any.
+    """
 
     folder: Path
     present: Files
     settings: str
     file: InputFile
     scratch: Path
+    history: str = ""
     _raw: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @classmethod
@@ -107,6 +113,9 @@ class Trial:
 
     def _dataset(self, settings: str, files: Files) -> Dataset:
         (self.scratch / SETTINGS_FILE).write_text(settings, encoding="utf-8", newline="\n")
+        (self.scratch / HISTORY_FILE).unlink(missing_ok=True)
+        if self.history:
+            (self.scratch / HISTORY_FILE).write_text(self.history, encoding="utf-8", newline="\n")
         dataset = _Remembering(self.scratch, self)
         dataset.files = tuple(sorted((*dataset.files, *files), key=lambda file: file.name))
         return dataset

@@ -14,7 +14,7 @@ from jamiat.files import FOLDERS, SETTINGS_FILE, checksum, is_ignored
 from jamiat.reading.recipe import Recipe
 from jamiat.settings import YEARS, Calendar
 from jamiat.tables.dataset import Dataset
-from jamiat_pipelines.commands.add.trial import Trial
+from jamiat_pipelines.commands.add.trial import HISTORY_FILE, Trial
 from jamiat_pipelines.request import TEMPLATE
 
 _YEARS_AHEAD = 20
@@ -59,7 +59,7 @@ def refuse_to_mix(trial: Trial) -> None:
 
 
 def write(trial: Trial, recipes: list[Recipe], dataset: Dataset) -> str:
-    """Copy the file in and write the settings, and say what was done."""
+    """Copy the file in, write the settings and any history, and say what was done."""
     target, settings = trial.folder / trial.file.name, trial.folder / SETTINGS_FILE
     before = next((file.read() for file in trial.present if file.name == SETTINGS_FILE), b"")
     text, done = trial.settings_with(recipes), []
@@ -70,6 +70,9 @@ def write(trial: Trial, recipes: list[Recipe], dataset: Dataset) -> str:
         if all(file.name != trial.file.name for file in trial.present):
             _create(target, trial.file.read(), undo)
             done.append(f"Copied it to {target}.")
+        if trial.history:
+            _create(trial.folder / HISTORY_FILE, trial.history.encode(), undo)
+            done.append(f"Wrote the changes into {trial.folder / HISTORY_FILE}: mend any that is wrong.")
         if trial.is_new:
             _create(settings, _with_horizon(text, dataset).encode(), undo)
             done.append(f"Started {settings} with its recipe: see to its name and horizon.")
