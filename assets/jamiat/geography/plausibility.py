@@ -1,6 +1,7 @@
 """Judges each census figure against its region's past and the other regions, and names the likely cause of a step."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -42,6 +43,10 @@ class _Censuses:
 
     people: Any
     pieces: pd.DataFrame
+    names: Mapping[str, str]
+
+    def name(self, region: str) -> str:
+        return self.names.get(region, region)
 
     @cached_property
     def _largest(self) -> Any:
@@ -56,14 +61,21 @@ class _Censuses:
         before, after = self.people.loc[region, [start, end]]
         here, there = where(self.cell(region, end)), where(self.cell(region, start))
         earlier = f"{start}" if here == there else f"{start} ({there})"
-        return f"{region} has {number(round(after))} people in {end}, and {number(round(before))} in {earlier}"
+        return (
+            f"{self.name(region)} has {number(round(after))} people in {end}, and {number(round(before))} in {earlier}"
+        )
 
 
 def census_steps(
-    population: pd.DataFrame, pieces: pd.DataFrame, totals: pd.DataFrame, exceptions: Exceptions, notes: Notes
+    population: pd.DataFrame,
+    pieces: pd.DataFrame,
+    totals: pd.DataFrame,
+    exceptions: Exceptions,
+    notes: Notes,
+    names: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
     """The changes that are unlike growth. What cannot be true is refused, unless it is an exception."""
-    censuses = _Censuses(population.pivot(index="region", columns="year", values="population"), pieces)
+    censuses = _Censuses(population.pivot(index="region", columns="year", values="population"), pieces, names or {})
     people = censuses.people
     leaps = find_leaps(people.to_numpy(), people.columns.to_numpy(float))
     rows = [*_missing_counties(censuses, totals, exceptions), *(_step(censuses, leap, exceptions) for leap in leaps)]
@@ -73,7 +85,9 @@ def census_steps(
     told = among(steps.rename(columns={"end_year": "year"}), warn_of_leaps(pieces, notes), ["region", "year"])
     _warn(steps[steps["reason"].isna() & ~(told & steps["cause"].isin(["leap", "digit"]))], notes)
     if len(accepted := steps[steps["reason"].notna()]):
-        reasons = [f"{row.region} in {row.end_year} ({row.reason})" for row in accepted.itertuples()]
+        reasons = [
+            f"{censuses.name(str(row.region))} in {row.end_year} ({row.reason})" for row in accepted.itertuples()
+        ]
         notes.note("accepted_step", f"Accepted as true: the step of {few(reasons, 8)}.")
     return steps
 
@@ -128,7 +142,8 @@ def _impossible_regions(censuses: _Censuses, exceptions: Exceptions) -> list[Fau
         for row in np.flatnonzero(np.isin(own + 1, 10.0 ** np.arange(5, 11))):
             usual = others[row].max() if others.size else (own.sum() - own[row]) / 5
             if own[row] > 5 * usual and not exceptions.reason(year, region := people.index[row]):
-                problem = f"{region} has {number(own[row])} people in {year}, which looks like a code for no figure."
+                figure = f"{censuses.name(region)} has {number(own[row])} people in {year}"
+                problem = f"{figure}, which looks like a code for no figure."
                 cure = f"Give the true figure, or leave the year out. {how_to_accept(year, region)}"
                 faults.append(fault_at(censuses.cell(region, year), problem, cure))
     for column in range(1, len(people.columns)) if not faults else ():

@@ -29,6 +29,10 @@ _TAILS = 6
 """The degrees of freedom of Student's t, which the regions' surprises are taken to follow."""
 _ODDS = 400
 """A transfer must make the figures this many times likelier, for each pair of regions that there is."""
+_JUMPS, _LEAST_JUMP = 4.5, 1.75
+"""In times the regions' scatter: two neighbours' opposite jumps together, and each alone."""
+_MOST_UNEQUAL = 5
+"""The people of one jump are at most this many times those of the other, as one region may also be growing fast."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,23 @@ def find_leaps(population: Matrix, years: Vector) -> list[Leap]:
         # A second step the same way is a trend, and a step back is a step too.
         past, usual_rate = np.where(stepped & (relative < 0), np.nan_to_num(past), relative / span), usual / span
     return leaps
+
+
+def opposite_jumps(before: Vector, after: Vector, span: float, own: Vector) -> Iterator[tuple[int, list[int]]]:
+    """Each region that falls far behind the usual growth, with those that gain as strangely, the strangest first.
+
+    `own` is each region's yearly rate over the median in another interval, or 0. Half of that is no surprise.
+    """
+    growth = np.log(after / before)
+    relative, kept = growth - np.median(growth), own * span / 2
+    surprise = relative - np.clip(relative, np.minimum(kept, 0), np.maximum(kept, 0))
+    scatter = max(1.48 * np.median(np.abs(relative)), (_LEAST + _LEAST_A_YEAR * span) / _JUMPS)
+    size = surprise / np.hypot(scatter, _SMALL_PLACE / _JUMPS / np.sqrt(before))
+    people = np.abs(after * np.expm1(-surprise))
+    gainers = np.argsort(-size)[: (size > _LEAST_JUMP).sum()]
+    for loser in np.flatnonzero(size < -_LEAST_JUMP).tolist():
+        are_alike = np.abs(np.log(people[gainers] / people[loser])) < np.log(_MOST_UNEQUAL)
+        yield loser, gainers[are_alike & (size[gainers] - size[loser] > _JUMPS)].tolist()
 
 
 def _cause(ratio: float) -> Cause:

@@ -1,4 +1,4 @@
-"""The warnings, notes and caveats: which figures and regions each concerns, and its wording in Persian."""
+"""The warnings, notes and caveats: which figures and regions each concerns, and its wording for the reader."""
 
 import json
 import re
@@ -45,6 +45,8 @@ _PLACE_COLUMNS = ("region", "area", "origin", "destination")
 # Once the warnings beside a figure are this long, a link stands for the rest.
 _LETTERS_BESIDE = 300
 _MOST_ROWS_TOLD = 3
+# Quotations, row numbers, paths and figures are each taken whole.
+_WORD = re.compile(r'"[^"]*"|rows? \d+|[\w-]+(?:[./,][\w-]+)*/?')
 
 
 class Caution(NamedTuple):
@@ -95,11 +97,25 @@ class Cautions:
         for check, message, table, offending in self.contents.rows(query, level):
             rows = json.loads(offending or "[]")
             topic = next((t for t, pattern in _TOPICS.items() if re.search(pattern, f"{check} {table}")), "population")
-            areas = list(dict.fromkeys(_values(rows, ["region"]) or _values(rows, _PLACE_COLUMNS)))
+            areas = list(dict.fromkeys(_values(rows, ["region", "neighbour"]) or _values(rows, _PLACE_COLUMNS)))
             regions = dict.fromkeys(region for area in areas for region in self._regions_of.get(area, ()))
-            text = self._in_persian(check, message, rows, areas) if self.say.persian else message
+            text = self._in_persian(check, message, rows, areas) if self.say.persian else self._named(message, areas)
             found.setdefault(message, Caution(check, message, text, topic, tuple(regions)))
         return list(found.values())
+
+    def _named(self, message: str, areas: list[str]) -> str:
+        """The message with names for codes. A code stays where it is to be typed, or may be a number or a word."""
+
+        def name(word: re.Match[str]) -> str:
+            code, years = word[0], YEARS[self.contents.settings["calendar"]]
+            is_number = code.isdecimal() and (len(code) < 4 or (len(code) == 4 and int(code) in years))
+            is_code = len(code) > 3 or (code in areas and len(code) > 2 - code.isupper())
+            # "Tehran (tehran)" has its name already, and "North Bay" is not the code North.
+            is_told = message[word.start() - 1 : word.end() + 1] == f"({code})" or code in in_names
+            return self.contents.name(code) if is_code and not is_number and not is_told else code
+
+        in_names = {word for area in areas if (own := self.contents.name(area)) in message for word in own.split()}
+        return _WORD.sub(lambda word: name(word) if word[0] in self._regions_of else word[0], message)
 
     def _in_persian(self, check: str, message: str, rows: list[dict[str, Any]], areas: list[str]) -> str:
         """The check's sentence, and then what it concerns, from the offending rows and from the message."""

@@ -34,6 +34,10 @@ class Contents:
         self.shown = self.regions if len(self.regions) <= _ALL_SHOWN else self.regions[:_LARGEST_SHOWN]
         self._filled = {name for (name,) in self.rows("SELECT table_name FROM meta.tables WHERE row_count > 0")}
         self._names = self._read_names()
+        partial = (
+            self.rows("SELECT DISTINCT year FROM partial_censuses ORDER BY 1") if self.has("partial_censuses") else []
+        )
+        self.partial_censuses: list[int] = [year for (year,) in partial]
 
     def has(self, table: str) -> bool:
         """Whether a result is there, and has rows."""

@@ -16,7 +16,7 @@ RATES = ("median_age", "total_fertility", *LIFE_EXPECTANCIES)
 EVENTS = ("births", "deaths", "net_migration")
 # By topic, the tables that hold what census/ gives of it.
 _GIVEN_IN = {
-    "population": ("population",),
+    "population": ("population", "partial_censuses"),
     "ages": ("population_by_age", "population_by_age_only"),
     "sexes": ("population_by_age",),
     "households": ("households",),

@@ -13,7 +13,7 @@ from jamiat_pipelines.report.markup import STATIC, Content, own, paragraph, stat
 from jamiat_pipelines.report.measures import measures
 from jamiat_pipelines.report.place_pages import page_data
 from jamiat_pipelines.report.sections import accuracy, growth, migration, other_projections, record, scenarios
-from jamiat_pipelines.report.sections.growth_map import GrowthMap, read_atlas
+from jamiat_pipelines.report.sections.growth_map import GrowthMap, read_sites
 from jamiat_pipelines.report.sections.opening import basis, opening
 from jamiat_pipelines.report.sections.regions import regions
 from jamiat_pipelines.sql import Connection
@@ -26,12 +26,12 @@ def write_report(connection: Connection, path: Path, language: str) -> None:
     """Write the report on a finished database as one HTML file, in "en" or "fa"."""
     contents = Contents(connection, language)
     say, figures, cautions = contents.say, Figures(contents), Cautions(contents)
-    layout, shown = read_atlas(contents), measures(figures)
-    growth_map = GrowthMap(figures, shown, layout) if layout else None
+    sites, shown = read_sites(contents), measures(figures)
+    growth_map = GrowthMap(figures, shown, sites) if sites else None
     for_analysts = {
         "comparisons": other_projections.comparisons(figures, cautions),
         "growth": growth.growth(contents),
-        "migration": migration.migration(contents, cautions, layout),
+        "migration": migration.migration(contents, cautions, growth_map.layout if growth_map else None),
         "gravity": migration.gravity(contents, cautions),
         "scenarios": scenarios.scenarios(contents, cautions),
         "accuracy": accuracy.accuracy(contents, cautions),
@@ -55,6 +55,7 @@ def write_report(connection: Connection, path: Path, language: str) -> None:
     body = [
         tag("noscript", paragraph(say("page.no_script"), kind="caveat")),
         tag("main", tag("div", overview, id="overview"), tag("article", "", id="place", hidden="")),
+        growth_map.of_parents() if growth_map else None,
         tag("footer", paragraph(say("page.footer", version=version), kind="aside")),
         tag("script", page_data(figures, shown, growth_map, cautions), type="application/json", id="data"),
         tag("script", script),

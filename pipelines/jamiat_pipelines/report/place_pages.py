@@ -109,6 +109,9 @@ def _series(figures: Figures, measures: dict[str, Measure], beside: Frames) -> d
 def _beside(figures: Figures, scenarios: list[Scenario], others: list[OtherProjection]) -> Frames:
     """The series that are drawn beside the recommended ones: the past, the scenarios' and other projections."""
     found = {}
+    if figures.contents.partial_censuses:
+        query = "SELECT region, year, round(population) AS partial FROM partial_censuses WHERE regions = 1"
+        found |= figures.of_regions(query, summed=("partial",))
     for quantity in (*EVENTS, "total_fertility"):
         if past := figures.past(quantity):
             values, is_implied = past["value"], past["implied"] > 0

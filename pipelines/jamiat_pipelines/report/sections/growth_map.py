@@ -1,8 +1,12 @@
-"""The opening map, with its choice of measure, year and level. static/map.js shades it anew for each choice."""
+"""The opening map, with its choice of measure, year and level, and each parent's map of its own regions.
+
+static/map.js shades the opening map anew for each choice.
+"""
 
 import json
 from collections import defaultdict
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from markupsafe import Markup
@@ -16,7 +20,15 @@ from jamiat_pipelines.report.measures import Classes, Measure, classes
 from jamiat_pipelines.report.words import Words
 
 
-def read_atlas(contents: Contents) -> Atlas | None:
+class Sites(NamedTuple):
+    """What an atlas is made of."""
+
+    regions: dict[str, Site]
+    parents: dict[str, Site]
+    degrees: bool
+
+
+def read_sites(contents: Contents) -> Sites | None:
     """The outlines, and a dot for each other region with `lat` and `lon`. None if that would show next to nothing."""
     sites: dict[bool, dict[str, Site]] = {True: {}, False: {}}
     degrees = True
@@ -29,14 +41,15 @@ def read_atlas(contents: Contents) -> Atlas | None:
     for region, *point in contents.rows("SELECT region, lon, lat FROM regions WHERE lon + lat IS NOT NULL ORDER BY 1"):
         if degrees and region not in sites[True]:
             sites[True][region] = Site(np.array([point]), [])
-    return atlas(sites[True], sites[False], degrees) if outlined or len(sites[True]) > 1 else None
+    return Sites(sites[True], sites[False], degrees) if outlined or len(sites[True]) > 1 else None
 
 
 class GrowthMap:
     """The levels are the regions, and then the parents at each depth."""
 
-    def __init__(self, figures: Figures, measures: dict[str, Measure], layout: Atlas) -> None:
-        self.figures, self.measures, self.layout, self.say = figures, measures, layout, figures.contents.say
+    def __init__(self, figures: Figures, measures: dict[str, Measure], sites: Sites) -> None:
+        self.figures, self.measures, self.sites, self.say = figures, measures, sites, figures.contents.say
+        self.layout = atlas(*sites)
         self.levels = self._levels()
         self.classes = {name: [classes(m, list(drawn)) for drawn in self.levels] for name, m in measures.items()}
 
@@ -45,14 +58,9 @@ class GrowthMap:
         say, first = self.say, next(iter(self.measures.values()))
         year = int(first.values.columns[-1])
         unplaced = len(self.figures.contents.regions) - len(self.layout.regions)
-        drawing = tag(
-            "svg",
-            (tag("rect", x=x, y=y, width=w, height=h, class_="inset") for x, y, w, h in self.layout.insets),
-            (self._level(number, first, year) for number in range(len(self.levels))),
-            viewBox=f"0 0 {WIDTH} {self.layout.height:.0f}",
-            class_="chart atlas",
-            role="group",
-            aria_label=say("map.label"),
+        levels = (
+            level(self._marks(shapes, number, first, year), data_level=number, class_="off" if number else None)
+            for number, shapes in enumerate(self.levels)
         )
         keys = (
             _key(
@@ -69,7 +77,7 @@ class GrowthMap:
             "figure",
             tag("figcaption", self._title(first, year), id="map-title", aria_live="polite"),
             self._controls(),
-            drawing,
+            _drawing(self.layout, levels, say("map.label")),
             keys,
             tag("p", say("map.choose"), id="map-reading", class_="aside control"),
             paragraph(
@@ -81,6 +89,29 @@ class GrowthMap:
             cautions,
             id="map",
         )
+
+    def of_parents(self) -> Iterator[Markup]:
+        """For each parent's page, a template with its own regions, shaded as the opening map is at first."""
+        places, first = self.figures.places, next(iter(self.measures.values()))
+        year = int(first.values.columns[-1])
+        members: dict[int, dict[int, str]] = defaultdict(dict)
+        for number in self.levels[0]:
+            for parent in places[number].within[-1:]:
+                members[parent][number] = places[number].code
+        for parent, codes in members.items():
+            # An area that also holds smaller areas would be drawn with holes in it.
+            if len(codes) < 2 or any(places[i].within[-1] != parent for i in places[parent].regions):
+                continue
+            layout = atlas({code: self.sites.regions[code] for code in codes.values()}, {}, self.sites.degrees)
+            marks = self._marks({i: layout.regions[code] for i, code in codes.items()}, 0, first, year)
+            figure = tag(
+                "figure",
+                tag("figcaption", self._title(first, year)),
+                _drawing(layout, level(marks), self.say("place.members")),
+                _key(self.say, self.classes[first.name][0], first.unit),
+                data_panel="map",
+            )
+            yield tag("template", figure, id=f"map-of-{parent}")
 
     def data(self) -> list[dict[str, Any]]:
         """What the script needs of each measure beside its figures."""
@@ -105,15 +136,16 @@ class GrowthMap:
                 depths[len(place.within)][number] = layout.parents.get(place.code, Shape((x, y), "", 0))
         return [regions, *(depths[depth] for depth in sorted(depths, reverse=True))]
 
-    def _level(self, number: int, measure: Measure, year: int) -> Markup:
+    def _marks(self, shapes: dict[int, Shape], number: int, measure: Measure, year: int) -> list[Mark]:
+        """Some places of the level `number`."""
         values = measure.values[year].tolist()
         people = self.figures.people["population"][self.figures.last_census].tolist()
         marks = []
-        for i, shape in self.levels[number].items():
+        for i, shape in shapes.items():
             place, style = self.figures.places[i], self.classes[measure.name][number].style(values[i])
             written = self.say.number(values[i], measure.decimals, signed=measure.signed, unit=measure.unit)
             marks.append(Mark(i, place.name, place.link, f"{place.name}: {written}", style, people[i], shape))
-        return level(marks, data_level=number, class_="off" if number else None)
+        return marks
 
     def _title(self, measure: Measure, year: int) -> str:
         years = self.say.years(measure.since[year] if measure.since else year, year)
@@ -136,6 +168,12 @@ class GrowthMap:
             ),
             class_="control choices",
         )
+
+
+def _drawing(layout: Atlas, levels: Content, label: str) -> Markup:
+    insets = (tag("rect", x=x, y=y, width=w, height=h, class_="inset") for x, y, w, h in layout.insets)
+    box = f"0 0 {WIDTH} {layout.height:.0f}"
+    return tag("svg", insets, levels, viewBox=box, class_="chart atlas", role="group", aria_label=label)
 
 
 def _key(say: Words, found: Classes, unit: str, **attributes: str | None) -> Markup:

@@ -33,6 +33,7 @@ def basis(contents: Contents) -> list[str]:
     """The boundaries, the censuses and the calendar."""
     say, boundaries, official = contents.say, contents.settings["target_year"], contents.official_estimates
     kinds = {"censuses": [year for year in contents.censuses if year not in official], "official": official}
+    kinds["partial"] = contents.partial_censuses
     return [
         *([say("page.boundaries", year=boundaries)] if boundaries else []),
         *(say(f"page.{kind}", n=len(own), years=say.years(own[0], own[-1])) for kind, own in kinds.items() if own),
@@ -71,9 +72,10 @@ def _of_the_regions(figures: Figures) -> str:
     totals = contents.cohorts.get("totals") if contents.has("cohort_assumptions") else None
     if totals == "components":
         return contents.say("assumed.components")
-    if totals == "blend" and len(contents.censuses) > 1:
+    has_trend = len(contents.censuses + contents.partial_censuses) > 1
+    if totals == "blend" and has_trend:
         return contents.say("assumed.shares_blend")
-    shares = "one_census" if len(contents.censuses) == 1 else "indicators" if figures.estimated else "trend"
+    shares = "one_census" if not has_trend else "indicators" if figures.estimated else "trend"
     return contents.say(f"assumed.shares_{shares}")
 
 

@@ -1,4 +1,4 @@
-// The opening map: its choice of measure, year and level, its keys, and the small map on a place's page.
+// The opening map: its choice of measure, year and level, its keys, and the maps on a place's page.
 const atlas = document.querySelector("#map .atlas");
 const mapLevels = [...(atlas?.querySelectorAll("[data-level]") ?? [])];
 const linksOf = (level) => [...level.querySelectorAll("a")];
@@ -63,6 +63,9 @@ function startMap() {
   atlas.addEventListener("keydown", move);
   shade();
 }
+
+// A parent's own regions, each a link to its page.
+const regionsPanel = (place) => byId(`map-of-${place.number}`)?.content.firstChild.cloneNode(true);
 
 // The place marked on the map, with its neighbours to choose from. Call `frame` once it is in the page.
 function locator(place) {

@@ -48,7 +48,8 @@ function borrowed(place, figures) {
 
 // What census/ gives as dots, then the estimates and the projection in their range, and other projections.
 function fan(place, figure, title, size = PANEL) {
-  const points = pointsOf(figure, place), { census, now } = data.years;
+  const partial = figure === "population" ? pointsOf("partial", place) : [], { census, now } = data.years;
+  const points = [...partial, ...pointsOf(figure, place)].sort(([a], [b]) => a - b);
   const during = (first, last) => points.filter(([year]) => year >= first && year <= last);
   const ofKind = (...kinds) => points.filter(([year]) => kinds.includes(kindOf(year, figure)));
   const [given, counted, official] = [ofKind("census", "official"), ofKind("census"), ofKind("official")];
@@ -60,7 +61,7 @@ function fan(place, figure, title, size = PANEL) {
     .filter((other) => other.points.length)
     .map((other, i) => ({ ...other, ...lineOrDot(other.points, `series${i + 2}`) }));
   const tip = (year) => [
-    number(valueOf(figure, place, year)),
+    number(points.find(([at]) => at === year)?.[1]),
     rangeOf(figure, place, year),
     ...others.flatMap(({ name, points }) => points.filter(([at]) => at === year).map(([, value]) => `${name} ${number(value)}`)),
   ].filter(Boolean).join(" · ");

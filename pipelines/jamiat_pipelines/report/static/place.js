@@ -33,7 +33,7 @@ function drawPlace(place) {
   print.addEventListener("click", () => window.print());
   const above = place === nation ? [] : [nation, ...place.within.map((number) => places[number])];
   const drawn = (panels) => panels.map((draw) => draw(place)).filter(Boolean);
-  const charts = drawn([populationPanel, pyramidPanel, eventsPanel, movesPanel, fertilityPanel, agesPanel, householdsPanel, residencePanel]);
+  const charts = drawn([regionsPanel, populationPanel, pyramidPanel, eventsPanel, movesPanel, fertilityPanel, agesPanel, householdsPanel, residencePanel]);
   const tables = drawn([keyFigures, scenariosPanel, comparisonsPanel]);
   const homeless = ["ages", "events", "households", "residence", "scenarios"]
     .filter((topic) => ![...charts, ...tables].some((part) => part.dataset.panel === topic));
