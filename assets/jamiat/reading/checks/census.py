@@ -172,8 +172,9 @@ def _check_totals(
 ) -> None:
     """Compare each area, the nation, and each sheet's total with the regions in use that it covers."""
     figures, above = census.every_figure, _above(levels, kept)
-    for file in figures["file"].unique():
-        first, last = year_range(of_whole_file(file, context.layouts, context.recipes).use_years or "0000-")
+    keys = {file: of_whole_file(file, context.layouts, context.recipes) for file in figures["file"].unique()}
+    for file, own in keys.items():
+        first, last = year_range(own.use_years or "0000-")
         figures = figures[(figures["file"] != file) | figures["year"].between(first, last)]
     place = figures["place"].to_numpy()
     is_used = (place >= 0) & (kept[place] | pd.MultiIndex.from_frame(figures[["place", "year"]]).isin(alone))
@@ -190,11 +191,16 @@ def _check_totals(
         years = few([str(year) for year in sorted(lone["year"].unique())], 8)
         log.warn("total_alone", f"Left out: {years}, for which there is only {census.names(lone['place'].unique())}.")
     rows = rows.assign(label=np.append(census.places["label"], "total")[rows["place"]])
-    wrong, counts = rows[rows["verdict"] == "wrong"], figures[is_used].groupby(["year", "cell"])["place"].nunique()
+    counts = figures[is_used].groupby(["year", "cell"])["place"].nunique()
     incomplete = counts[counts < figures.loc[is_used, "place"].nunique()].index.unique("year")
-    only_lacks_regions = (wrong["year"].isin(incomplete) & (wrong["found"] < wrong["value"])).all()
+    lacks_regions = (rows["verdict"] == "wrong") & rows["year"].isin(incomplete) & (rows["found"] < rows["value"])
+    may_lack = rows["file"].isin([file for file, own in keys.items() if own.gaps])
+    rows = rows.assign(verdict=rows["verdict"].mask(lacks_regions & may_lack, "allowed"))
+    wrong = rows[rows["verdict"] == "wrong"]
+    only_lacks_regions = lacks_regions[wrong.index].all()
     good = latest_run({*rows["year"]} - {*wrong["year"]}, figures["year"].unique()) if only_lacks_regions else None
-    answers = [Answer("Leave out the years that lack some regions", {"years": good}, safe=True)] if good else []
+    keep = Answer("Keep every year: each region uses those that it has", {"gaps": True}, safe=True)
+    answers = [keep, Answer("Leave out the years that lack some regions", {"years": good}, safe=True)] if good else []
     # The smallest area that is wrong is nearest to the cause.
     depth = pd.Series(np.append(levels.depth, 0)[wrong["place"]], wrong.index)
     wider = wrong.index[depth < depth.groupby([wrong[name] for name in _CELL], dropna=False).transform("max")]

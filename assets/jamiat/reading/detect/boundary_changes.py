@@ -6,7 +6,7 @@ a parent, the start of a code, or a word. Matches that want the same region then
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -40,13 +40,8 @@ class Proposal:
     end: int
     before: tuple[tuple[str, float], ...]
     after: tuple[tuple[str, float], ...]
-    usual_growth: float
-    is_sure: bool
-
-    @property
-    def kind(self) -> str:
-        """split, merge or rename."""
-        return "split" if self.after[1:] else "merge" if self.before[1:] else "rename"
+    usual_growth: float = field(compare=False)
+    is_sure: bool = field(compare=False)
 
     def rows(self) -> list[tuple[int, str, str, str]]:
         """Its year, kind, from_region and to_region in boundary_changes.csv. The first on each side goes on."""

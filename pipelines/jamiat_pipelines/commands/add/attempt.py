@@ -31,7 +31,18 @@ from jamiat_pipelines.text import printable
 
 OF_THE_CENSUS = {"level", "total_tolerance", "detail_tolerance", "not_totals", "totals", "areas", "of_which"}
 """Keys that hold for all the files of a census, whichever has them."""
-_OF_THE_FILE = {*OF_THE_CENSUS, "years", "use_years", "sheets", "sheet", "encoding", "delimiter", "calendar", "source"}
+_OF_THE_FILE = {
+    *OF_THE_CENSUS,
+    "years",
+    "use_years",
+    "gaps",
+    "sheets",
+    "sheet",
+    "encoding",
+    "delimiter",
+    "calendar",
+    "source",
+}
 _LARGE_FILE = 1_000_000
 
 
@@ -154,12 +165,17 @@ class Reader:
             raise first_look.which_calendar("its years do not show their calendar.", trial.file.name)
         self._progress("Checking it against the dataset")
         dataset = trial.dataset(recipes)
-        proposed = changes.proposed(dataset) if trial.file.source == "census" else {}
-        yield replace(attempt, changes={c: text for c, text in proposed.items() if c not in self.is_true})
-        if history := changes.history({c: text for c, text in proposed.items() if self.is_true[c]}):
-            trial = replace(trial, history=history)
-            dataset = trial.dataset(recipes)
-            yield (attempt := replace(attempt, trial=trial))
+        if trial.file.source == "census" and not changes.has_history(dataset):
+            proposed = changes.proposed(dataset)
+            yield replace(attempt, changes={c: text for c, text in proposed.items() if c not in self.is_true})
+            confirmed = {change: text for change, text in proposed.items() if self.is_true[change]}
+            trial = replace(trial, history=changes.history(confirmed))
+            yield (
+                attempt := replace(
+                    attempt, trial=trial, faults=changes.unexplained(dataset, confirmed, trial.file.name)
+                )
+            )
+            dataset = trial.dataset(recipes) if confirmed else dataset
         for step in trial.steps():
             dataset.result(step)
         yield replace(attempt, dataset=dataset)

@@ -47,7 +47,7 @@ def summary(attempt: Attempt) -> str:
 
 def next_step(dataset: Dataset, folder: str) -> str:
     """What to type next."""
-    if dataset.table("population")["year"].nunique() < 2:
+    if dataset.table("population")["year"].nunique() < 2 and dataset.table("partial_censuses").empty:
         return f"Projections need a second census. Add one with: jamiat add {folder} FILE"
     return f"Build the report with: jamiat run {folder}"
 
@@ -74,7 +74,9 @@ def _figures(table: str, rows: pd.DataFrame, dataset: Dataset, names: Mapping[An
     in_use = population["region"].unique()
     if table == "clean_census":
         yield from _sums("Nation", population[population["year"].isin(rows["year"])], "population", names)
-        if unused := sorted(set(rows["year"]) - set(population["year"])):
+        if partial := sorted(set(rows["year"]) & set(dataset.table("partial_censuses")["year"])):
+            yield "Partial", f"{few(list(map(str, partial)), 12)}, which only some regions have a figure for"
+        if unused := sorted(set(rows["year"]) - {*population["year"], *partial}):
             yield "Left out", f"{few(list(map(str, unused)), 12)}, which the results do not use"
         households = dataset.table("households")
         if rows["households"].notna().any() and len(households := households[households["year"].isin(rows["year"])]):
