@@ -102,13 +102,21 @@ def test_groups_of_countries_that_overlap_are_named_in_the_recipe(add):
     assert '"World" of population for 2016 is 7,442,135,578' in warning
 
 
-def test_eurostats_figures_are_all_read_and_the_results_use_the_years_with_every_region(add):
+def test_eurostats_figures_are_all_read_and_every_year_is_kept_with_no_change_proposed(add, capsys):
     dataset = add(download("eu-tsv"))
     assert set(dataset.table("population")["year"]) == {2017, 2018}
+    assert set(dataset.table("partial_censuses")["year"]) == {*range(2008, 2017), 2019}
+    assert "suggest" not in capsys.readouterr().out
     census = dataset.table("clean_census").set_index(["region", "year"])
     assert census.loc[("BE10", 2011), ["population", "status"]].tolist() == [1_136_778, "b"]
     assert census.loc[("FR10", 2019), ["population", "status"]].tolist() == [12_244_807, "p"]
     assert census.query("year == 2019 and region.str.startswith('AT')")["population"].sum() == 8_858_775
+
+
+def test_irelands_seven_censuses_are_kept_with_tipperary_joined(add):
+    dataset = add(download("ie-px"))
+    assert dataset.table("population")["year"].nunique() == 7
+    assert (people(dataset, 1971), people(dataset, 1971, "Tipperary")) == (2_893_172, 53_129 + 67_371)
 
 
 def test_icelands_flows_find_the_regions_of_its_census(add):

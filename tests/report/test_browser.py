@@ -149,3 +149,13 @@ def test_a_name_is_never_run_and_every_place_has_a_page(visit, report_of, hostil
     assert hostile_names[0] in tab.inner_text("[data-panel=population] .legend")
     assert hostile_names[0] in tab.inner_text("[data-panel=comparisons]")
     assert tab.evaluate("window.ran") is None
+
+
+def test_a_parents_map_fits_a_phone_and_leads_to_its_regions(visit, report_of, hostile_build, hostile_names):
+    report = report_of(hostile_build, "fa")
+    [link] = [place[1] for place in report.data["places"] if place[0] == "parent"]
+    tab = visit(report, link, width=360)
+    assert tab.evaluate("document.documentElement.scrollWidth") == 360
+    tab.locator("[data-panel=map] a").first.click()
+    tab.wait_for_selector("[data-panel=map]", state="detached")
+    assert tab.inner_text("#place h1").strip() == hostile_names[1]

@@ -24,7 +24,7 @@ class Contents:
         self._connection = connection
         self.settings = {key: json.loads(value) for key, value in self.rows("FROM meta.settings")}
         self.cohorts: dict[str, Any] = self.settings.get("cohorts", {})
-        self.say = Words(language or self.settings["language"])
+        self.say = Words(language or self.settings["language"], self.settings.get("level"))
         self.title = one_line((self.say.persian and self.settings["name_fa"]) or self.settings["name"])
         self.censuses: list[int] = [year for (year,) in self.rows("SELECT DISTINCT year FROM population ORDER BY 1")]
         self.last_census = self.censuses[-1]

@@ -93,6 +93,28 @@ class Figures:
             self._fill_areas(found, f"SELECT area, year, lower, upper FROM aggregates WHERE year > {self.last_census}")
         return found
 
+    def partial(self) -> Frames:
+        """The `partial` censuses, for each place that they give whole: as itself, or as whole comparable groups."""
+        if not self.contents.partial_censuses:
+            return {}
+        return self.of_places(
+            """WITH members AS (
+                   SELECT *, count(*) OVER (PARTITION BY area, is_region) AS size FROM (
+                       SELECT region AS area, true AS is_region, region FROM regions
+                       UNION SELECT 'nation', false, region FROM regions
+                       UNION SELECT area, false, region FROM area_regions)
+               ), counted AS (
+                   SELECT p.year, p.region AS unit, regions, population, coalesce(c.region, p.region) AS region
+                   FROM partial_censuses p
+                   LEFT JOIN comparable_regions c ON detail = 'totals' AND c.year = p.year AND c.group = p.region
+               ), within AS (
+                   SELECT area, is_region, size, year, unit, regions, population
+                   FROM members JOIN counted USING (region) GROUP BY ALL HAVING count(*) = regions
+               )
+               SELECT area, is_region, year, round(sum(population)) AS partial
+               FROM within GROUP BY area, is_region, size, year HAVING sum(regions) = size"""
+        )
+
     @cached_property
     def events(self) -> Frames:
         """The EVENTS of the year that ends in each year."""

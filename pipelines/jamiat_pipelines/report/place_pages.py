@@ -48,7 +48,7 @@ def page_data(figures: Figures, measures: dict[str, Measure], drawn: GrowthMap |
     number = {place.code: i for i, place in enumerate(figures.places) if place.kind == "region"}
     data = {
         "persian": say.persian,
-        "words": {group: {key: texts[say.language] for key, texts in phrases()[group].items()} for group in _WORDS},
+        "words": {group: {key: say.phrase(f"{group}.{key}") for key in phrases()[group]} for group in _WORDS},
         "years": {
             "census": figures.last_census,
             "now": figures.now,
@@ -108,10 +108,7 @@ def _series(figures: Figures, measures: dict[str, Measure], beside: Frames) -> d
 
 def _beside(figures: Figures, scenarios: list[Scenario], others: list[OtherProjection]) -> Frames:
     """The series that are drawn beside the recommended ones: the past, the scenarios' and other projections."""
-    found = {}
-    if figures.contents.partial_censuses:
-        query = "SELECT region, year, round(population) AS partial FROM partial_censuses WHERE regions = 1"
-        found |= figures.of_regions(query, summed=("partial",))
+    found = figures.partial()
     for quantity in (*EVENTS, "total_fertility"):
         if past := figures.past(quantity):
             values, is_implied = past["value"], past["implied"] > 0

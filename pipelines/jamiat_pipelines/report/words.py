@@ -34,15 +34,20 @@ def significant(values: Matrix) -> Matrix:
 class Words:
     """Writes in "en" or "fa". A figure that is NaN or infinite comes out as a dash."""
 
-    def __init__(self, language: str) -> None:
+    def __init__(self, language: str, level: str | None = None) -> None:
         self.language = language
+        self._of_level = phrases()[level] if level else {}
         self.persian = language == "fa"
 
     def __call__(self, key: str, **values: str | int) -> str:
         """The phrase "group.key". A whole number is written without separators, as a year is."""
-        group, name = key.split(".")
         written = {k: v if isinstance(v, str) else self.year(v) for k, v in values.items()}
-        return str(phrases()[group][name][self.language]).format(**written)
+        return self.phrase(key).format(**written)
+
+    def phrase(self, key: str) -> str:
+        """The phrase with its blanks, in the level's own words if it has some."""
+        group, name = key.split(".")
+        return str(self._of_level.get(key, phrases()[group][name])[self.language])
 
     def find(self, group: str, name: str) -> str | None:
         """The phrase for a name that comes from the database, if there is one."""

@@ -64,10 +64,11 @@ def possible_transfers(
     names = dict(zip(regions["region"], regions["name"], strict=True))
     for row in news[:_MOST_TOLD]:
         more = f" possible_transfers has {len(found):,} such pairs." * (len(news) > _MOST_TOLD)
+        fall, rise = row.after / row.before - 1, row.neighbour_after / row.neighbour_before - 1
         message = (
-            f"From {row.start_year} to {row.end_year}, {names[row.region]} changes by {row.after / row.before - 1:+.0%} "
-            f"and its neighbour {names[row.neighbour]} by {row.neighbour_after / row.neighbour_before - 1:+.0%}. "
-            f"If land passed between them, add a transfer to boundary_changes.csv, or the trend may take it for growth."
+            f"From {row.start_year} to {row.end_year}, {names[row.region]} changes by {fall:+.0%} "
+            f"and its neighbour {names[row.neighbour]} by {rise:+.0%}. "
+            "If land passed between them, add a transfer to boundary_changes.csv, or the trend may take it for growth."
             f"{more} {how_to_accept(row.end_year, row.region)}"
         )
         notes.warn("possible_transfer", message, found.loc[[row.Index]])

@@ -15,7 +15,7 @@ from jamiat_pipelines.report.charts.atlas import WIDTH, Atlas, Shape, Site, atla
 from jamiat_pipelines.report.charts.region_map import Mark, level
 from jamiat_pipelines.report.contents import Contents
 from jamiat_pipelines.report.figures import Figures
-from jamiat_pipelines.report.markup import Content, paragraph, tag
+from jamiat_pipelines.report.markup import Content, caveats, paragraph, tag
 from jamiat_pipelines.report.measures import Classes, Measure, classes
 from jamiat_pipelines.report.words import Words
 
@@ -109,6 +109,7 @@ class GrowthMap:
                 tag("figcaption", self._title(first, year)),
                 _drawing(layout, level(marks), self.say("place.members")),
                 _key(self.say, self.classes[first.name][0], first.unit),
+                caveats(self.figures.contents.caveats(["outlines"])),
                 data_panel="map",
             )
             yield tag("template", figure, id=f"map-of-{parent}")

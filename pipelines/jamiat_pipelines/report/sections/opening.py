@@ -53,7 +53,9 @@ def assumptions(figures: Figures) -> list[str]:
     contents = figures.contents
     if len(figures.key_years) == 1:
         return []
-    return [_of_the_nation(contents, figures.key_years[-1]), _steered(contents) or _of_the_regions(figures)]
+    of_regions = [_steered(contents) or _of_the_regions(figures)]
+    of_regions += [contents.say("assumed.counties")] * bool(contents.settings.get("level"))
+    return [_of_the_nation(contents, figures.key_years[-1]), " ".join(of_regions)]
 
 
 def _steered(contents: Contents) -> str | None:
