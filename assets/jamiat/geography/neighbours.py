@@ -35,7 +35,7 @@ def neighbours_jumps(people: pd.DataFrame, outlines: Mapping[str, str], parents:
     rates -= rates.median()
     own = rates.shift(axis=1).fillna(rates.shift(-1, axis=1)).fillna(0)
     rows = []
-    for start, end in pairwise(people.columns):
+    for start, end in pairwise(map(int, people.columns)):
         if len(pair := people[[start, end]].dropna()) < _FEWEST_REGIONS:
             continue
         regions, counts, trend = pair.index, pair.to_numpy(), own.loc[pair.index, end].to_numpy()

@@ -52,7 +52,7 @@ class Proposal:
 
 def propose_changes(people: pd.DataFrame, names: Mapping[str, str], parents: Mapping[str, str]) -> list[Proposal]:
     """The likely changes in a table with a row for each region and a column for each census, NaN where it has none."""
-    people, proposals = people.where(people > 0), []
+    people, proposals = people.where(people > 0), list[Proposal]()
     for start, end in pairwise(people.columns):
         ends = people[start].notna() & people.loc[:, end:].isna().all(axis=1)
         begins = people[end].notna() & people.loc[:, :start].isna().all(axis=1)
@@ -112,7 +112,7 @@ class _Growth:
 
 def _between(pair: pd.DataFrame, traits: list[set[tuple[str, str | None]]]) -> Iterator[Proposal]:
     (start, end), people = map(int, pair.columns), pair.to_numpy(float)
-    growth, kinship, stays = _Growth.of(people, end - start), _Kinship(traits), people.all(axis=1)
+    growth, kinship, stays = _Growth.of(people, end - start), _Kinship(traits), people.min(axis=1) > 0
     surprise, alone = np.full(len(people), np.inf), np.full(len(people), _ANY_SIZE * _UNEXPLAINED)
     surprise[stays], alone[stays] = growth.judge(people[stays])
     odds: dict[Group, float] = {}
@@ -138,7 +138,8 @@ def _matches(
 
     A group gains one part at a time, and only those of the closest kin go on.
     """
-    groups, side = {(whole,): 1.0}, int(people[parts, 1].any())
+    groups: dict[Group, float] = {(whole,): 1.0}
+    side = int(people[parts, 1].any())
     for _ in range(_MOST_PARTS):
         larger: dict[Group, float] = {}
         for group, prior in groups.items():
