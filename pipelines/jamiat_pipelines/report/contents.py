@@ -24,7 +24,7 @@ class Contents:
         self._connection = connection
         self.settings = {key: json.loads(value) for key, value in self.rows("FROM meta.settings")}
         self.cohorts: dict[str, Any] = self.settings.get("cohorts", {})
-        self.say = Words(language or self.settings["language"])
+        self.say = Words(language or self.settings["language"], self.settings.get("level"))
         self.title = one_line((self.say.persian and self.settings["name_fa"]) or self.settings["name"])
         self.censuses: list[int] = [year for (year,) in self.rows("SELECT DISTINCT year FROM population ORDER BY 1")]
         self.last_census = self.censuses[-1]
@@ -34,6 +34,10 @@ class Contents:
         self.shown = self.regions if len(self.regions) <= _ALL_SHOWN else self.regions[:_LARGEST_SHOWN]
         self._filled = {name for (name,) in self.rows("SELECT table_name FROM meta.tables WHERE row_count > 0")}
         self._names = self._read_names()
+        partial = (
+            self.rows("SELECT DISTINCT year FROM partial_censuses ORDER BY 1") if self.has("partial_censuses") else []
+        )
+        self.partial_censuses: list[int] = [year for (year,) in partial]
 
     def has(self, table: str) -> bool:
         """Whether a result is there, and has rows."""

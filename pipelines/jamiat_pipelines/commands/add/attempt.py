@@ -11,6 +11,7 @@ from jamiat.files import SETTINGS_FILE
 from jamiat.reading.apply.table import Table
 from jamiat.reading.checks.leftovers import unread_columns
 from jamiat.reading.context import Context
+from jamiat.reading.detect.boundary_changes import Proposal
 from jamiat.reading.detect.doubts import doubts_of
 from jamiat.reading.detect.propose import propose
 from jamiat.reading.formats.corrections import corrected
@@ -23,14 +24,25 @@ from jamiat.reading.read import by_codes, checked_hints, has_figures, read_table
 from jamiat.reading.recipe import HINTS, Keys, Layout, Recipe, address_of, in_columns, merged, without
 from jamiat.settings import Calendar
 from jamiat.tables.dataset import Dataset
-from jamiat_pipelines.commands.add import first_look, writing
+from jamiat_pipelines.commands.add import changes, first_look, writing
 from jamiat_pipelines.commands.add.sheets import Reading, chosen_sheets, stored_recipes
 from jamiat_pipelines.commands.add.trial import Trial
 from jamiat_pipelines.text import printable
 
 OF_THE_CENSUS = {"level", "total_tolerance", "detail_tolerance", "not_totals", "totals", "areas", "of_which"}
 """Keys that hold for all the files of a census, whichever has them."""
-_OF_THE_FILE = {*OF_THE_CENSUS, "years", "use_years", "sheets", "sheet", "encoding", "delimiter", "calendar", "source"}
+_OF_THE_FILE = {
+    *OF_THE_CENSUS,
+    "years",
+    "use_years",
+    "gaps",
+    "sheets",
+    "sheet",
+    "encoding",
+    "delimiter",
+    "calendar",
+    "source",
+}
 _LARGE_FILE = 1_000_000
 
 
@@ -71,6 +83,8 @@ class Attempt:
     recipes: list[Recipe] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     dataset: Dataset | None = None
+    changes: dict[Proposal, str] = field(default_factory=dict)
+    """The boundary changes that are proposed, and that the user has not yet been asked about."""
 
     @property
     def questions(self) -> list[Fault]:
@@ -97,6 +111,8 @@ class Reader:
 
     def __init__(self, trial: Trial, source: str | None) -> None:
         self.sheets: list[Sheet] = []
+        self.is_true: dict[Proposal, bool] = {}
+        """The user's word on each boundary change that has been proposed."""
         self._trial, self._source = trial, source
         self._opened: dict[str, list[Sheet]] = {}
         self._calendars: dict[str, Calendar | None] = {}
@@ -107,7 +123,7 @@ class Reader:
         attempt = Attempt(self._trial)
         try:
             for attempt in self._stages(said):
-                if attempt.faults:
+                if attempt.faults or attempt.changes:
                     break
         except InputError as error:
             return replace(attempt, faults=list(error.faults))
@@ -149,6 +165,17 @@ class Reader:
             raise first_look.which_calendar("its years do not show their calendar.", trial.file.name)
         self._progress("Checking it against the dataset")
         dataset = trial.dataset(recipes)
+        if trial.file.source == "census" and not changes.has_history(dataset):
+            proposed = changes.proposed(dataset)
+            yield replace(attempt, changes={c: text for c, text in proposed.items() if c not in self.is_true})
+            confirmed = {change: text for change, text in proposed.items() if self.is_true[change]}
+            trial = replace(trial, history=changes.history(confirmed))
+            yield (
+                attempt := replace(
+                    attempt, trial=trial, faults=changes.unexplained(dataset, confirmed, trial.file.name)
+                )
+            )
+            dataset = trial.dataset(recipes) if confirmed else dataset
         for step in trial.steps():
             dataset.result(step)
         yield replace(attempt, dataset=dataset)
