@@ -16,7 +16,7 @@ from jamiat.tables.cohort.assumptions import Wishes, assumptions
 from jamiat.tables.cohort.doubts import report_ages
 from jamiat.tables.cohort.figures import VITAL_FIGURES
 from jamiat.tables.reconciled.areas import AREA_REGIONS
-from jamiat.tables.sources.parents import PARENT_FIGURES
+from jamiat.tables.sources.parents import PARENT_FIGURES, PARENT_FORECASTS
 from jamiat.tables.steering.controls import CONTROLS
 from jamiat.tables.steering.edits import EDITS
 from jamiat.tables.steering.parents import Parents
@@ -80,7 +80,7 @@ def migrants(inputs):
 def doubts(inputs):
     notes, nothing = (
         Notes(),
-        (conform(table, table.empty()) for table in (EDITS, CONTROLS, PARENT_FIGURES, AREA_REGIONS)),
+        (conform(table, table.empty()) for table in (EDITS, CONTROLS, PARENT_FIGURES, PARENT_FORECASTS, AREA_REGIONS)),
     )
     edits, controls, *parents = nothing
     assumptions.function(

@@ -15,6 +15,7 @@ from jamiat.settings import Groups
 from jamiat.tables.correlation.fits import RatioCorrelation
 from jamiat.tables.declare import Bundle
 from jamiat.tables.migration.chains import ThreeRegime
+from jamiat.tables.steering.parents import Parents
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,7 @@ class Evidence(Inputs):
     notes: Notes = field(default_factory=Notes)
     ratio_correlation: RatioCorrelation = field(default_factory=RatioCorrelation)
     economy: Economy = field(default_factory=Economy)
+    parents: Parents = field(default_factory=Parents)
     estimates: pd.DataFrame = field(default_factory=pd.DataFrame)
     projection_stages: pd.DataFrame = field(default_factory=pd.DataFrame)
 

@@ -17,6 +17,7 @@ from jamiat.tables.declare import Column, Table, step
 from jamiat.tables.forecast.catalogue import TASKS, as_rows, hindcast_name
 from jamiat.tables.forecast.columns import LAUNCH_YEAR, PROJECTION_INPUTS, TASK, forecast_columns
 from jamiat.tables.forecast.evidence import Economy, Evidence
+from jamiat.tables.steering.parents import Parents
 
 # Yearly counts from a population register would otherwise give millions of rows.
 _MAX_CENSUSES = 16
@@ -69,8 +70,10 @@ ACCURACY = Table(
 
 
 @step(HINDCASTS, ACCURACY, group="projections", needs=("population",))
-def hindcasts(inputs: Inputs, economy: Economy, settings: RatioCorrelation, notes: Notes) -> tuple[pd.DataFrame, ...]:
-    evidence = Evidence(**vars(inputs), ratio_correlation=settings, economy=economy)
+def hindcasts(
+    inputs: Inputs, economy: Economy, parents: Parents, settings: RatioCorrelation, notes: Notes
+) -> tuple[pd.DataFrame, ...]:
+    evidence = Evidence(**vars(inputs), ratio_correlation=settings, economy=economy, parents=parents)
     censuses = _spread_out(evidence.census.columns.to_numpy().tolist(), notes)
     rows = stack(frame for launch in censuses[:-1] for frame in _launched(evidence, launch, censuses))
     if rows.empty:

@@ -77,7 +77,12 @@ def projections(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     evidence, found = (
         Evidence(
-            **vars(inputs), notes=notes, economy=economy, estimates=estimates, projection_stages=projection_stages
+            **vars(inputs),
+            notes=notes,
+            economy=economy,
+            parents=parents,
+            estimates=estimates,
+            projection_stages=projection_stages,
         ),
         {},
     )

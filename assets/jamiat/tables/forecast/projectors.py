@@ -116,11 +116,16 @@ def cohort_component(evidence: Evidence, years: Sequence[int]) -> Forecast:
 @lru_cache(maxsize=1)
 def _recommended(evidence: Evidence, horizon: int) -> chain.Recommended:
     """The last of `projection_stages` or, as in a hindcast, the chain itself. Several methods ask for it in turn."""
+    default = evidence.parents.default_widths(evidence.launch)
     if (rows := evidence.projection_stages).empty:
-        return chain.recommended(evidence, horizon)
-    stages = {name: by_year(own).to_numpy() for (_, name), own in until(rows, horizon).groupby(["position", "stage"])}
-    forecast = chain.with_ranges(evidence, list(stages.values())[-1], chain.estimated(evidence))
-    return chain.Recommended(forecast, stages.get("cohorts"))
+        forecast, cohorts = chain.recommended(evidence, horizon, default=default)
+    else:
+        stages = {
+            name: by_year(own).to_numpy() for (_, name), own in until(rows, horizon).groupby(["position", "stage"])
+        }
+        forecast = chain.with_ranges(evidence, list(stages.values())[-1], chain.estimated(evidence), default=default)
+        cohorts = stages.get("cohorts")
+    return chain.Recommended(evidence.parents.around(forecast, evidence.launch), cohorts)
 
 
 @lru_cache(maxsize=1)

@@ -9,8 +9,12 @@ import pandas as pd
 from jamiat.faults import Fault, InputError
 from jamiat.files import COUNTIES, Files
 from jamiat.methods.cohort.standards import AGES, SEXES
+from jamiat.methods.series import ratio
 from jamiat.methods.shapes import cells, stack
 from jamiat.model.cohorts import run
+from jamiat.model.inputs import Inputs
+from jamiat.model.ranges import PROJECTION_DEFAULT, share_widths
+from jamiat.model.trend import TREND
 from jamiat.notes import Notes
 from jamiat.reading.cells.names import loose
 from jamiat.reading.kinds.sources import CENSUS
@@ -81,7 +85,21 @@ PARENT_AGES = Table(
     key=("area", "year", "sex", "age"),
     filled_by=_FILLED_BY,
 )
-_TABLES = (COUNTY_CENSUS, PARENT_REGIONS, PARENT_FIGURES, PARENT_AGES)
+PARENT_FORECASTS = Table(
+    "parent_forecasts",
+    "The recommended projection of the run by region from each census, which the counties' own launches rest on.",
+    _given(
+        Column("launch_year", "INTEGER", "The census that it starts from."),
+        _AREA,
+        c.YEAR,
+        c.POPULATION,
+        Column("width", "DOUBLE", "Of its 80% interval, in logs."),
+        Column("scale", "DOUBLE", "Of the widths of the regions' shares, as their errors up to then set it."),
+    ),
+    key=("launch_year", "area", "year"),
+    filled_by=_FILLED_BY,
+)
+_TABLES = (COUNTY_CENSUS, PARENT_REGIONS, PARENT_FIGURES, PARENT_AGES, PARENT_FORECASTS)
 
 
 @step(*_TABLES, group="boundaries", reads=(COUNTIES,))
@@ -94,7 +112,7 @@ def county_census(level: str | None, above: Above, files: Files, notes: Notes) -
         raise InputError(Fault("the dataset has no counties.", cure, "--level county"))
     message = f"The counties add up to the run by region on the boundaries of {above('population')['year'].max()}."
     notes.note("counties_follow_regions", f"{message} Its warnings hold for them too.")
-    return census, above("regions"), _figures(above), _ages(above)
+    return census, above("regions"), _figures(above), _ages(above), _forecasts(above)
 
 
 def _promoted(census: pd.DataFrame, crosswalk: pd.DataFrame) -> pd.DataFrame:
@@ -133,6 +151,22 @@ def _figures(above: Above) -> pd.DataFrame:
     names = [column.name for column in PARENT_FIGURES.columns[2:]]
     rows = stack(parts).reindex(columns=["region", "year", *names]).groupby(["region", "year"]).first()
     return rows.reset_index().rename(columns={"region": "area"})
+
+
+def _forecasts(above: Above) -> pd.DataFrame:
+    history = {name: above(name) for name in ("census_steps", "partial_censuses", "comparable_regions")}
+    inputs = Inputs(above("population")).having(**history)
+    rows = stack(
+        [above("hindcasts").query("task == 'projection'"), above("projections").assign(launch_year=inputs.launch)]
+    )
+    if rows.empty:
+        return rows
+    rows = rows[rows["method"] == "recommended"].rename(columns={"region": "area"})
+    scales = {
+        year: share_widths(inputs.at(year).history, TREND, PROJECTION_DEFAULT)[0].scale
+        for year in set(rows["launch_year"])
+    }
+    return rows.assign(width=np.log(ratio(rows["upper"], rows["population"])), scale=rows["launch_year"].map(scales))
 
 
 def _ages(above: Above) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """The limits that a county's region sets, as the model takes them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -8,20 +8,41 @@ import pandas as pd
 from jamiat.geography.comparing import among
 from jamiat.methods.arrays import Matrix
 from jamiat.methods.cohort.standards import OLDEST, SEXES
-from jamiat.methods.series import ratio
-from jamiat.methods.shapes import by_year, stack
+from jamiat.methods.forecast.result import Forecast
+from jamiat.methods.series import first_of, ratio
+from jamiat.methods.shapes import by_year, stack, years_of
 from jamiat.model.controls import Events
 from jamiat.model.inputs import Inputs
 from jamiat.model.margins import Margins
+from jamiat.model.ranges import PROJECTION_DEFAULT, ShareWidths
 from jamiat.tables.declare import Bundle
 
 
 @dataclass(frozen=True, eq=False)
 class Parents(Bundle):
-    """The tables of these names. The first is empty but at `--level county`."""
+    """The tables of these names. All but the last are empty but at `--level county`."""
 
-    parent_figures: pd.DataFrame
-    area_regions: pd.DataFrame
+    parent_figures: pd.DataFrame = field(default_factory=pd.DataFrame)
+    parent_forecasts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    area_regions: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def default_widths(self, launch: int) -> ShareWidths:
+        """Until the counties' own errors say otherwise, their shares are as hard to foresee as their regions' were."""
+        rows = self._launched(launch)
+        return PROJECTION_DEFAULT if rows.empty else replace(PROJECTION_DEFAULT, scale=rows["scale"].iat[0])
+
+    def around(self, forecast: Forecast, launch: int) -> Forecast:
+        """The counties' `forecast` within their regions' from that `launch`, whose error takes the nation's place."""
+        if (rows := self._launched(launch)).empty or forecast.national_width is None:
+            return forecast
+        people, nation = forecast.population, forecast.national_width
+        own = replace(self, parent_figures=rows)
+        widths = first_of(own.each("width", people.index, years_of(people)), nation)
+        return replace(
+            forecast,
+            population=people * own.factors("population", people),
+            width=np.hypot(forecast.share_width(nation), widths),
+        )
 
     def each(self, figure: str, regions: pd.Index, years: range | list[int]) -> Matrix:
         """Regions by years: their parent's figure, or NaN."""
@@ -56,6 +77,10 @@ class Parents(Bundle):
             for name in ("births", "deaths")
         )
         return Events(births, deaths, [self.each(f"life_expectancy_{sex}", regions, years) for sex in SEXES])
+
+    def _launched(self, launch: int) -> pd.DataFrame:
+        rows = self.parent_forecasts
+        return rows if rows.empty else rows[rows["launch_year"] == launch]
 
     def _parent(self, regions: pd.Index) -> pd.Series:
         own = self.area_regions[self.area_regions["area"].isin(self.parent_figures["area"])]
