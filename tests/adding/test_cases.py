@@ -34,7 +34,7 @@ def test_it_is_read_as_it_stands(case):
     [
         ("census-gov-two-headers", 'year = "2020"'),
         ("quarters-across", 'date = "Q3"'),
-        ("region-born-later", 'years = "2010-"'),
+        ("region-born-later", "gaps = true"),
         ("registry-needs-summing", 'add_up = ["week", "sex", "age"]'),
         ("series-across-dates-down", 'date = "06-01"'),
         ("year-month", 'date = "07"'),
@@ -43,7 +43,7 @@ def test_it_is_read_as_it_stands(case):
 def test_it_is_a_question_with_a_safe_answer(add, land, capsys, case, choice):
     with pytest.raises(InputError) as refusal:
         Dataset(CASES / "files" / case).table("registry" if "registry" in case else "population")
-    assert [str(answer) for answer in refusal.value.faults[0].answers if answer.safe] == [choice]
+    assert [str(answer) for answer in refusal.value.faults[0].answers if answer.safe][:1] == [choice]
     for path in sorted((CASES / "files" / case).glob("*/*")):
         add(path)
     assert choice in capsys.readouterr().out

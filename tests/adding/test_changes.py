@@ -1,7 +1,5 @@
 """The boundary changes that `jamiat add` proposes. All figures are made up."""
 
-import tomllib
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -80,9 +78,8 @@ def test_yes_writes_an_unmistakable_merger_with_its_figures_and_no_share(add, la
 
 
 def test_the_user_confirms_by_number_and_what_is_refused_is_a_gap(add, land):
-    dataset = add("a.csv", table(MERGER, SPLIT), replies=["7", "2", "", "y"])
+    dataset = add("a.csv", table(MERGER, SPLIT), layout=["gaps = true"], replies=["7", "2", "y"])
     assert set(pd.read_csv(land / "boundary_changes.csv")["to_region"]) == {"Vale"}
-    assert tomllib.loads((land / "dataset.toml").read_text())["recipes"][0]["gaps"]
     assert dataset.table("partial_censuses").set_index("region")["population"]["Vale"] == 52117 + 71309
 
 

@@ -82,7 +82,7 @@ def test_provinces_among_their_districts_become_areas_and_the_level_is_said(case
     [
         ("near-total", '"Republic" is within 0.15% of all the other', "total_tolerance = 0.002", False),
         ("total-foreign-gap", 'the total "Ganzland" of', "total_tolerance = 0.0007", True),
-        ("region-born-later", "2000 that starts here has no total for Corin", 'years = "2010-"', True),
+        ("region-born-later", "2000 that starts here has no total for Corin", "gaps = true", True),
     ],
 )
 def test_a_fault_names_its_cause_and_its_first_answer_settles_it(case, name, problem, answer, safe):

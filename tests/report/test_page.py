@@ -123,8 +123,11 @@ def test_every_warning_and_credit_is_in_both_reports(pages, iran_build):
     messages = query(iran_build, "SELECT message FROM meta.checks WHERE level <> 'ok'")
     credits = query(iran_build, "SELECT credit FROM meta.sources WHERE credit IS NOT NULL")
     assert messages and credits
+    codes = "|".join(code for (code,) in query(iran_build, "SELECT region FROM clean.regions"))
+    parts = [part for (message,) in messages for part in re.split(rf"\b(?:{codes})\b", message)]
+    assert all(message in pages["fa"].text("warnings") for (message,) in messages)
+    assert all(part in pages["en"].text("warnings") for part in parts)
     for page in pages.values():
-        assert all(message in page.text("warnings") for (message,) in messages)
         assert all(credit in page.text("sources") for (credit,) in credits)
 
 
