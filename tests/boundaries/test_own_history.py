@@ -94,6 +94,13 @@ def test_a_file_may_say_that_it_has_gaps_and_a_later_partial_census_is_met(tmp_p
     )
 
 
+def test_a_split_that_nobody_declared_is_not_carried_on_as_decline(tmp_path):
+    settings = {"dataset.toml": MADE_UP_SETTINGS + '[[layouts]]\nfiles = "census/*"\ngaps = true\n'}
+    found = recommended(dataset(tmp_path, split(country(0), 0.5), settings))["population"]
+    whole = recommended(dataset(tmp_path / "whole", country(0)))["population"]
+    assert found[2020, "r00"] / found[2010, "r00"] == pytest.approx(whole[2020, "r00"] / whole[2010, "r00"], abs=0.05)
+
+
 @pytest.mark.parametrize("is_counted", [False, True])
 def test_a_young_suburb_does_not_take_its_parents_ages_for_migration(land, is_counted):
     def divided(line):

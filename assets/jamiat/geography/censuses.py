@@ -1,6 +1,5 @@
 """Puts census totals and their detail on the target regions, so that each census covers each region once."""
 
-from collections.abc import Collection
 from dataclasses import replace
 
 import pandas as pd
@@ -29,11 +28,11 @@ def total_pieces(totals: pd.DataFrame, crosswalk: pd.DataFrame) -> pd.DataFrame:
 
 
 def population_pieces(
-    totals: pd.DataFrame, crosswalk: pd.DataFrame, with_gaps: Collection[str], checks: Checks, notes: Notes
+    totals: pd.DataFrame, crosswalk: pd.DataFrame, has_gaps: bool, checks: Checks, notes: Notes
 ) -> pd.DataFrame:
     """What each area adds to each region's population. Every census that is kept covers every region.
 
-    The files `with_gaps` may lack regions in some years.
+    If the census `has_gaps`, a year that lacks some is no fault.
     """
     pieces, said = total_pieces(totals, crosswalk), Notes()
     people = totals[totals["figure"] == "population"]
@@ -44,7 +43,7 @@ def population_pieces(
         refuse([Fault(f"no census can be put on these boundaries without dividing {undivided}.", cure, "census/")])
     notes.items += [replace(note, message=f"{note.message} {_KEPT}") for note in said.items]
     by_county = among(rows, people[people["county"].notna()], ["file"]).groupby(rows["year"]).all()
-    pieces = _whole_censuses(placeable, crosswalk, by_county, with_gaps, notes)
+    pieces = _whole_censuses(placeable, crosswalk, by_county, has_gaps, notes)
     return _once(pieces, crosswalk, checks, notes)
 
 
@@ -55,7 +54,7 @@ def _once(pieces: pd.DataFrame, crosswalk: pd.DataFrame, checks: Checks, notes: 
 
 
 def _whole_censuses(
-    pieces: pd.DataFrame, crosswalk: pd.DataFrame, by_county: pd.Series, with_gaps: Collection[str], notes: Notes
+    pieces: pd.DataFrame, crosswalk: pd.DataFrame, by_county: pd.Series, has_gaps: bool, notes: Notes
 ) -> pd.DataFrame:
     """Totals that lack a region are a fault, but a year that is only `by_county` may be waiting for more files."""
     years, regions = pieces.drop_duplicates("year").drop(columns="region"), pieces[["region"]].drop_duplicates()
@@ -66,7 +65,7 @@ def _whole_censuses(
     gaps = gaps[~among(gaps, pieces, ["year", "region"])]
     whole = pieces[~pieces["year"].isin(gaps["year"])]
     faults = []
-    may_lack = gaps["year"].isin(by_county.index[by_county]) | gaps["file"].isin(with_gaps)
+    may_lack = gaps["year"].isin(by_county.index[by_county]) | has_gaps
     for file, own in (gaps if whole.empty else gaps[~may_lack]).groupby("file"):
         answers = _ways_around(pieces[pieces["file"] == file], own)
         cure = (

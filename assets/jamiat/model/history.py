@@ -5,7 +5,7 @@ import pandas as pd
 
 from jamiat.methods.arrays import Mask, Vector
 from jamiat.methods.growth import correct_undercount
-from jamiat.methods.series import break_mask, log_growth, ratio, row_mean, spread
+from jamiat.methods.series import break_mask, centred, log_growth, ratio, row_mean, spread
 from jamiat.model.settings import POPULATION, Breaks, Growth
 
 # A register that is set back on a census steps by this part of the nation or more, and by so many times the usual
@@ -14,6 +14,8 @@ _MIN_REBASING = 0.01
 _REBASING_DEVIATIONS = 6.0
 _NEIGHBOURS = 5
 _MAX_REBASING_SPAN = 2
+# Where some regions begin with no history, a fall of so many robust deviations is not taken for decline.
+_SPLIT_DEVIATIONS = 3.0
 
 
 def corrected(census: pd.DataFrame, growth: Growth) -> pd.DataFrame:
@@ -37,6 +39,15 @@ def steps(census: pd.DataFrame, growth: Growth, breaks: Breaks, census_steps: pd
         is_growth = (census_steps["cause"] == "leap") & (counts[rows, columns] > 0) & (counts[rows, columns + 1] > 0)
         stepped[rows, columns] |= ~is_growth.to_numpy()
     return stepped
+
+
+def unknown_changes(census: pd.DataFrame, is_unknown: Mask) -> Mask:
+    """The intervals that `is_unknown`, and the steep falls of other regions in them, which may be splits."""
+    rates = np.where(is_unknown, np.nan, log_growth(census.to_numpy(float), census.columns.to_numpy(float)))
+    found = is_unknown.copy()
+    for column in np.flatnonzero(is_unknown.any(axis=0)):
+        found[:, column] |= centred(rates[:, column]) < -_SPLIT_DEVIATIONS * spread(rates[:, column])
+    return found
 
 
 def comparable(census: pd.DataFrame, growth: Growth, stepped: Mask) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from jamiat.methods.cohort.hazards import STANDARD, survivors
 from jamiat.methods.errors import TooLittleData
 from jamiat.methods.series import interpolate, ratio
 from jamiat.methods.shapes import by_year, until
-from jamiat.model.history import comparable, steps
+from jamiat.model.history import comparable, steps, unknown_changes
 from jamiat.model.pooling import Record, group_numbers, pooled, record
 from jamiat.model.pyramids import Pyramid, calibration_censuses, pyramids_of
 from jamiat.model.schedule import Schedule
@@ -112,7 +112,8 @@ class Inputs(Bundle):
     @cached_property
     def stepped(self) -> Mask:
         """Regions by the intervals of the `record`: where the change is not growth, or is not known."""
-        return steps(self.record.counts, self.growth, self.breaks, self.census_steps) | self.record.is_unknown
+        counts, is_unknown, _ = self.record
+        return steps(counts, self.growth, self.breaks, self.census_steps) | unknown_changes(counts, is_unknown)
 
     @cached_property
     def history(self) -> pd.DataFrame:

@@ -94,16 +94,16 @@ def population(
     notes: Notes,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     exceptions.check(set(clean_regions["region"]))
-    with_gaps = [
-        file for file in clean_census_totals["file"].unique() if level or of_whole_file(file, layouts, recipes).gaps
-    ]
-    pieces = censuses.population_pieces(clean_census_totals, boundary_crosswalk, with_gaps, checks, notes)
+    files = clean_census_totals["file"].unique()
+    has_gaps = bool(level) or any(of_whole_file(file, layouts, recipes).gaps for file in files)
+    pieces = censuses.population_pieces(clean_census_totals, boundary_crosswalk, has_gaps, checks, notes)
     uncounted.check_none_is_lost(clean_census, clean_regions, clean_parents, pieces, boundary_crosswalk, notes)
     pieces = uncounted.with_uncounted_areas(pieces, boundary_crosswalk, notes)
     pieces["exact"] &= ~among(pieces, clean_parent_factors, ["area", "year"])
     people = placing.summed(pieces, ["region", "year"], "population")
     plausibility.warn_of_projections(clean_census, exceptions, notes)
-    return people, plausibility.census_steps(people, pieces, clean_census_totals, exceptions, notes)
+    names = dict(zip(clean_regions["region"], clean_regions["name"], strict=True))
+    return people, plausibility.census_steps(people, pieces, clean_census_totals, exceptions, notes, names)
 
 
 @step(BY_AGE, BY_AGE_ONLY, BY_RESIDENCE, HOUSEHOLDS, HEADS, group="boundaries")

@@ -56,9 +56,7 @@ def boundary_ledger(
     )
     moves = [pieces.assign(table_name=table) for table, pieces in detail.items()]
     moves.append(
-        population_pieces(
-            clean_census_totals, crosswalk, set(clean_census_totals["file"]), checks, said_already
-        ).assign(table_name="population")
+        population_pieces(clean_census_totals, crosswalk, True, checks, said_already).assign(table_name="population")
     )
     if not clean_registry.empty:
         pieces = registry_pieces(clean_registry, crosswalk, population, settings, checks, said_already)
