@@ -1,7 +1,5 @@
 """Puts census totals and their detail on the target regions, so that each census covers each region once."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from jamiat.faults import Answer, Fault, latest_run, say
@@ -12,7 +10,7 @@ from jamiat.methods.age_groups import common_groups
 from jamiat.notes import Notes
 
 _MOST_SKIPPED = 100
-_KEPT = "That is for `population`, which has only whole years. The model uses the rest, from partial_censuses."
+_KEPT = "Such a year is in partial_censuses, which the recommended method uses, and not in population."
 _BY_AGE = ("population_by_age", "population_by_age_only", "household_heads")
 
 
@@ -34,14 +32,16 @@ def population_pieces(
 
     If the census `has_gaps`, a year that lacks some is no fault.
     """
-    pieces, said = total_pieces(totals, crosswalk), Notes()
+    pieces = total_pieces(totals, crosswalk)
     people = totals[totals["figure"] == "population"]
     rows = people[people["county"].isna()]
-    if (placeable := placing.placeable(pieces, ["year"], "the censuses", said)).empty:
+    if (placeable := placing.placeable(pieces, ["year"], "the censuses", Notes())).empty:
         undivided = listed(pieces.loc[pieces["share"].isna(), "area"])
         cure = "Choose another boundary year, or add counts to boundary_counts.csv."
         refuse([Fault(f"no census can be put on these boundaries without dividing {undivided}.", cure, "census/")])
-    notes.items += [replace(note, message=f"{note.message} {_KEPT}") for note in said.items]
+    if len(unknown := pieces[pieces["share"].isna() & ~pieces["year"].isin(placeable["year"])]):
+        message = f"Nothing says how to divide {listed(unknown['area'], 4)} in {listed(unknown['year'], 12)}."
+        notes.note("not_on_target", f"{message} {_KEPT}", unknown[["year", "area", "region", "file"]].drop_duplicates())
     by_county = among(rows, people[people["county"].notna()], ["file"]).groupby(rows["year"]).all()
     pieces = _whole_censuses(placeable, crosswalk, by_county, has_gaps, notes)
     return _once(pieces, crosswalk, checks, notes)
@@ -79,7 +79,7 @@ def _whole_censuses(
         faults += [fault.asking(*answers) for fault in found]
     refuse(faults)
     if len(gaps):
-        message = f"Left out: the census of {listed(gaps['year'])}, which has no figures for {listed(gaps['area'])}."
+        message = f"The census of {listed(gaps['year'])} has no figures for {listed(gaps['area'])}."
         notes.warn("partial_census", f"{message} {_KEPT}", gaps[["year", "area"]])
     return whole
 
