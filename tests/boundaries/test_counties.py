@@ -69,6 +69,13 @@ def test_the_command_line_runs_counties_without_ages_and_builds_again_for_new_re
         assert rows(out, query)[0][0] == pytest.approx(total)
 
 
+def test_a_region_with_no_counties_at_their_last_census_is_its_own(tmp_path):
+    text = "region,county,year,population\nnorth,a,2010,400\nnorth,b,2010,800\nnorth,a,2000,300\nnorth,b,2000,700\n"
+    data = Dataset(made_up(tmp_path, {"census/c.csv": text + "south,c,2000,500\nsouth,d,2000,1500\n"}), level="county")
+    assert data.table("regions")["name"].tolist() == ["a", "b", "south", "west"]
+    assert data.table("population").groupby("year")["population"].sum().tolist() == [6000, 6200]
+
+
 @pytest.mark.parametrize(
     ("files", "message"),
     [

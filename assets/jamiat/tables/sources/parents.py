@@ -117,10 +117,12 @@ def county_census(level: str | None, above: Above, files: Files, notes: Notes) -
 
 def _promoted(census: pd.DataFrame, crosswalk: pd.DataFrame) -> pd.DataFrame:
     """A county's code is its name, with its region's if another county or a region has that name."""
-    has_county = census["county"].notna()
-    has_none = ~census["region"].isin(census.loc[has_county, "region"])
-    is_last = census["region"].isin(census.loc[census["year"] == census["year"].max(), "region"])
-    rows = census[has_county | (has_none & is_last & census["year"].isin(census.loc[has_county, "year"]))]
+    named = census[census["county"].notna()]
+    is_last = census["year"] == named["year"].max()
+    has_none = census["region"].isin(
+        set(census.loc[is_last, "region"]) - set(named.loc[is_last[named.index], "region"])
+    )
+    rows = census[census["year"].isin(named["year"]) & (census["county"].isna() == has_none)]
     if rows.empty:
         return rows
     rows = rows.assign(name=rows["county"].fillna(rows["region"])).sort_values("year", kind="stable")
