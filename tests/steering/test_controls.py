@@ -82,6 +82,16 @@ def test_controls_by_sex_and_age_are_met_and_their_infants_are_births(land):
     assert_one_story(data)
 
 
+def test_a_group_and_a_parent_are_controlled_by_age(land):
+    files = {
+        "regions.csv": "region,parent\nnorth,up\nsouth,down\n",
+        "controls/c.csv": "region,group,year,age,population\nup,,2012,20-29,130000\n,rim,2012,60+,150000\n",
+    }
+    people = pyramids(land.dataset(files, settings='[groups]\nrim = ["south"]\n')).xs(2012, level="year")
+    by_age = people.groupby(["region", "age"]).sum()
+    assert_allclose([by_age["north"].loc[20:29].sum(), by_age["south"].loc[60:].sum()], [130_000, 150_000])
+
+
 def test_a_region_with_a_figure_of_its_own_gives_way_last_and_else_is_named(land):
     total = round(nation(land.dataset(), "population")[2011]) + 5000
     files = {

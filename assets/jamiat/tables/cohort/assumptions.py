@@ -217,7 +217,8 @@ def _by_cohorts(
     doubts.report_steering(rows, wishes.edits, notes)
     for name in list(sums)[-1:]:
         report_unmet(limits[name], sums[name], sums_by_year(principal, sums[name]), own.years, notes)
-    factors = stack(stored.factor_rows(run, wishes.areas).assign(scenario=name) for name, run in runs.items())
+    groups = wishes.areas[~wishes.areas["area"].isin(wishes.parents.area_regions["area"])]
+    factors = stack(stored.factor_rows(run, groups).assign(scenario=name) for name, run in runs.items())
     return frames | {
         stored.ASSUMPTIONS: rows.dropna(subset="region"),
         stored.NATIONAL_ASSUMPTIONS: rows[rows["region"].isna()],

@@ -188,7 +188,7 @@ CONTROL_FACTORS = Table(
     "How controls by sex and age reshape each year's pyramids, which are then scaled back to the regions' totals.",
     computed(
         SCENARIO,
-        c.REGION_OR_NATION,
+        replace(c.REGION_OR_NATION, meaning="Code of a region or a parent; null for the nation."),
         c.YEAR,
         c.SEX_OR_BOTH,
         c.AGE_FROM_OR_ALL,
@@ -261,12 +261,12 @@ def migration_rows(assumptions: Assumptions) -> pd.DataFrame:
     return MIGRATION_ASSUMPTIONS.empty() if figures is None else figures.margins.rows(assumptions.years)
 
 
-def factor_rows(assumptions: Assumptions, areas: pd.DataFrame) -> pd.DataFrame:
-    """The rows of `CONTROL_FACTORS`. The factor of one of the `areas` is given for each of its regions."""
+def factor_rows(assumptions: Assumptions, groups: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `CONTROL_FACTORS`. The factor of one of the `groups` is given for each of its regions."""
     if assumptions.age_factors is None:
         return CONTROL_FACTORS.empty()
     rows = assumptions.age_factors.rows(assumptions.years).join(
-        areas.set_index("area")["region"].rename("member"), on="region"
+        groups.set_index("area")["region"].rename("member"), on="region"
     )
     rows = rows.assign(region=rows["member"].fillna(rows["region"]))
     return rows.groupby(["year", *KEY], dropna=False)["value"].sum().reset_index(name="log_factor")
@@ -282,6 +282,7 @@ class Stored(Bundle):
     age_patterns: pd.DataFrame
     migration_assumptions: pd.DataFrame
     control_factors: pd.DataFrame
+    area_regions: pd.DataFrame
 
     @property
     def scenarios(self) -> list[str]:
@@ -343,7 +344,7 @@ class Stored(Bundle):
             special=self._pattern("special_population")
             if (self.age_patterns["quantity"] == "special_population").any()
             else NOBODY,
-            age_factors=Margins.of(factors, regions, years) if len(factors) else None,
+            age_factors=Margins.of(factors, regions, years, self.area_regions) if len(factors) else None,
         )
 
     def _pattern(self, quantity: str) -> Schedule:
